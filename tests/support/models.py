@@ -1,0 +1,28 @@
+from hypothesis import strategies as st
+
+import thresholdmix as tm
+
+PAPER = tm.Normal(0.55, 0.225)
+TIES = ["keep", "adopt", "reject", "random"]
+
+
+def hundredths(low, high):
+    return st.integers(round(100 * low), round(100 * high)).map(lambda n: n / 100)
+
+
+simple_thresholds = st.one_of(
+    st.builds(tm.Normal, hundredths(-0.2, 1.2), hundredths(0.03, 0.6)),
+    st.builds(lambda a, w: tm.Uniform(a, a + w), hundredths(-0.3, 0.7), hundredths(0.05, 1)),
+    st.builds(tm.Constant, st.sampled_from([0, 0.25, 0.3, 1 / 3, 0.5, 0.75, 1])),
+)
+thresholds = simple_thresholds | st.builds(
+    lambda a, b, w: tm.Mixture([a, b], [w, 1]),
+    simple_thresholds,
+    simple_thresholds,
+    st.integers(1, 4),
+)
+
+
+def well_mixed(neighbors=st.integers(1, 12), size=st.none()):  # noqa: B008
+    population = st.builds(tm.WellMixed, size, neighbors)
+    return st.builds(tm.Model, thresholds, population, ties=st.sampled_from(TIES))

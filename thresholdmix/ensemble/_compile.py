@@ -1,0 +1,41 @@
+"""The one way in which kernels are compiled."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels never allocate. Without numba's runtime they also skip its atomic reference counts,
+# which would cost several times an event.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, without the GIL, and keep the code on disk if any place is writable.
+
+    Call helpers from the kernel's own folder only: numba's cache watches a single file, so the
+    folder's digest goes into the name that it files the code under.
+    """
+    function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A helper for kernels, pasted into each caller so that arrays pass at no cost."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+@cache
+def _digest(folder: Path) -> str:
+    sources = (path.read_bytes() for path in [Path(__file__), *sorted(folder.glob("*.py"))])
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:8]

@@ -1,0 +1,67 @@
+"""How results show themselves: as text in a terminal, and as HTML in a notebook."""
+
+from __future__ import annotations
+
+import html
+import math
+import textwrap
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+
+class Table(NamedTuple):
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+    def text(self) -> str:
+        widths = [max(map(len, column)) for column in zip(self.header, *self.rows, strict=True)]
+        lines = [self.header, ["-" * width for width in widths], *self.rows]
+        return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+    def html(self) -> str:
+        def row(cells: Sequence[str], tag: str) -> str:
+            return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+        body = "".join(row(cells, "td") for cells in self.rows)
+        return f"<table><thead>{row(self.header, 'th')}</thead><tbody>{body}</tbody></table>"
+
+
+class Displayed(ABC):
+    """A result that is read as paragraphs and tables."""
+
+    @abstractmethod
+    def _parts(self) -> Sequence[str | Table]: ...
+
+    def __repr__(self) -> str:
+        return "\n\n".join(
+            part.text() if isinstance(part, Table) else _wrap(part)
+            for part in self._parts()
+            if part
+        )
+
+    def _repr_html_(self) -> str:
+        return "".join(
+            part.html()
+            if isinstance(part, Table)
+            else f"<p>{'<br>'.join(map(html.escape, part.splitlines()))}</p>"
+            for part in self._parts()
+            if part
+        )
+
+
+def _wrap(paragraph: str) -> str:
+    lines = paragraph.splitlines()
+    return "\n".join(textwrap.fill(line, 100, subsequent_indent="    ") for line in lines)
+
+
+def with_error(value: float, stderr: float) -> str:
+    """`value` to the precision that two digits of its standard error justify."""
+    if not (math.isfinite(value) and math.isfinite(stderr) and stderr > 0):
+        return f"{value:.6g}"
+    places = min(max(1 - math.floor(math.log10(stderr)), 0), 12)
+    return f"{value:.{places}f} ± {stderr:.{places}f}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

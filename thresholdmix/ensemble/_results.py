@@ -1,0 +1,162 @@
+"""The answers to the three questions, in the same types at every level."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._version import __version__
+from ..model._checks import Floats
+from ..model._model import Model
+from ..model._serial import describe
+from ._display import Displayed, Table, counted, with_error
+
+
+@dataclass(frozen=True)
+class Record:
+    """How a result came about.
+
+    Attributes
+    ----------
+    question : str
+        The name of the function that was called.
+    level : str
+        ``"ode"``, ``"master"``, ``"gillespie"`` or ``"lattice"``.
+    approximation : str
+        What the level assumes, in words.
+    model : dict
+        The model as plain data.
+    arguments : dict
+        The arguments that bear on the numbers, with defaults filled in.
+    seed : int or None
+        Passed as `rng`, it gives the same numbers again. None for an exact result.
+    """
+
+    question: str
+    level: str
+    approximation: str
+    model: dict[str, Any]
+    arguments: dict[str, Any]
+    seed: int | None = None
+    version: str = __version__
+
+    @classmethod
+    def of(
+        cls,
+        question: str,
+        level: str,
+        approximation: str,
+        model: Model,
+        seed: int | None = None,
+        **arguments: Any,
+    ) -> Record:
+        return cls(question, level, approximation, describe(model), arguments, seed)
+
+    def __str__(self) -> str:
+        seed = "" if self.seed is None else f"; seed {self.seed}"
+        return f"Level {self.level}: {self.approximation}{seed}."
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Trajectory(Displayed):
+    """Adoption y in time.
+
+    Attributes
+    ----------
+    t : ndarray
+        Times, in updates per individual.
+    mean, sd : ndarray
+        The mean of y over runs, and its standard deviation from run to run.
+    stderr : ndarray
+        The standard error of `mean`: 0 at an exact level, NaN for a single run.
+    runs : int
+        The number of runs, 0 at an exact level.
+    samples : ndarray or None
+        With ``keep_runs=True``, y indexed by [run, time].
+    """
+
+    t: Floats
+    mean: Floats
+    stderr: Floats
+    sd: Floats
+    record: Record
+    runs: int = 0
+    samples: Floats | None = None
+    notes: tuple[str, ...] = ()
+
+    def _parts(self) -> Sequence[str | Table]:
+        shown = np.unique(np.linspace(0, len(self.t) - 1, 11).round().astype(int))
+        rows = [
+            [f"{self.t[i]:g}", with_error(self.mean[i], self.stderr[i]), f"{self.sd[i]:.3g}"]
+            for i in shown
+        ]
+        title = f"Adoption over {counted(self.runs, 'run')}" if self.runs else "Adoption"
+        return [f"{title}\n{self.record}", Table(["t", "mean y", "sd"], rows), *self.notes]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Estimate(Displayed):
+    """One number, with its uncertainty.
+
+    Attributes
+    ----------
+    estimate : float
+        The value. A time is infinite if it never comes or exceeds the range of floats, and NaN if
+        some runs were cut short, since their mean is then unknown.
+    log10_estimate : float
+        Its logarithm, which stays in range.
+    stderr : float
+        The standard error, 0 at an exact level.
+    interval : tuple of float
+        A 95% interval that allows for anything that unfinished runs might still have done.
+    runs, unfinished : int
+        How many runs were made, and how many of them did not reach their goal.
+    stops : dict
+        The number of runs by their reason for stopping.
+    samples : ndarray or None
+        With ``keep_runs=True``, each run's value, and NaN for an unfinished one.
+    """
+
+    name: str
+    estimate: float
+    log10_estimate: float
+    stderr: float
+    interval: tuple[float, float]
+    record: Record
+    runs: int = 0
+    unfinished: int = 0
+    stops: dict[str, int] = field(default_factory=dict)
+    samples: Floats | None = None
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def exact(cls, name: str, log_value: float, record: Record, *notes: str) -> Estimate:
+        with np.errstate(over="ignore"):
+            value = float(np.exp(log_value))
+        log10 = float(log_value) / math.log(10)
+        return cls(name, value, log10, 0.0, (value, value), record, notes=notes)
+
+    def __float__(self) -> float:
+        return self.estimate
+
+    def _value(self) -> str:
+        if math.isnan(self.estimate):
+            return f"unknown, at least {self.interval[0]:.4g}" if self.runs else "undefined"
+        if math.isfinite(self.log10_estimate) and abs(self.log10_estimate) > 300:
+            return f"10^{self.log10_estimate:.10g}"
+        return with_error(self.estimate, self.stderr)
+
+    def _parts(self) -> Sequence[str | Table]:
+        if not self.runs:
+            return [f"{self.name} = {self._value()}\n{self.record}", *self.notes]
+        stops = ", ".join(f"{reason} {count:,}" for reason, count in self.stops.items())
+        return [
+            f"{self.name} = {self._value()}   (95%: {self.interval[0]:.4g} to "
+            f"{self.interval[1]:.4g})\n"
+            f"{counted(self.runs, 'run')}, {self.unfinished:,} unfinished ({stops})\n{self.record}",
+            *self.notes,
+        ]

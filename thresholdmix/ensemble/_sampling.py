@@ -1,0 +1,185 @@
+"""The three questions, answered from the runs of any sampler."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from ..model._checks import Floats, flag, share, whole
+from ..model._model import finite_size
+from ._display import counted
+from ._executor import Job, run_jobs, split_runs
+from ._progress import progress_bar
+from ._resources import require_memory, worker_count
+from ._results import Estimate, Record, Trajectory
+from ._streams import Rng, as_seed
+from ._tally import Tally
+from ._task import Block, Marks, Sampler, Stop, Task, time_grid, time_limit
+
+_TAIL = 0.025
+
+
+class Summary(NamedTuple):
+    tally: Tally
+    stops: NDArray[np.int64]
+    kept: list[Floats]
+
+
+@dataclass
+class Ensemble:
+    """Many runs of one sampler."""
+
+    sampler: Sampler
+    runs: int
+    rng: Rng
+    workers: int | None
+    keep_runs: bool
+    progress: bool | None
+
+    def __post_init__(self) -> None:
+        self.runs = whole("runs", self.runs)
+        self.keep_runs = flag("keep_runs", self.keep_runs)
+        self.seed = as_seed(self.rng)
+        self.size = finite_size(self.sampler.model)
+
+    def trajectory(self, y0: float, until: float, points: int) -> Trajectory:
+        task = Task(share("y0", y0), time_grid(until, points))
+        tally, _, kept = self._gather(task, lambda block: (block.adopters / self.size,) * 2)
+        record = self._record("trajectory", task, points=int(points))
+        samples = np.concatenate(kept) if kept else None
+        return Trajectory(
+            task.times,
+            tally.mean,
+            tally.stderr,
+            tally.sd,
+            record,
+            self.runs,
+            samples,
+            self.sampler.notes,
+        )
+
+    def upper_probability(self, y0: float, marks: Marks, until: float) -> Estimate:
+        task = Task(share("y0", y0), np.array([time_limit(until)]), marks)
+        summary = self._gather(task, lambda block: _censored(block, block.stops == Stop.UPPER))
+        upper, open_ended = int(summary.stops[Stop.UPPER]), int(summary.stops[Stop.TIME_LIMIT])
+        # Clopper and Pearson's interval, with the runs that were cut short counted either way.
+        most = upper + open_ended
+        interval = (
+            special.betaincinv(upper, self.runs - upper + 1, _TAIL) if upper else 0,
+            special.betaincinv(most + 1, self.runs - most, 1 - _TAIL) if most < self.runs else 1,
+        )
+        note = f"p+ lies between {upper / self.runs:.4g} and {most / self.runs:.4g} for these runs"
+        return self._estimate(
+            "p+",
+            upper / self.runs,
+            summary.tally.stderr[0],
+            interval,
+            self._record("upper_probability", task),
+            summary,
+            {Stop.LOWER: "lower", Stop.UPPER: "upper"},
+            note,
+        )
+
+    def transition_time(self, y0: float, to: float, marks: Marks, until: float) -> Estimate:
+        task = Task(share("y0", y0), np.array([time_limit(until)]), marks)
+        summary = self._gather(task, lambda block: _censored(block, block.ends))
+        mean, stderr = summary.tally.mean[0], summary.tally.stderr[0]
+        reach = special.stdtrit(self.runs - 1, 1 - _TAIL) * stderr if self.runs > 1 else math.inf
+        interval = (max(mean - reach, 0), mean + reach)
+        if summary.stops[Stop.FROZEN]:
+            mean, stderr, interval = math.inf, math.nan, (math.inf, math.inf)
+        elif summary.stops[Stop.TIME_LIMIT]:
+            mean, stderr, interval = math.nan, math.nan, (interval[0], math.inf)
+        return self._estimate(
+            "mean transition time",
+            mean,
+            stderr,
+            interval,
+            self._record("transition_time", task, to=to),
+            summary,
+            {Stop.LOWER: "reached", Stop.UPPER: "reached"},
+            "the mean time has only a lower bound",
+        )
+
+    def _gather(self, task: Task, read: Callable[[Block], tuple[Floats, Floats]]) -> Summary:
+        """Run `task`. From each block, `read` takes what to tally and what to keep."""
+        sampler, row = self.sampler, 8 * len(task.times)
+        if self.keep_runs:
+            require_memory(2 * row * self.runs, "keeping every run", "keep fewer runs, or none")
+        memory = sampler.memory + 4 * row * min(sampler.block_size, self.runs)
+        require_memory(memory, f"a run of {self.size:,} individuals", "use a smaller population")
+
+        def work(job: Job) -> Summary:
+            block = sampler.run(task, job)
+            values, kept = read(block)
+            stops = np.bincount(block.stops, minlength=len(Stop))
+            return Summary(Tally.of(values), stops, [kept] if self.keep_runs else [])
+
+        jobs = split_runs(self.runs, sampler.block_size, self.seed)
+        workers = worker_count(self.workers, memory)
+        with (
+            progress_bar(sampler.level, self.progress) as report,
+            closing(run_jobs(work, jobs, workers, lambda done: report(done / self.runs))) as parts,
+        ):
+            tally, stops, kept = next(parts)
+            for part in parts:
+                tally, stops = tally + part.tally, stops + part.stops
+                kept += part.kept
+        return Summary(tally, stops, kept)
+
+    def _record(self, question: str, task: Task, **arguments: Any) -> Record:
+        sampler = self.sampler
+        arguments |= {"y0": task.y0, "until": float(task.times[-1]), "runs": self.runs}
+        return Record.of(
+            question, sampler.level, sampler.approximation, sampler.model, self.seed, **arguments
+        )
+
+    def _estimate(
+        self,
+        name: str,
+        value: float,
+        stderr: float,
+        interval: tuple[float, float],
+        record: Record,
+        summary: Summary,
+        goals: dict[Stop, str],
+        consequence: str,
+    ) -> Estimate:
+        late, frozen = int(summary.stops[Stop.TIME_LIMIT]), int(summary.stops[Stop.FROZEN])
+        notes = list(self.sampler.notes)
+        if late:
+            notes.append(
+                f"{counted(late, 'run')} hit the time limit of {record.arguments['until']:g}, so "
+                f"{consequence}. Raise `until` to let them finish."
+            )
+        if frozen:
+            notes.append(
+                f"{counted(frozen, 'run')} froze: nobody can change any more, so a longer time "
+                "limit will not help."
+            )
+        reasons = goals | {Stop.TIME_LIMIT: "time limit", Stop.FROZEN: "frozen"}
+        return Estimate(
+            name,
+            float(value),
+            math.log10(value) if value else -math.inf,
+            float(stderr),
+            (float(interval[0]), float(interval[1])),
+            record,
+            self.runs,
+            late + frozen,
+            {reasons[stop]: int(summary.stops[stop]) for stop in Stop if summary.stops[stop]},
+            np.concatenate(summary.kept) if summary.kept else None,
+            tuple(notes),
+        )
+
+
+def _censored(block: Block, values: NDArray[Any]) -> tuple[Floats, Floats]:
+    """`values` as a column to tally, and with NaN for unfinished runs to keep."""
+    return values[:, None].astype(float), np.where(block.stops <= Stop.UPPER, values, np.nan)

@@ -1,0 +1,32 @@
+"""Random streams: one seed for a result, and an independent stream for each block of runs."""
+
+from __future__ import annotations
+
+from typing import TypeAlias
+
+import numpy as np
+
+from ..model._checks import whole
+
+Rng: TypeAlias = int | np.random.Generator | np.random.BitGenerator | np.random.SeedSequence | None
+
+# Drawn seeds stay below this so that any reader of JSON keeps them exact.
+_SEEDS = 2**53
+
+
+def as_seed(rng: Rng) -> int:
+    """The integer that is recorded with a result, and from which all its streams come."""
+    kinds = np.random.Generator | np.random.BitGenerator | np.random.SeedSequence | None
+    if isinstance(rng, kinds):
+        return int(np.random.default_rng(rng).integers(_SEEDS))
+    return whole("the seed", rng, low=0)
+
+
+def stream(seed: int, *key: int) -> np.random.Generator:
+    """The stream numbered `key`. Seed and key are hashed, so near seeds share nothing."""
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
+
+
+def child_seed(seed: int, *key: int) -> int:
+    """A seed for one part of a larger piece of work."""
+    return as_seed(stream(seed, *key))

@@ -1,0 +1,107 @@
+"""What a sampling level is asked to do, and what it hands back."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..model._checks import Floats, InputError, array, exact, number, whole
+from ..model._model import Model
+from ._executor import Job
+from ._resources import require_memory
+
+DEFAULT_RUNS = 100
+DEFAULT_SPAN = 20.0
+DEFAULT_POINTS = 101
+DEFAULT_TIME_LIMIT = 1000.0
+
+
+class Stop(IntEnum):
+    """Why a run ended."""
+
+    LOWER = 0
+    UPPER = 1
+    TIME_LIMIT = 2
+    FROZEN = 3
+
+
+class Marks(NamedTuple):
+    """A run ends once adoption is at or below `lower`, or at or above `upper`."""
+
+    lower: float = -1.0
+    upper: float = 2.0
+
+    def counts(self, size: int) -> tuple[int, int]:
+        """The same in adopters, decided exactly: 0.29 of 100 is 29."""
+        lower, upper = math.floor(exact(self.lower) * size), math.ceil(exact(self.upper) * size)
+        return max(lower, -1), min(upper, size + 1)
+
+
+@dataclass(frozen=True)
+class Task:
+    """Start from `y0`, count adopters at `times`, and stop at the last of them or at a mark."""
+
+    y0: float
+    times: Floats
+    marks: Marks = Marks()  # noqa: RUF009
+
+
+class Block(NamedTuple):
+    """For each run: its adopters at the task's times, when it ended, and why."""
+
+    adopters: NDArray[np.int64]
+    ends: Floats
+    stops: NDArray[np.int8]
+
+    @classmethod
+    def empty(cls, runs: int, task: Task) -> Block:
+        return cls(
+            np.zeros((runs, len(task.times)), np.int64), np.zeros(runs), np.zeros(runs, np.int8)
+        )
+
+
+class Sampler(ABC):
+    """A way to make runs of a model. It is shared by threads, so `run` must not change it."""
+
+    model: Model
+    level: str
+    approximation: str
+    #: Runs that share a stream. It must depend on the model alone, never on the machine.
+    block_size: int
+    #: The bytes that a block needs while it runs.
+    memory: int = 0
+    notes: tuple[str, ...] = ()
+
+    @abstractmethod
+    def run(self, task: Task, job: Job) -> Block: ...
+
+
+def runs_per_block(size: int) -> int:
+    """Enough small runs to outweigh handing them to a thread; large ones go singly."""
+    return min(max(20_000 // size, 1), 256)
+
+
+def time_limit(until: float) -> float:
+    if until == math.inf:
+        raise InputError("until must be finite, because some runs never end")
+    return number("until", until, low=0)
+
+
+def time_grid(until: float, points: int) -> Floats:
+    """`points` evenly spaced times from 0 to `until`."""
+    until, points = time_limit(until), whole("points", points, low=2)
+    require_memory(128 * points, f"a trajectory of {points:,} points", "ask for fewer points")
+    return np.linspace(0, until, points if until else 1)
+
+
+def rising_times(times: ArrayLike) -> Floats:
+    result = np.atleast_1d(array("times", times))
+    if result.ndim != 1 or not len(result) or (np.diff(result) < 0).any():
+        raise InputError("times must be a list of one or more times in rising order")
+    return result

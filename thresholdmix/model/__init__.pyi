@@ -1,0 +1,9 @@
+from ._checks import InputError as InputError
+from ._mixture import Mixture as Mixture
+from ._model import Model as Model
+from ._populations import Complete as Complete
+from ._populations import Lattice as Lattice
+from ._populations import WellMixed as WellMixed
+from ._thresholds import Constant as Constant
+from ._thresholds import Normal as Normal
+from ._thresholds import Uniform as Uniform

@@ -1,0 +1,31 @@
+"""Recognising other libraries' distributions as thresholds."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ._checks import InputError
+from ._thresholds import Thresholds
+
+
+def as_thresholds(value: Any) -> Thresholds:
+    if isinstance(value, Thresholds):
+        return value
+    if hasattr(value, "cdf") and hasattr(value, "support") and not isinstance(value, type):
+        return _from_scipy(value)
+    raise InputError(
+        "thresholds must be a distribution, such as Normal(0.55, 0.225), Constant(0.5) or "
+        f"scipy.stats.beta(2, 3), not {value!r}"
+    )
+
+
+def _from_scipy(value: Any) -> Thresholds:
+    from ._scipy_thresholds import ScipyThresholds
+
+    if hasattr(value, "freeze"):
+        if value.numargs:
+            raise InputError(
+                f"give the distribution its parameters: scipy.stats.{value.name}({value.shapes})"
+            )
+        value = value.freeze()
+    return ScipyThresholds(value)

@@ -1,0 +1,116 @@
+"""Thresholds from a scipy.stats distribution, continuous or discrete."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import stats
+
+from ._checks import Floats, InputError, Parameter, number, show, to_sympy
+from ._thresholds import Thresholds, log
+
+if TYPE_CHECKING:
+    from ._thresholds import Split
+
+_LOWER_QUANTILES = np.concatenate([np.logspace(-12, -2, 21), np.linspace(0.02, 0.5, 49)])
+# Atoms this close are one: a step that survives the subtraction of `loc`.
+_ATOM_WIDTH = 1e-12
+
+
+@dataclass(frozen=True)
+class ScipyThresholds(Thresholds):
+    """Wraps a frozen distribution, or an object of SciPy's newer kind (`stats.Normal`)."""
+
+    distribution: Any
+
+    def __post_init__(self) -> None:
+        with np.errstate(all="ignore"):
+            middle = self.distribution.cdf(0.5)
+        if np.ndim(middle) != 0:
+            raise InputError("thresholds need one distribution, but its parameters are arrays")
+        if np.isnan(middle):
+            raise InputError(f"SciPy rejects the parameters of {self}; check its documentation")
+
+    @property
+    def _classic(self) -> bool:
+        return hasattr(self.distribution, "dist")
+
+    @property
+    def _discrete(self) -> bool:
+        if self._classic:
+            return isinstance(self.distribution.dist, stats.rv_discrete)
+        return any(base.__name__.startswith("Discrete") for base in type(self.distribution).mro())
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        if not self._classic:
+            return {}
+        frozen = self.distribution
+        shapes = (frozen.dist.shapes or "").replace(",", " ").split()
+        defaults = {"loc": 0} if self._discrete else {"loc": 0, "scale": 1}
+        names = [*shapes, *defaults]
+        values = defaults | dict(zip(names, frozen.args, strict=False)) | frozen.kwds
+        return {name: values[name] for name in names}
+
+    def _replace(self, **parameters: Parameter) -> ScipyThresholds:
+        numbers = {name: number(name, value) for name, value in parameters.items()}
+        return ScipyThresholds(self.distribution.dist(**self.parameters | numbers))
+
+    def sample(self, size: int, rng: np.random.Generator) -> Floats:
+        if self._classic:
+            # Not `rvs`, which rounds the values of a discrete distribution to integers.
+            draw = self.distribution.ppf(1 - rng.random(size)) if self._discrete else None
+            return np.asarray(self.distribution.rvs(size, rng) if draw is None else draw, float)
+        return np.asarray(self.distribution.sample(size, rng=rng), float)
+
+    def _log_split(self, x: Floats) -> Floats:
+        law = self.distribution
+        log_above = law.logsf if self._classic else law.logccdf
+        with np.errstate(divide="ignore"):
+            if not self._discrete:
+                return np.stack([law.logcdf(x), np.full_like(x, -np.inf), log_above(x)])
+            left, right = x - _ATOM_WIDTH, x + _ATOM_WIDTH
+            at = log(np.maximum(law.cdf(right) - law.cdf(left), 0))
+            return np.stack([law.logcdf(left), at, log_above(right)])
+
+    def _enclosed_split(self, x: Fraction) -> Split:
+        from ._enclosure import NoEnclosureError
+
+        raise NoEnclosureError("SciPy evaluates in floating point")
+
+    @cached_property
+    def _functions(self) -> tuple[Any, Any]:
+        """F and the mass at a point, as SymPy functions that `evalf` and `lambdify` can call."""
+        from sympy.utilities.lambdify import implemented_function
+
+        def mass(x: Any) -> Floats:
+            return np.exp(self._log_split(np.asarray(x, dtype=float))[1])
+
+        return implemented_function("F", lambda x: self.cdf(x)), implemented_function("P", mass)
+
+    def _cdf_expression(self, x: Any) -> Any:
+        return self._functions[0](x)
+
+    def _mass_expression(self, x: Any) -> Any:
+        return self._functions[1](x) if self._discrete else to_sympy(0)
+
+    def _landmarks(self) -> Floats:
+        law = self.distribution
+        quantile = law.ppf if self._classic else law.icdf
+        points = [quantile(_LOWER_QUANTILES), quantile(1 - _LOWER_QUANTILES), law.support()]
+        if self._classic and hasattr(law.dist, "xk"):
+            points.append(law.dist.xk + self.parameters["loc"])
+        return np.concatenate(points).astype(float)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"distribution": self.distribution}
+
+    def __str__(self) -> str:
+        if not self._classic:
+            return str(self.distribution)
+        arguments = ", ".join(f"{name}={show(value)}" for name, value in self.parameters.items())
+        return f"{self.distribution.dist.name}({arguments})"

@@ -1,0 +1,73 @@
+"""Models as plain data for the records of results, and back."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ._checks import InputError, choice, is_sympy
+from ._mixture import Mixture
+from ._model import Model
+from ._populations import Complete, Lattice, WellMixed
+from ._thresholds import Constant, Normal, Uniform
+
+_KINDS: dict[str, Any] = {
+    kind.__name__: kind
+    for kind in (Model, Normal, Uniform, Constant, Mixture, Lattice, WellMixed, Complete)
+}
+
+
+def describe(value: Any) -> Any:
+    """JSON data for a model or any part of one. A part made of code is described, not stored."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, Fraction):
+        return {"kind": "Fraction", "numerator": value.numerator, "denominator": value.denominator}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [describe(item) for item in value]
+    if value is None or isinstance(value, str | int | float):
+        return "inf" if value == math.inf else value
+    name = type(value).__name__
+    if _KINDS.get(name) is type(value):
+        fields = [field.name for field in value.__dataclass_fields__.values() if field.init]
+        return {"kind": name} | {field: describe(getattr(value, field)) for field in fields}
+    if not is_sympy(value) and (family := _scipy_family(value)):
+        parameters = {key: describe(item) for key, item in value.parameters.items()}
+        return {"kind": "scipy.stats", "name": family, "parameters": parameters}
+    return {"kind": "Custom", "description": str(value)}
+
+
+def restore(data: Any) -> Any:
+    """The inverse of `describe`."""
+    if isinstance(data, list):
+        return [restore(item) for item in data]
+    if not isinstance(data, dict):
+        return math.inf if data == "inf" else data
+    fields = dict(data)
+    kind = choice(
+        "kind of part", fields.pop("kind"), [*_KINDS, "Fraction", "scipy.stats", "Custom"]
+    )
+    if kind == "Custom":
+        raise InputError(f"a record cannot rebuild {data['description']}; pass the model itself")
+    if kind == "Fraction":
+        return Fraction(**fields)
+    if kind == "scipy.stats":
+        parameters = {key: restore(item) for key, item in fields["parameters"].items()}
+        return scipy_families()[fields["name"]](**parameters)
+    return _KINDS[kind](**{name: restore(item) for name, item in fields.items()})
+
+
+def scipy_families() -> dict[str, Any]:
+    from scipy import stats
+
+    kinds = stats.rv_continuous | stats.rv_discrete
+    return {name: family for name, family in vars(stats).items() if isinstance(family, kinds)}
+
+
+def _scipy_family(thresholds: Any) -> str | None:
+    family: Any = getattr(getattr(thresholds, "distribution", None), "dist", None)
+    name = getattr(family, "name", None)
+    return name if name and type(scipy_families().get(name)) is type(family) else None

@@ -1,0 +1,198 @@
+"""Distributions of thresholds.
+
+All that a level asks of a distribution is how it splits at a share x of adopting neighbours:
+P(T < x), P(T = x) and P(T > x). Each is computed directly, so that tails keep their digits.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._checks import (
+    Floats,
+    InputError,
+    Parameter,
+    assign,
+    parameter,
+    show,
+    symbols_in,
+    to_sympy,
+)
+
+if TYPE_CHECKING:
+    from ._enclosure import Enclosure
+
+    Split = tuple[Enclosure, Enclosure, Enclosure]
+
+
+def log(values: ArrayLike) -> Floats:
+    """The logarithm of chances, some of which may be zero."""
+    with np.errstate(divide="ignore"):
+        return np.log(np.asarray(values, dtype=float))
+
+
+class Thresholds(ABC):
+    """A distribution of thresholds T. It is not truncated to [0, 1]."""
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        """The parameters by name."""
+        return dict(vars(self))
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        """F(x) = P(T <= x)."""
+        below, at, _ = np.exp(self._log_split(np.asarray(x, dtype=float)))
+        return below + at
+
+    @abstractmethod
+    def sample(self, size: int, rng: np.random.Generator) -> Floats:
+        """Draw `size` independent thresholds."""
+
+    @abstractmethod
+    def _log_split(self, x: Floats) -> Floats:
+        """log P(T < x), log P(T = x) and log P(T > x), stacked on a new first axis."""
+
+    @abstractmethod
+    def _enclosed_split(self, x: Fraction) -> Split:
+        """The same three chances, rigorously. May raise `NoEnclosureError`."""
+
+    @abstractmethod
+    def _cdf_expression(self, x: Any) -> Any:
+        """P(T <= x) in SymPy."""
+
+    def _mass_expression(self, x: Any) -> Any:
+        """P(T = x) in SymPy."""
+        return to_sympy(0)
+
+    @abstractmethod
+    def _landmarks(self) -> Floats:
+        """Points that a grid must hold to see all of F: its jumps, its kinks and its bulk."""
+
+    def _replace(self, **parameters: Parameter) -> Thresholds:
+        return dataclasses.replace(self, **parameters)  # type: ignore[type-var]
+
+    def __str__(self) -> str:
+        return f"{type(self).__name__}({', '.join(map(show, self.parameters.values()))})"
+
+
+@dataclass(frozen=True)
+class Normal(Thresholds):
+    """Gaussian thresholds, with a mean and a standard deviation."""
+
+    mean: Parameter
+    sd: Parameter
+
+    def __post_init__(self) -> None:
+        if self.sd == 0:
+            raise InputError("sd must be above 0; for one shared threshold use a constant")
+        assign(
+            self, mean=parameter("mean", self.mean), sd=parameter("sd", self.sd, low=0, strict=True)
+        )
+
+    def sample(self, size: int, rng: np.random.Generator) -> Floats:
+        return rng.normal(float(self.mean), float(self.sd), size)
+
+    def _log_split(self, x: Floats) -> Floats:
+        from scipy.special import log_ndtr
+
+        z = (x - float(self.mean)) / float(self.sd)
+        return np.stack([log_ndtr(z), np.full_like(z, -np.inf), log_ndtr(-z)])
+
+    def _enclosed_split(self, x: Fraction) -> Split:
+        from flint import arb
+
+        from ._enclosure import enclose
+
+        z = (enclose(x) - enclose(self.mean)) / enclose(self.sd) / arb(2).sqrt()
+        return (-z).erfc() / 2, enclose(0), z.erfc() / 2
+
+    def _cdf_expression(self, x: Any) -> Any:
+        import sympy
+
+        return (1 + sympy.erf((x - to_sympy(self.mean)) / (sympy.sqrt(2) * to_sympy(self.sd)))) / 2
+
+    def _landmarks(self) -> Floats:
+        return float(self.mean) + float(self.sd) * np.linspace(-8, 8, 129)
+
+
+@dataclass(frozen=True)
+class Uniform(Thresholds):
+    """Thresholds spread evenly from `low` to `high`. On [0, 1] this is the voter model."""
+
+    low: Parameter = 0.0
+    high: Parameter = 1.0
+
+    def __post_init__(self) -> None:
+        assign(self, low=parameter("low", self.low), high=parameter("high", self.high))
+        if not (symbols_in(self.low) or symbols_in(self.high)) and self.low >= self.high:
+            raise InputError(
+                f"low ({show(self.low)}) must be below high ({show(self.high)}); "
+                "for one shared threshold use a constant"
+            )
+
+    def sample(self, size: int, rng: np.random.Generator) -> Floats:
+        return rng.uniform(float(self.low), float(self.high), size)
+
+    def _log_split(self, x: Floats) -> Floats:
+        low, high = float(self.low), float(self.high)
+        return log(np.clip(np.stack([x - low, 0 * x, high - x]) / (high - low), 0, 1))
+
+    def _enclosed_split(self, x: Fraction) -> Split:
+        from ._enclosure import enclose
+
+        low, high, zero = enclose(self.low), enclose(self.high), enclose(0)
+        below = min(max((enclose(x) - low) / (high - low), zero), zero + 1)
+        return below, zero, 1 - below
+
+    def _cdf_expression(self, x: Any) -> Any:
+        import sympy
+
+        low, high = to_sympy(self.low), to_sympy(self.high)
+        return sympy.Piecewise((0, x < low), ((x - low) / (high - low), x <= high), (1, True))
+
+    def _landmarks(self) -> Floats:
+        return np.array([self.low, self.high], dtype=float)
+
+
+@dataclass(frozen=True)
+class Constant(Thresholds):
+    """One threshold for everybody. The default, 1/2, is majority rule."""
+
+    value: Parameter = 0.5
+
+    def __post_init__(self) -> None:
+        assign(self, value=parameter("value", self.value))
+
+    def sample(self, size: int, rng: np.random.Generator) -> Floats:
+        return np.full(size, float(self.value))
+
+    def _log_split(self, x: Floats) -> Floats:
+        # A share k / n and a typed decimal round to the same float exactly when they are equal.
+        value = float(self.value)
+        return log(np.array([value < x, value == x, value > x]))
+
+    def _enclosed_split(self, x: Fraction) -> Split:
+        from ._enclosure import enclose
+
+        gap = enclose(self.value) - enclose(x)
+        return enclose(int(gap < 0)), enclose(int(gap == 0)), enclose(int(gap > 0))
+
+    def _cdf_expression(self, x: Any) -> Any:
+        import sympy
+
+        return sympy.Piecewise((1, x >= to_sympy(self.value)), (0, True))
+
+    def _mass_expression(self, x: Any) -> Any:
+        import sympy
+
+        return sympy.Piecewise((1, sympy.Eq(x, to_sympy(self.value))), (0, True))
+
+    def _landmarks(self) -> Floats:
+        return np.array([float(self.value)])
