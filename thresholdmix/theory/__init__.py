@@ -1,0 +1,5 @@
+"""Formulas, equilibria and the master equation of the well-mixed limit."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

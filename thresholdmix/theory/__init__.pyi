@@ -1,0 +1,16 @@
+from ._distribution import Distribution as Distribution
+from ._distribution import distribution as distribution
+from ._equilibria import Equilibria as Equilibria
+from ._equilibria import Equilibrium as Equilibrium
+from ._equilibria import equilibria as equilibria
+from ._formulas import activation as activation
+from ._formulas import drift as drift
+from ._formulas import potential as potential
+from ._formulas import threshold_cdf as threshold_cdf
+from ._formulas import y as y
+from ._mean_field import activation_at as activation_at
+from ._mean_field import drift_at as drift_at
+from ._mean_field import potential_at as potential_at
+from ._questions import trajectory as trajectory
+from ._questions import transition_time as transition_time
+from ._questions import upper_probability as upper_probability

@@ -1,0 +1,1 @@
+"""Compiled loops of the theory. They take only arrays and scalars."""

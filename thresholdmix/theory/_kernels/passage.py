@@ -1,0 +1,32 @@
+"""First passage of a birth-death chain, by recurrences of positive terms in logarithms.
+
+`up` and `down` are the logarithms of the rates. Zero rates need no special treatment elsewhere.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...ensemble._compile import kernel
+from ...model._checks import Floats
+
+
+@kernel
+def log_step_times(up: Floats, down: Floats, times: Floats) -> None:
+    """The mean time from each state to the one below: T_k = (1 + up_k T_(k+1)) / down_k."""
+    above = 0.0
+    for k in range(len(up) - 1, -1, -1):
+        detours = -np.inf if up[k] == -np.inf else up[k] + above
+        times[k] = above = np.logaddexp(0.0, detours) - down[k]
+
+
+@kernel
+def log_climbing_chances(up: Floats, down: Floats, chances: Floats) -> None:
+    """The chance of getting from each state to the next before falling below the first."""
+    failure = 0.0
+    for k in range(len(up)):
+        if up[k] == -np.inf:
+            chances[k], failure = -np.inf, 0.0
+        else:
+            odds = down[k] + failure - up[k]
+            chances[k], failure = -np.logaddexp(0.0, odds), -np.logaddexp(0.0, -odds)

@@ -1,0 +1,43 @@
+"""Where runs end, decided once for every level."""
+
+from __future__ import annotations
+
+from ..ensemble._task import Marks
+from ..model._checks import InputError, share
+from ..model._model import Model
+from ._equilibria import equilibria
+
+#: Appendix B: a run is decided once it has come this much of the way to an equilibrium.
+DECIDED = 0.85
+
+
+def outcome_marks(model: Model, y0: float) -> Marks:
+    """The marks for p+, toward the nearest stable equilibrium on each side of `y0`."""
+    y0, stable = share("y0", y0), equilibria(model).stable
+    if len(stable) < 2:
+        found = f"only one, at y = {stable[0]:.4g}" if stable else "none"
+        raise InputError(
+            f"p+ needs two stable equilibria, but this model has {found}; follow its trajectory "
+            "instead, or try more neighbors or a narrower spread of thresholds"
+        )
+    below, above = [y for y in stable if y < y0], [y for y in stable if y > y0]
+    if not (below and above):
+        raise InputError(
+            f"p+ needs a y0 between the stable equilibria {stable[0]:.6g} and {stable[-1]:.6g}, "
+            f"not {y0:g}; from outside them, ask for a trajectory or a transition time"
+        )
+    return Marks(y0 + DECIDED * (below[-1] - y0), y0 + DECIDED * (above[0] - y0))
+
+
+def transition_marks(model: Model, y0: float, to: float | None) -> tuple[float, Marks]:
+    """The goal, by default the nearest unstable equilibrium, and the mark that stands for it."""
+    y0 = share("y0", y0)
+    if to is None:
+        unstable = equilibria(model).unstable
+        if not unstable:
+            raise InputError("this model has no unstable equilibrium to aim for; give `to`")
+        to = min(unstable, key=lambda y: abs(y - y0))
+    to = share("to", to)
+    if to == y0:
+        return to, Marks(lower=1.0)
+    return to, Marks(lower=to) if to < y0 else Marks(upper=to)

@@ -1,0 +1,135 @@
+"""The mean field in floating point.
+
+A rejecter adopts at an update with chance U(y) and an adopter rejects with chance D(y), so
+
+    dy/dt = (1 - y) U(y) - y D(y) = F(y) - y.
+
+With n neighbours, U and D are Bernstein polynomials whose coefficients are the chances of
+flipping at each visible share k/n. Unless ties keep the state, U = 1 - D is the paper's F_n.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..model._checks import Floats, InputError, array
+from ..model._classes import ThresholdClasses
+from ..model._model import Model, numeric, sees_everybody
+from ..model._rule import log_flip_chances, seen_shares
+from ..model._thresholds import log
+from ._bernstein import evaluate, evaluate_log, integral
+
+MAX_NEIGHBORS = 20_000
+
+
+class MeanField:
+    """U, D and what follows from them, for one numeric model."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = numeric(model)
+        self.complete = sees_everybody(model)
+        if not self.complete and max(model.population.degree_shares) > MAX_NEIGHBORS:
+            raise InputError(f"at most {MAX_NEIGHBORS:,} neighbors are supported; use inf for more")
+
+    @cached_property
+    def log_coefficients(self) -> Floats:
+        """Those of U and D. Smaller neighbourhoods are raised to the degree of the largest."""
+        model, shares = self.model, self.model.population.degree_shares
+        total = np.full((2, min(shares) + 1), -np.inf)
+        for degree in range(min(shares), max(shares) + 1):
+            if total.shape[1] <= degree:
+                x, padding = seen_shares(degree), np.full((2, 1), -np.inf)
+                total = np.logaddexp(
+                    log(x) + np.hstack([padding, total]), log(1 - x) + np.hstack([total, padding])
+                )
+            if shares.get(degree):
+                own = log_flip_chances(model.thresholds, model.ties, seen_shares(degree))
+                total = np.logaddexp(total, log(float(shares[degree])) + own)
+        return total
+
+    @cached_property
+    def drift_coefficients(self) -> Floats:
+        """The drift as one Bernstein polynomial, of degree n + 1."""
+        up, down = np.exp(self.log_coefficients)
+        x = seen_shares(len(up))
+        return (1 - x) * np.append(up, 0) - x * np.append(0, down)
+
+    def log_chances(self, y: Floats) -> Floats:
+        """log U(y) and log D(y), stacked."""
+        if self.complete:
+            return log_flip_chances(self.model.thresholds, self.model.ties, y)
+        return np.stack([evaluate_log(row, y) for row in self.log_coefficients])
+
+    def drift(self, y: Floats) -> Floats:
+        if self.complete:
+            up, down = np.exp(self.log_chances(y))
+            return (1 - y) * up - y * down
+        return evaluate(self.drift_coefficients, y)
+
+    def activation(self, y: Floats) -> Floats:
+        # A sum of positive terms: y + drift would lose a small F to cancellation.
+        model, (log_up, _) = self.model, self.log_chances(y)
+        if model.ties != "keep":
+            return np.exp(log_up)
+        stays, _ = np.exp(MeanField(model.replace(ties="adopt")).log_chances(y))
+        return (1 - y) * np.exp(log_up) + y * stays
+
+    def potential(self, y: Floats) -> Floats:
+        if not self.complete:
+            return -evaluate(integral(self.drift_coefficients), y)
+        from scipy.integrate import quad
+
+        knots = np.unique(np.concatenate([[0], y.ravel(), self.landmarks]))
+        pieces = [
+            quad(lambda x: float(self.drift(np.array(x))), a, b, epsabs=1e-14, epsrel=1e-12)[0]
+            for a, b in pairwise(knots)
+        ]
+        return -np.append(0, np.cumsum(pieces))[np.searchsorted(knots, y)]
+
+    @cached_property
+    def landmarks(self) -> Floats:
+        points = self.model.thresholds._landmarks()
+        return np.unique(points[(points >= 0) & (points <= 1)])
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a user should know before taking this for the limit of fast mixing."""
+        model = self.model
+        if self.complete or model.ties != "keep":
+            return ()
+        classes = ThresholdClasses.of(model.thresholds, model.population.degree_shares)
+        return (MEMORY_NOTE,) if classes.has_memory(model.ties) else ()
+
+
+MEMORY_NOTE = (
+    "Some thresholds tie exactly, and ties keep the state. Individuals with fixed thresholds then "
+    "differ from this mean field even under fast mixing, because it redraws thresholds at every "
+    "update."
+)
+
+
+def activation_at(model: Model, y: ArrayLike) -> Floats:
+    """F_n(y), the chance that an update ends in adoption, to full relative precision.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.WellMixed(neighbors=8))
+    >>> tm.theory.activation_at(model, [0.25, 0.75]).round(4)
+    array([0.136 , 0.7702])
+    """
+    return MeanField(model).activation(array("y", y, high=1))[()]
+
+
+def drift_at(model: Model, y: ArrayLike) -> Floats:
+    """dy/dt = F_n(y) - y."""
+    return MeanField(model).drift(array("y", y, high=1))[()]
+
+
+def potential_at(model: Model, y: ArrayLike) -> Floats:
+    """V(y), minus the integral of the drift from 0. Stable equilibria are its minima."""
+    return MeanField(model).potential(array("y", y, high=1))[()]
