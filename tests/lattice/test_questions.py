@@ -1,0 +1,133 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import models
+from support.models import PAPER
+from support.statistics import ALPHA, adopters, fit, within_error
+
+import thresholdmix as tm
+from thresholdmix import lattice
+
+
+def test_the_papers_even_chance(paper):
+    result = lattice.upper_probability(paper.replace(mixing=1.556), y0=0.69, runs=1500, rng=1)
+    assert within_error(result.estimate, result.stderr, 0.498, 0.005)
+
+
+@pytest.mark.parametrize(("y0", "value", "error"), [(0.75, 0.355, 0.024), (0.76, 0.748, 0.022)])
+def test_either_side_of_the_crossing_point(paper, y0, value, error):
+    result = lattice.upper_probability(
+        paper.replace(side=200, mixing=0.278), y0=y0, runs=200, rng=1
+    )
+    assert within_error(result.estimate, result.stderr, value, error)
+
+
+@pytest.mark.parametrize(
+    ("side", "mixing", "runs", "value", "error"),
+    [(100, 0.05, 400, 44.69, 0.19), (100, 0.1, 400, 51.95, 0.42), (200, 0.1, 100, 49.34, 0.30)],
+)
+def test_transition_times(paper, side, mixing, runs, value, error):
+    result = lattice.transition_time(paper.replace(side=side, mixing=mixing), runs=runs, rng=1)
+    assert within_error(result.estimate, result.stderr, value, error)
+
+
+def test_a_falling_trajectory(paper):
+    result = lattice.trajectory(paper.replace(mixing=0.5), y0=0.6, until=5, runs=1000, rng=1)
+    assert within_error(result.mean[-1], result.stderr[-1], 0.2899, 0.0008)
+
+
+@pytest.mark.parametrize(
+    ("mixing", "value"), [(0.5, 0.9429), (1, 0.9496), (2, 0.9527), (4, 0.9540)]
+)
+def test_the_upper_state(paper, mixing, value):
+    result = lattice.trajectory(
+        paper.replace(side=200, mixing=mixing), y0=1, until=20, runs=40, rng=1
+    )
+    assert within_error(result.mean[-1], result.stderr[-1], value, 0.0003)
+
+
+def test_fixed_thresholds_are_not_the_papers_chain():
+    model = tm.Model(PAPER, tm.WellMixed(2500))
+    result = lattice.upper_probability(model, y0=0.69, runs=2000, rng=1)
+    assert within_error(result.estimate, result.stderr, 0.712, 0.010)
+    assert not within_error(result.estimate, result.stderr, 0.785)
+
+
+@pytest.mark.parametrize("ties", models.TIES)
+@pytest.mark.parametrize("neighbors", [4, math.inf])
+def test_with_one_threshold_individuals_follow_the_chain(neighbors, ties):
+    from thresholdmix.theory._chain import Chain
+    from thresholdmix.theory._mean_field import MeanField
+
+    model = tm.Model(tm.Constant(0.5), tm.WellMixed(12, neighbors), ties=ties)
+    chain = Chain.of(MeanField(model))
+    law, (up, down) = np.exp(chain.log_start(0.5)), np.exp([chain.log_up, chain.log_down]) / 12
+    for _ in range(12):
+        law = law * (1 - up - down) + np.roll(law * up, 1) + np.roll(law * down, -1)
+    runs = lattice.trajectory(model, y0=0.5, until=1, points=2, runs=10_000, rng=1, keep_runs=True)
+    assert fit(adopters(runs, 12), law) > ALPHA
+
+
+def test_runs_stop_at_the_very_update_that_reaches_the_mark():
+    # Everybody rejects when updated, so the wait is the coupon collector's.
+    model = tm.Model(tm.Constant(2), tm.Lattice(10), mixing=3)
+    result = lattice.transition_time(model, to=0.93, runs=20_000, rng=1, keep_runs=True)
+    assert result.samples.min() == 0.07
+    assert within_error(result.estimate, result.stderr, sum(1 / k for k in range(94, 101)))
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        tm.Model(PAPER, tm.Lattice(40)),
+        tm.Model(tm.Constant(), tm.Lattice(10), mixing=1),
+        tm.Model(tm.Mixture([tm.Constant(-1), tm.Constant(2)], [9, 1]), tm.Lattice(10), mixing=1),
+        tm.Model(tm.Constant(), tm.WellMixed(50)),
+        tm.Model(tm.Normal(0.3, 0.1), tm.Complete(50)),
+    ],
+    ids=str,
+)
+def test_frozen_runs_end_and_are_counted(model):
+    result = lattice.transition_time(model, to=0.2, until=1e12, runs=4, rng=1)
+    assert (result.stops, result.unfinished, result.estimate) == ({"frozen": 4}, 4, math.inf)
+
+
+def test_a_quiet_lattice_that_mixes_is_not_frozen(paper):
+    result = lattice.transition_time(
+        paper.replace(side=30, mixing=1e-4), to=0, until=50, runs=20, rng=1
+    )
+    assert result.stops == {"time limit": 20}
+
+
+@given(
+    models.thresholds,
+    st.sampled_from([4, 8, 12, 24, 48]),
+    st.booleans(),
+    st.sampled_from(models.TIES),
+    st.integers(0, 999),
+)
+def test_updates_never_raise_the_energy(thresholds, neighbors, periodic, ties, seed):
+    model = tm.Model(thresholds, tm.Lattice(8, neighbors, periodic=periodic), ties=ties)
+    film = lattice.snapshots(model, y0=0.5, times=np.arange(200) / 64, rng=seed)
+    assert np.diff(lattice.energy(model, film.states, film.thresholds)).max() < 1e-12
+
+
+def test_the_energy_is_appendix_as_and_exchanges_can_raise_it(paper):
+    model = paper.replace(side=8, mixing=1)
+    assert lattice.energy(model, np.ones((8, 8)), np.full((8, 8), 0.6)) == pytest.approx(64 * -0.3)
+    film = lattice.snapshots(model, y0=0.5, times=np.arange(200) / 64, rng=1)
+    assert np.diff(lattice.energy(model, film.states, film.thresholds)).max() > 0.1
+
+
+def test_snapshots_share_their_start_and_keep_their_individuals(paper):
+    a, b = (
+        lattice.snapshots(paper.replace(side=20, **change), y0=0.6, times=[0, 3], rng=1)
+        for change in ({"neighbors": 24}, {"mixing": 1})
+    )
+    assert (a.states[0] == b.states[0]).all()
+    assert (a.thresholds[1] == b.thresholds[0]).all()
+    assert (b.thresholds[1] != b.thresholds[0]).any()
+    assert sorted(b.thresholds[1].flat) == sorted(b.thresholds[0].flat)

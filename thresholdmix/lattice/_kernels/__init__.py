@@ -1,0 +1,1 @@
+"""Compiled loops of the lattice level. They take only arrays and scalars."""

@@ -1,0 +1,75 @@
+"""Pictures of one run on the lattice."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..ensemble._display import Displayed, Table
+from ..ensemble._progress import progress_bar
+from ..ensemble._resources import require_memory
+from ..ensemble._results import Record
+from ..ensemble._streams import Rng, as_seed, stream
+from ..ensemble._task import rising_times
+from ..model._checks import Floats, InputError, share
+from ..model._model import Model, numeric
+from ..model._populations import Lattice
+from ._run import strides, update_counts
+from ._sequential import EXACT, Sequential
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Snapshots(Displayed):
+    """`states` and `thresholds` of one run, each indexed by [time, row, column]."""
+
+    t: Floats
+    states: NDArray[np.bool_]
+    thresholds: Floats
+    record: Record
+
+    @property
+    def adoption(self) -> Floats:
+        """y at each time."""
+        return self.states.reshape(len(self.t), -1).mean(axis=1)
+
+    def _parts(self) -> Sequence[str | Table]:
+        rows = [[f"{t:g}", f"{y:.4f}"] for t, y in zip(self.t, self.adoption, strict=True)]
+        return [f"Snapshots\n{self.record}", Table(["t", "y"], rows[:: max(len(rows) // 10, 1)])]
+
+
+def square_lattice(model: Model) -> Lattice:
+    population = numeric(model).population
+    if not isinstance(population, Lattice):
+        raise InputError(f"this needs a square lattice, not a {population}")
+    return population
+
+
+def snapshots(
+    model: Model, *, y0: float, times: ArrayLike, rng: Rng = None, progress: bool | None = None
+) -> Snapshots:
+    """Every individual's state and threshold in one run, at the `times` given.
+
+    One seed gives one initial pattern, whatever the neighbourhood, mixing and tie rule.
+    """
+    lattice, y0, t, seed = square_lattice(model), share("y0", y0), rising_times(times), as_seed(rng)
+    require_memory(
+        (9 * len(t) + 11) * lattice.size, "the snapshots", "ask for fewer, or use a smaller side"
+    )
+    states, thresholds = np.empty((len(t), lattice.size), bool), np.empty((len(t), lattice.size))
+    people = stream(seed, 0)
+    for part in strides(lattice.size):
+        thresholds[0, part] = model.thresholds.sample(part.stop - part.start, people)
+        states[0, part] = people.random(part.stop - part.start) < y0
+    with progress_bar("lattice", progress) as report:
+        tables = Sequential(model, lattice)
+        run = tables.new_run(stream(seed, 1), lambda: report(run.time / max(t[-1], 1e-9)))
+        run.place(states[0].view(np.uint8), thresholds[0].copy())
+        for index, target in enumerate(update_counts(t, lattice.size)):
+            run.follow(np.array([target]), np.zeros(1, np.int64), -1, lattice.size + 1)
+            states[index], thresholds[index] = run.sites & 1, run.thresholds
+    record = Record.of("snapshots", "lattice", EXACT, model, seed, y0=y0, times=t.tolist())
+    shape = len(t), lattice.side, lattice.side
+    return Snapshots(t, states.reshape(shape), thresholds.reshape(shape), record)

@@ -1,0 +1,3 @@
+from ._questions import trajectory as trajectory
+from ._questions import transition_time as transition_time
+from ._questions import upper_probability as upper_probability

@@ -1,0 +1,67 @@
+"""Gillespie's direct method for the paper's birth-death chain, with its rates tabulated."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..ensemble._compile import kernel
+from ..ensemble._task import runs_per_block
+from ..model._checks import Floats
+from ..model._model import Model
+from ..theory._chain import ANNEALED, Chain
+from ..theory._mean_field import MeanField
+from ._walk import ADOPTERS, CURSOR, RECORDED, Integers, Walker
+
+
+class Annealed(Walker):
+    approximation = ANNEALED
+
+    def __init__(self, model: Model) -> None:
+        field = MeanField(model)
+        chain = Chain.of(field)
+        self.model, self.size, self.notes = model, chain.size, field.notes
+        self.block_size = runs_per_block(chain.size // 8 + 1)
+        total = np.logaddexp(chain.log_up, chain.log_down)
+        with np.errstate(over="ignore", invalid="ignore"):
+            self.waits, self.rises = np.exp(-total), np.exp(chain.log_up - total)
+
+    def start(self, y0: float, rng: np.random.Generator) -> tuple[int, Integers]:
+        return rng.binomial(self.size, y0), np.empty(0, np.int64)
+
+    def frozen(self, adopters: int, state: Integers) -> bool:
+        return bool(np.isnan(self.rises[adopters]))
+
+    def jump(self, state: Integers, *arguments: Any) -> float:
+        return _jump(self.waits, self.rises, *arguments)
+
+
+@kernel
+def _jump(
+    waits: Floats,
+    rises: Floats,
+    counters: Integers,
+    noise: Floats,
+    time: float,
+    times: Floats,
+    adopters_at: Integers,
+    lower: int,
+    upper: int,
+) -> float:
+    """`waits[k]` is the mean time to the next jump, and `rises[k]` the chance that it goes up."""
+    adopters, recorded, cursor = counters[ADOPTERS], counters[RECORDED], counters[CURSOR]
+    due = times[recorded]
+    while cursor < noise.shape[1] and lower < adopters < upper:
+        k, event = np.uint64(adopters), np.uint64(cursor)
+        time, cursor = time + noise[0, event] * waits[k], cursor + 1
+        if not time <= due:
+            while recorded < len(times) and not time <= times[recorded]:
+                adopters_at[recorded] = adopters
+                recorded += 1
+            if recorded == len(times):
+                break
+            due = times[recorded]
+        adopters += 2 * (noise[1, event] < rises[k]) - 1
+    counters[ADOPTERS], counters[RECORDED], counters[CURSOR] = adopters, recorded, cursor
+    return time

@@ -1,0 +1,90 @@
+"""The three questions, answered by Gillespie sampling of the well-mixed chain."""
+
+from __future__ import annotations
+
+from ..ensemble._results import Estimate, Trajectory
+from ..ensemble._sampling import Ensemble
+from ..ensemble._streams import Rng
+from ..ensemble._task import DEFAULT_POINTS, DEFAULT_RUNS, DEFAULT_SPAN, DEFAULT_TIME_LIMIT, Sampler
+from ..model._model import Model
+from ..theory._marks import outcome_marks, transition_marks
+from ._annealed import Annealed
+
+
+def _sampler(model: Model) -> Sampler:
+    return Annealed(model)
+
+
+def trajectory(
+    model: Model,
+    *,
+    y0: float,
+    until: float = DEFAULT_SPAN,
+    points: int = DEFAULT_POINTS,
+    runs: int = DEFAULT_RUNS,
+    rng: Rng = None,
+    workers: int | None = None,
+    keep_runs: bool = False,
+    progress: bool | None = None,
+) -> Trajectory:
+    """Adoption at `points` even times from 0 to `until`, in the well-mixed limit.
+
+    Parameters
+    ----------
+    y0
+        The chance that an individual starts as an adopter.
+    rng
+        A seed or a NumPy generator. The result's record holds the seed that repeats it.
+    workers
+        Threads, by default one a core. The numbers do not depend on it.
+    keep_runs
+        Whether to keep each run, in the result's `samples`.
+    progress
+        Whether long work shows a progress bar. By default it does on a terminal.
+    """
+    ensemble = Ensemble(_sampler(model), runs, rng, workers, keep_runs, progress)
+    return ensemble.trajectory(y0, until, points)
+
+
+def upper_probability(
+    model: Model,
+    *,
+    y0: float,
+    until: float = DEFAULT_TIME_LIMIT,
+    runs: int = DEFAULT_RUNS,
+    rng: Rng = None,
+    workers: int | None = None,
+    keep_runs: bool = False,
+    progress: bool | None = None,
+) -> Estimate:
+    """p+, the share of runs that first come 85% of the way to the stable equilibrium above `y0`.
+
+    Runs that reach the time limit `until` are counted as unfinished. The estimate is then a lower
+    bound, and the interval allows for either outcome. See `trajectory` for the other arguments.
+    """
+    marks = outcome_marks(model, y0)
+    ensemble = Ensemble(_sampler(model), runs, rng, workers, keep_runs, progress)
+    return ensemble.upper_probability(y0, marks, until)
+
+
+def transition_time(
+    model: Model,
+    *,
+    y0: float = 1.0,
+    to: float | None = None,
+    until: float = DEFAULT_TIME_LIMIT,
+    runs: int = DEFAULT_RUNS,
+    rng: Rng = None,
+    workers: int | None = None,
+    keep_runs: bool = False,
+    progress: bool | None = None,
+) -> Estimate:
+    """The mean time until adoption first reaches or passes `to`.
+
+    By default that is the nearest unstable equilibrium of the mean field. If any run is unfinished
+    at the time limit `until`, the estimate is NaN and the interval gives a lower bound. See
+    `trajectory` for the other arguments.
+    """
+    to, marks = transition_marks(model, y0, to)
+    ensemble = Ensemble(_sampler(model), runs, rng, workers, keep_runs, progress)
+    return ensemble.transition_time(y0, to, marks, until)
