@@ -1,0 +1,106 @@
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import thresholdmix as tm
+
+LEVELS = ["ode", "master", "gillespie", "lattice"]
+
+
+def test_equilibria(cli, cli_json):
+    found = [(round(p["y"], 4), p["stable"]) for p in cli_json("equilibria")["equilibria"]]
+    assert found == [(0.0089, True), (0.6752, False), (0.9554, True)]
+    assert "0.675225802384259" in cli("equilibria").out
+    assert len(cli_json("equilibria --neighbors inf")["equilibria"]) == 3
+
+
+@pytest.mark.parametrize("level", LEVELS)
+@pytest.mark.parametrize("population", ["--side 20", "--size 400 --neighbors inf"])
+def test_every_level_answers_every_question(cli_json, level, population):
+    common = f"--level {level} {population} --seed 1"
+    path = cli_json(f"simulate {common} --y0 0.4 --until 2")
+    assert (path["t"][-1], len(path["mean"]), len(path["stderr"])) == (2, 101, 101)
+    assert path["mean"][-1] < 0.3
+    assert cli_json(f"outcome {common} --y0 0.3")["estimate"] < 0.01
+    time = cli_json(f"transition {common} --y0 0.3 --to 0.2")
+    assert time["estimate"] == pytest.approx(10 ** time["log10_estimate"])
+    assert (time["unfinished"], time["stderr"] > 0) == (0, level in LEVELS[2:])
+
+
+def test_a_time_out_of_range_is_null(cli_json):
+    time = cli_json("transition --level master --size 100000")
+    assert time["estimate"] is None
+    assert time["log10_estimate"] > 1000
+
+
+def test_mixing_at_a_well_mixed_level_is_remarked_on(cli):
+    assert "whatever the mixing" in cli("simulate --level ode --mixing 1").err
+
+
+def test_compare_writes_its_figure(cli_json, tmp_path):
+    result = cli_json("compare --side 20 --runs 10 --seed 1 --mixing 0 --mixing 2 --out a/b.pdf")
+    assert [level["mixing"] for level in result["levels"][3:]] == [0, 2]
+    assert (tmp_path / "a" / "b.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_out_stores_the_result_or_a_figure(cli, cli_json, tmp_path):
+    printed = cli_json("simulate --side 10 --out a.json")
+    assert tm.load("a.json").mean.tolist() == printed["mean"]
+    cli("simulate --side 10 --out a.png")
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("simulate --mixing -1", "mixing must be"),
+        ("simulate --mixing nan", "mixing"),
+        ("simulate --y0 1.5", "between 0 and 1"),
+        ("simulate --thresholds normal:0.5,0", "sd must be above 0"),
+        ("simulate --thresholds normla:0.5,0.1", "did you mean 'normal'"),
+        ("simulate --side 2", "too small"),
+        ("simulate --side 10000000", "memory"),
+        ("compare --side 10000000", "memory"),
+        ("simulate --side 10 --size 100", "drop --side"),
+        ("simulate --neighbors 5", "well-mixed"),
+        ("simulate --neighbors many", "whole number or inf"),
+        ("simulate --level latice", "did you mean 'lattice'"),
+        ("simulate --level ode --runs 5", "cannot honour --runs"),
+        ("simulate --out a.txt", "end it in"),
+        ("simulate --runs x", "--runs"),
+        ("outcome --thresholds normal:0.7,0.2", "two stable equilibria"),
+        ("compare --size 100 --mixing 1", "no mixing rates"),
+    ],
+)
+def test_bad_input_exits_with_one_message(cli, line, message):
+    output = cli(line, status=2)
+    assert message in output.err
+    assert (output.out, output.err.count("Error")) == ("", 1)
+
+
+@pytest.mark.parametrize("command", ["compare", "equilibria", "simulate", "outcome", "transition"])
+def test_help_gives_an_example(cli, command):
+    assert f"Example: thresholdmix {command}" in cli(f"{command} --help").out
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs a POSIX terminal")
+def test_long_work_shows_progress_and_yields_to_ctrl_c():
+    import pty
+    import termios
+
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    command = [sys.executable, "-m", "thresholdmix", "simulate", "--mixing", "1", "--until", "1e9"]
+    with subprocess.Popen(command, stderr=terminal) as process, open(screen, "rb", 0) as output:
+        os.close(terminal)
+        try:
+            first = output.read(200)
+            process.send_signal(signal.SIGINT)
+            assert process.wait(60) == 130
+        finally:
+            process.kill()
+    assert b"lattice" in first
+    assert b"%|" in first

@@ -1,0 +1,68 @@
+"""The list of commands, and the turning of errors into messages."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from .._version import __version__
+from ..model._checks import InputError
+from . import _questions, _theory, _validation
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (
+    _validation.compare,
+    _theory.equilibria,
+    _questions.simulate,
+    _questions.outcome,
+    _questions.transition,
+):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"thresholdmix {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Threshold models of social behaviour, with mixing.
+
+    Start with `thresholdmix compare`. Without options, each command uses the model of Akhmetzhanov,
+    Worden and Dushoff (2013).
+    """
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command and return its exit status: 2 for bad input, 1 for a failure."""
+    try:
+        app(arguments, prog_name="thresholdmix")
+    except SystemExit as end:
+        return int(end.code or 0)
+    except InputError as error:
+        return _fail(error, 2)
+    except MemoryError:
+        return _fail("out of memory; use a smaller population or fewer workers", 2)
+    except OSError as error:
+        return _fail(error.strerror if error.filename is None else error, 1)
+    return 0
+
+
+def _fail(message: object, status: int) -> int:
+    print(f"Error: {message}", file=sys.stderr)
+    return status

@@ -1,0 +1,104 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import wraps
+from typing import Annotated, Any, get_type_hints
+
+from typer import Option
+
+from ..model._checks import InputError
+from ..model._model import Model
+from ..model._parse import parse_thresholds
+from ..model._populations import Lattice, Population, WellMixed
+
+DEFAULT_SIDE = 100
+
+Mixing = Annotated[float, Option(metavar="MU", help="Exchanges of two individuals per update.")]
+Start = Annotated[float, Option("--y0", metavar="Y", help="The chance of starting as an adopter.")]
+Seed = Annotated[
+    int | None, Option(metavar="INT", help="Makes the result repeatable. [default: a new one]")
+]
+Workers = Annotated[
+    int | None, Option(metavar="INT", help="Threads; no result depends on it. [default: all cores]")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object instead of a table.")]
+
+
+@dataclass(frozen=True)
+class ModelOptions:
+    thresholds: Annotated[
+        str,
+        Option(
+            metavar="SPEC",
+            help="normal:MEAN,SD, uniform:LOW,HIGH, constant:T, scipy.NAME:ARGS, or a mixture such "
+            "as '0.3*normal:0.2,0.1+0.7*normal:0.7,0.1'.",
+        ),
+    ] = "normal:0.55,0.225"
+    neighbors: Annotated[
+        str,
+        Option(
+            metavar="N",
+            help="4, 8, 12, 24 or 48 on a lattice. Any number, or inf, in a well-mixed population.",
+        ),
+    ] = "8"
+    side: Annotated[
+        int | None, Option(metavar="L", help=f"An L x L lattice. [default: {DEFAULT_SIDE}]")
+    ] = None
+    size: Annotated[
+        int | None, Option(metavar="N", help="A well-mixed population of N, instead of a lattice.")
+    ] = None
+    open_edges: Annotated[
+        bool, Option("--open", help="Give the lattice edges, instead of wrapping it round.")
+    ] = False
+    ties: Annotated[
+        str, Option(metavar="RULE", help="At an exact tie: keep, adopt, reject or random.")
+    ] = "keep"
+
+    def model(self, mixing: float = 0.0, *, spatial: bool = False) -> Model:
+        """With `spatial`, the command is about to put individuals on the lattice."""
+        thresholds = parse_thresholds(self.thresholds)
+        return Model(thresholds, self._population(spatial), mixing=mixing, ties=self.ties)
+
+    def _population(self, spatial: bool) -> Population:
+        neighbors = self._neighbors()
+        on_lattice = self.side is not None or self.open_edges
+        if self.size is not None:
+            if on_lattice:
+                raise InputError("--size is for a well-mixed population; drop --side and --open")
+            return WellMixed(self.size, neighbors)
+        side = DEFAULT_SIDE if self.side is None else self.side
+        if on_lattice or (spatial and neighbors != math.inf):
+            return Lattice(side, neighbors, periodic=not self.open_edges)
+        return WellMixed(side**2, neighbors)
+
+    def _neighbors(self) -> Any:
+        text = self.neighbors.strip().lower()
+        try:
+            return math.inf if text in ("inf", "infinity") else int(text)
+        except ValueError:
+            raise InputError(f"--neighbors takes a whole number or inf, not {text!r}") from None
+
+
+def with_model_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Offer the fields of `ModelOptions` as options, and pass them as the first argument."""
+    hints = get_type_hints(ModelOptions, include_extras=True)
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    shared = [
+        inspect.Parameter(f.name, keyword, default=f.default, annotation=hints[f.name])
+        for f in fields(ModelOptions)
+    ]
+    _, *own = inspect.signature(command, eval_str=True).parameters.values()
+    parameters = shared + [parameter.replace(kind=keyword) for parameter in own]
+
+    @wraps(command)
+    def wrapper(**options: Any) -> None:
+        command(ModelOptions(**{p.name: options.pop(p.name) for p in shared}), **options)
+
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper

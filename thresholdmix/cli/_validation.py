@@ -1,0 +1,56 @@
+"""Commands that hold the levels against each other."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from .. import validation
+from ..ensemble._files import writable
+from ..ensemble._json import plain
+from ..model._serial import describe
+from ._options import Json, ModelOptions, Seed, Workers, with_model_options
+from ._output import FIGURES, show, write_figure
+
+
+@with_model_options
+def compare(
+    options: ModelOptions,
+    mixing: Annotated[
+        list[float] | None,
+        Option(metavar="MU", help="A mixing rate; repeat it for several. [default: 0.1, 0.5, 10]"),
+    ] = None,
+    y0: Annotated[
+        float | None,
+        Option("--y0", metavar="Y", help="The start. [default: a little above the tipping point]"),
+    ] = None,
+    until: Annotated[float, Option(metavar="T", help="The end of the trajectories.")] = 30.0,
+    runs: Annotated[int, Option(metavar="INT", help="Runs at each sampled level.")] = 200,
+    seed: Seed = None,
+    workers: Workers = None,
+    out: Annotated[
+        Path, Option(metavar="FILE", help="The figure: .png, .pdf or .svg, or a folder for it.")
+    ] = Path("comparison.png"),
+    as_json: Json = False,
+) -> None:
+    """Run every level on one model, and compare them in a table and a figure.
+
+    The levels are the mean-field ODE, the master equation, Gillespie sampling, and the lattice at
+    several mixing rates.
+
+    \b
+    Example: thresholdmix compare --side 50 --mixing 0.2 --mixing 5 --out figure.pdf
+    """
+    model = options.model(spatial=True)
+    out = writable(out / "comparison.png" if out.is_dir() or not out.suffix else out, FIGURES)
+    result = validation.compare(
+        model, y0=y0, until=until, mixing=mixing or None, runs=runs, rng=seed, workers=workers
+    )
+    data = plain(result) | {"model": describe(model), "figure": str(out)}
+    data["equilibria"] = plain(list(result.equilibria))
+    for level in data["levels"]:
+        del level["trajectory"]["samples"]
+    show(result, as_json, data)
+    write_figure(out, result.plot)

@@ -1,0 +1,57 @@
+"""The curves of the mean field, with their equilibria."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .. import theory
+from ..model._checks import Floats
+from ..model._model import Model
+from ._style import ADOPTION_LABEL, GREY, axes
+
+
+def activation(
+    model: Model, *, ax: Axes | None = None, color: str | None = None, label: str | None = None
+) -> Axes:
+    """F_n(y) against the diagonal. Stable equilibria are filled, and the others open."""
+    ax = _curve(theory.activation_at, model, axes(ax), color, label, "activation $F_n(y)$")
+    ax.plot([0, 1], [0, 1], color=GREY, linewidth=0.7, zorder=1)
+    return ax
+
+
+def drift(
+    model: Model, *, ax: Axes | None = None, color: str | None = None, label: str | None = None
+) -> Axes:
+    """The phase plane: dy/dt against y."""
+    ax = _curve(theory.drift_at, model, axes(ax), color, label, r"drift $\mathrm{d}y/\mathrm{d}t$")
+    ax.axhline(0, color=GREY, linewidth=0.7, zorder=1)
+    return ax
+
+
+def potential(
+    model: Model, *, ax: Axes | None = None, color: str | None = None, label: str | None = None
+) -> Axes:
+    """V(y), whose wells are the stable equilibria."""
+    return _curve(theory.potential_at, model, axes(ax), color, label, "potential $V(y)$")
+
+
+def _curve(
+    function: Callable[[Model, Floats], Floats],
+    model: Model,
+    ax: Axes,
+    color: str | None,
+    label: str | None,
+    name: str,
+) -> Axes:
+    y = np.linspace(0, 1, 401)
+    (line,) = ax.plot(y, function(model, y), color=color, label=label)
+    for point in theory.equilibria(model):
+        if point.up_to is None:
+            face = line.get_color() if point.stable else "white"
+            value = function(model, point.y)
+            ax.plot(point.y, value, "o", color=line.get_color(), mfc=face, clip_on=False, zorder=4)
+    ax.set(xlabel=ADOPTION_LABEL, ylabel=name, xlim=(0, 1))
+    return ax

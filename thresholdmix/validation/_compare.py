@@ -1,0 +1,170 @@
+"""Every level on one model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import combinations
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import lattice, stochastic, theory
+from ..ensemble._progress import progress_bar
+from ..ensemble._resources import worker_count
+from ..ensemble._results import Estimate, Record, Trajectory
+from ..ensemble._streams import Rng, as_seed, child_seed
+from ..ensemble._task import DEFAULT_POINTS, time_grid
+from ..model._checks import Floats, InputError, array, number, share, whole
+from ..model._model import Model, finite_size
+from ..model._populations import WellMixed
+from ..theory._chain import ANNEALED, Chain
+from ..theory._evolution import evolve
+from ..theory._marks import outcome_marks
+from ..theory._mean_field import MeanField
+from ._agreement import Statistic, chance_p_value, exact_statistics, p_value, sampled_statistics
+from ._comparison import FALSE_ALARMS, Comparison, LevelResult, Pair
+
+SLOW_MIDDLING_FAST = (0.1, 0.5, 10.0)
+# The points of a trajectory at which levels are held against each other.
+_CHECKED = (10, 25, 50, 100)
+
+
+class _Evidence(NamedTuple):
+    result: LevelResult
+    statistics: list[dict[str, Statistic]]
+
+
+def compare(
+    model: Model,
+    *,
+    y0: float | None = None,
+    until: float = 30.0,
+    mixing: float | Sequence[float] | None = None,
+    runs: int = 200,
+    rng: Rng = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> Comparison:
+    """Run the ODE, the master equation, Gillespie sampling and the lattice, and compare them.
+
+    Parameters
+    ----------
+    y0
+        The start. By default a little above the tipping point, or 1 if there is none.
+    mixing
+        The lattice's mixing rates. By default 0.1, 0.5 and 10, of which the nearest gives way to
+        the model's own rate if that is not zero.
+    runs
+        The number of runs at each sampled level.
+    """
+    finite_size(model)
+    runs, seed, rates = whole("runs", runs, low=2), as_seed(rng), _mixing_rates(model, mixing)
+    times = time_grid(number("until", until, low=0, strict=True), DEFAULT_POINTS)
+    worker_count(workers, 0)
+    field, points = MeanField(model), theory.equilibria(model)
+    y0 = _default_start(points) if y0 is None else share("y0", y0)
+    try:
+        outcome_marks(model, y0)
+        notes = []
+    except InputError as error:
+        notes = [f"No p+ is given: {error}."]
+
+    def outcome(level: ModuleType, model: Model, **options: Any) -> Estimate | None:
+        return None if notes else level.upper_probability(model, y0=y0, **options)
+
+    def sampled(name: str, level: ModuleType, rate: float | None, key: int) -> _Evidence:
+        own = model if rate is None else model.replace(mixing=rate)
+        options = {"runs": runs, "workers": workers, "progress": progress}
+        path = level.trajectory(
+            own, y0=y0, until=until, rng=child_seed(seed, key, 0), keep_runs=True, **options
+        )
+        chance = outcome(level, own, rng=child_seed(seed, key, 1), **options)
+        statistics = [sampled_statistics(path.samples[:, index]) for index in _CHECKED]
+        return _Evidence(LevelResult(name, rate, path, chance), statistics)
+
+    chain = Chain.of(field)
+    flow = theory.trajectory(model, y0=y0, until=until, method="ode")
+    master, laws = _master(model, chain, y0, times, progress)
+    evidence = [
+        _Evidence(
+            LevelResult("ODE", None, flow, outcome(theory, model, method="ode")),
+            [{"mean": Statistic(flow.mean[index], 0)} for index in _CHECKED],
+        ),
+        _Evidence(LevelResult("master equation", None, master, outcome(theory, model)), laws),
+        sampled("Gillespie", stochastic, None, 0),
+    ]
+    for key, rate in enumerate(rates, start=1):
+        name = "individuals" if rate is None else f"lattice μ = {rate:g}"
+        evidence.append(sampled(name, lattice, rate, key))
+    pairs = tuple(_pair(*two, times, bool(field.notes)) for two in combinations(evidence, 2))
+    levels = tuple(item.result for item in evidence)
+    return Comparison(model, y0, runs, seed, points, levels, pairs, tuple(notes))
+
+
+def _mixing_rates(model: Model, mixing: float | Sequence[float] | None) -> Sequence[float | None]:
+    if isinstance(model.population, WellMixed):
+        if mixing is not None:
+            raise InputError(
+                "a well-mixed population has no mixing rates to compare; use a lattice"
+            )
+        return [None]
+    if mixing is not None:
+        if not (rates := np.unique(array("mixing", mixing)).tolist()):
+            raise InputError("mixing must hold at least one rate")
+        return rates
+    rates = list(SLOW_MIDDLING_FAST)
+    if own := float(model.mixing):
+        rates[int(np.abs(np.log(np.divide(rates, own))).argmin())] = own
+    return rates
+
+
+def _default_start(points: theory.Equilibria) -> float:
+    """A sixth of the way from the tipping point to the upper state: 0.72 for the paper's model."""
+    if len(points.stable) < 2:
+        return 1.0
+    lower, upper = points.stable[-2:]
+    tipping = max((y for y in points.unstable if lower < y < upper), default=(lower + upper) / 2)
+    return round(tipping + (upper - tipping) / 6, 1 - math.floor(math.log10(upper - tipping)))
+
+
+def _master(
+    model: Model, chain: Chain, y0: float, times: Floats, progress: bool | None
+) -> tuple[Trajectory, list[dict[str, Statistic]]]:
+    """One solution gives both the trajectory and the higher moments that the tests need."""
+    y = np.linspace(0, 1, chain.size + 1)
+    with progress_bar("master", progress) as report:
+        laws = evolve(chain, np.exp(chain.log_start(y0)), times, report)
+        statistics = [exact_statistics(y, chances) for chances in laws]
+    mean, variance, _ = np.transpose([at_time["mean"] for at_time in statistics])
+    arguments = {"y0": y0, "until": times[-1], "points": len(times)}
+    record = Record.of("trajectory", "master", ANNEALED, model, None, **arguments)
+    path = Trajectory(times, mean, np.zeros(len(times)), np.sqrt(variance), record)
+    return path, [statistics[index] for index in _CHECKED]
+
+
+def _pair(first: _Evidence, second: _Evidence, times: Floats, kept_ties: bool) -> Pair:
+    tests = {
+        f"the {name} of y at t = {times[index]:g}": p_value(ours[name], theirs[name])
+        for index, ours, theirs in zip(_CHECKED, first.statistics, second.statistics, strict=True)
+        for name in ours
+        if name in theirs
+    }
+    a, b = first.result, second.result
+    chances = a.upper_probability, b.upper_probability
+    if chances[0] is not None and chances[1] is not None and not math.isnan(chances[0].estimate):
+        tests["p+"] = chance_p_value(chances[0], chances[1])
+    quantity = min(tests, key=tests.__getitem__)
+    corrected = min(tests[quantity] * len(tests), 1.0)
+    gap = float(np.abs(a.trajectory.mean - b.trajectory.mean).max())
+    kinds = [level.trajectory.record.level for level in (a, b)]
+    mixed = kinds.count("lattice") == 1
+    applies = {
+        "finite mixing": a.mixing != b.mixing,
+        "finite size": "ode" in kinds,
+        "fixed thresholds": mixed and "ode" not in kinds,
+        "kept ties": mixed and kept_ties,
+    }
+    reasons = tuple(reason for reason, holds in applies.items() if holds)
+    return Pair(a.name, b.name, corrected >= FALSE_ALARMS, gap, quantity, corrected, reasons)

@@ -1,0 +1,61 @@
+"""The figure of a comparison."""
+
+from __future__ import annotations
+
+from itertools import cycle
+
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from .. import plot
+from ..plot._style import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, literal
+from ._comparison import Comparison, LevelResult
+
+
+def draw(comparison: Comparison, figure: Figure | None) -> Figure:
+    ode, master, gillespie = comparison.levels[:3]
+    simulated = [level for level in comparison.levels if level.trajectory.record.level == "lattice"]
+    if figure is None:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure()
+    figure.set_size_inches(max(3.1 * (len(simulated) + 1), 10), 4.3)
+    figure.set_layout_engine("constrained")
+    panels = figure.subplots(1, len(simulated) + 1, sharey=True)
+    speeds = ["Slow mixing", "Middling mixing", "Fast mixing"]
+    if len(simulated) != len(speeds):
+        speeds = ["Mixing"] * len(simulated)
+    colors = cycle([VERMILION, ORANGE, BLUE, PURPLE])
+    for ax, level, speed, color in zip(panels, simulated, speeds, colors, strict=False):
+        plot.trajectory(level.trajectory, ax=ax, color=color)
+        title = "Individuals" if level.mixing is None else rf"{speed}, $\mu$ = {level.mixing:g}"
+        ax.set_title(f"{title}\n{_fate(level)}", fontsize=11)
+    plot.trajectory(gillespie.trajectory, ax=panels[-1], color=SKY, label="Gillespie")
+    plot.trajectory(master.trajectory, ax=panels[-1], color=GREEN, label="master equation ± sd")
+    panels[-1].set_title(f"Well-mixed theory\n{_fate(master)}", fontsize=11)
+    for ax in panels:
+        ax.plot(
+            ode.trajectory.t, ode.trajectory.mean, "k--", lw=1.2, label="mean-field ODE", zorder=4
+        )
+        for index, y in enumerate(comparison.equilibria.unstable):
+            ax.axhline(y, color=GREY, ls=":", lw=1, label=None if index else "tipping point")
+        ax.label_outer()
+    handles, labels = panels[-1].get_legend_handles_labels()
+    handles[:0] = Line2D([], [], color=GREY, lw=0.6), Line2D([], [], color=GREY, lw=2.2)
+    labels[:0] = "single runs", "mean of all runs"
+    figure.legend(handles, labels, loc="outside lower center", ncols=len(labels), frameon=False)
+    model = comparison.model
+    setting = literal(f"{model.thresholds} thresholds; {model.population}")
+    figure.suptitle(f"{setting}; start $y_0$ = {comparison.y0:g}", wrap=True)
+    return figure
+
+
+def _fate(level: LevelResult) -> str:
+    chance = level.upper_probability
+    if chance is None:
+        return f"mean adoption ends at {level.trajectory.mean[-1]:.2f}"
+    if chance.unfinished:
+        return f"survives in {chance.estimate:.0%}; {chance.unfinished / chance.runs:.0%} undecided"
+    if chance.estimate < 0.05:
+        return f"the norm collapses in {1 - chance.estimate:.0%} of runs"
+    return f"the norm survives in {chance.estimate:.0%} of runs"
