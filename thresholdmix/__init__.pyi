@@ -16,6 +16,9 @@ from .model import InputError as InputError
 from .model import Lattice as Lattice
 from .model import Mixture as Mixture
 from .model import Model as Model
+from .model import NoClosedFormError as NoClosedFormError
 from .model import Normal as Normal
+from .model import PoissonDegrees as PoissonDegrees
+from .model import PowerLawDegrees as PowerLawDegrees
 from .model import Uniform as Uniform
 from .model import WellMixed as WellMixed

@@ -104,3 +104,32 @@ def test_long_work_shows_progress_and_yields_to_ctrl_c():
             process.kill()
     assert b"lattice" in first
     assert b"%|" in first
+
+
+def test_derive_takes_names_for_symbols_and_evaluates_nothing(cli, cli_json):
+    line = "derive drift --thresholds normal:m,sigma --neighbors inf"
+    assert "erf(sqrt(2)*(-m + y)/(2*sigma))" in cli(line).out
+    assert r"\sigma" in cli(f"{line} --latex").out
+    assert "Sum(" in cli_json("derive activation --neighbors n")["text"]["activation"][1]
+    assert "not a number" in cli("derive --thresholds constant:exit()", status=2).err
+
+
+def test_digits(cli_json):
+    tipping = cli_json("equilibria --digits 30")["equilibria"][1]
+    assert (tipping["y"], len(tipping["digits"])) == (0.6752258023842591, 32)
+
+
+@pytest.mark.parametrize(
+    ("options", "key"),
+    [
+        ("--vary mean --between 0.5,0.7", "folds"),
+        ("--vary mean --hysteresis", "hysteresis"),
+        ("--vary mean --vary sd --neighbors 4", "cusps"),
+        ("--vary neighbors", "smallest"),
+    ],
+)
+def test_bifurcations(cli_json, tmp_path, options, key):
+    result = cli_json(f"bifurcations {options} --out a.svg")
+    assert result[key]
+    assert key != "folds" or result[key][0]["parameter"] == pytest.approx(0.582717512738557)
+    assert "<svg" in (tmp_path / "a.svg").read_text(encoding="utf-8")

@@ -21,7 +21,9 @@ app = typer.Typer(
 )
 for command in (
     _validation.compare,
+    _theory.derive,
     _theory.equilibria,
+    _theory.bifurcations,
     _questions.simulate,
     _questions.outcome,
     _questions.transition,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import wraps
@@ -13,7 +12,7 @@ from typer import Option
 
 from ..model._checks import InputError
 from ..model._model import Model
-from ..model._parse import parse_thresholds
+from ..model._parse import Reader, parse_neighbors, parse_number, parse_thresholds
 from ..model._populations import Lattice, Population, WellMixed
 
 DEFAULT_SIDE = 100
@@ -43,7 +42,8 @@ class ModelOptions:
         str,
         Option(
             metavar="N",
-            help="4, 8, 12, 24 or 48 on a lattice. Any number, or inf, in a well-mixed population.",
+            help="4, 8, 12, 24 or 48 on a lattice. In a well-mixed population, any number, inf, "
+            "poisson:MEAN, powerlaw:EXPONENT,LEAST,MOST or table:2=0.5,3=0.5.",
         ),
     ] = "8"
     side: Annotated[
@@ -59,29 +59,24 @@ class ModelOptions:
         str, Option(metavar="RULE", help="At an exact tie: keep, adopt, reject or random.")
     ] = "keep"
 
-    def model(self, mixing: float = 0.0, *, spatial: bool = False) -> Model:
+    def model(
+        self, mixing: float = 0.0, *, spatial: bool = False, number: Reader = parse_number
+    ) -> Model:
         """With `spatial`, the command is about to put individuals on the lattice."""
-        thresholds = parse_thresholds(self.thresholds)
-        return Model(thresholds, self._population(spatial), mixing=mixing, ties=self.ties)
+        thresholds = parse_thresholds(self.thresholds, number)
+        population = self._population(parse_neighbors(self.neighbors, number), spatial)
+        return Model(thresholds, population, mixing=mixing, ties=self.ties)
 
-    def _population(self, spatial: bool) -> Population:
-        neighbors = self._neighbors()
+    def _population(self, neighbors: Any, spatial: bool) -> Population:
         on_lattice = self.side is not None or self.open_edges
         if self.size is not None:
             if on_lattice:
                 raise InputError("--size is for a well-mixed population; drop --side and --open")
             return WellMixed(self.size, neighbors)
         side = DEFAULT_SIDE if self.side is None else self.side
-        if on_lattice or (spatial and neighbors != math.inf):
+        if on_lattice or (spatial and isinstance(neighbors, int)):
             return Lattice(side, neighbors, periodic=not self.open_edges)
         return WellMixed(side**2, neighbors)
-
-    def _neighbors(self) -> Any:
-        text = self.neighbors.strip().lower()
-        try:
-            return math.inf if text in ("inf", "infinity") else int(text)
-        except ValueError:
-            raise InputError(f"--neighbors takes a whole number or inf, not {text!r}") from None
 
 
 def with_model_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -16,9 +16,21 @@ from ..model._checks import InputError, choice
 from ._options import Json, Mixing, ModelOptions, Seed, Start, Workers, with_model_options
 from ._output import FIGURES, show, tell, write_figure
 
-_LEVELS = {"ode": theory, "master": theory, "gillespie": stochastic, "lattice": lattice}
+_LEVELS = {
+    "ode": theory,
+    "master": theory,
+    "linear_noise": theory,
+    "gillespie": stochastic,
+    "lattice": lattice,
+}
 
-Level = Annotated[str, Option(metavar="NAME", help="ode, master, gillespie or lattice.")]
+Level = Annotated[
+    str, Option(metavar="NAME", help="ode, master, linear_noise, gillespie or lattice.")
+]
+Quenched = Annotated[
+    bool,
+    Option("--quenched", help="Keep thresholds fixed in a well-mixed level, as the lattice does."),
+]
 Runs = Annotated[
     int | None, Option(metavar="INT", help=f"Runs at a sampled level. [default: {DEFAULT_RUNS}]")
 ]
@@ -34,6 +46,7 @@ def simulate(
     options: ModelOptions,
     mixing: Mixing = 0.0,
     level: Level = "lattice",
+    quenched: Quenched = False,
     y0: Start = 0.72,
     until: Annotated[float, Option(metavar="T", help="The end, in updates each.")] = DEFAULT_SPAN,
     points: Annotated[
@@ -55,7 +68,7 @@ def simulate(
     """
     out = out and writable(out, (*SUFFIXES, *FIGURES))
     arguments = {"y0": y0, "until": until, "points": points, "rng": seed, "workers": workers}
-    _answer("trajectory", options, mixing, level, arguments, {"runs": runs}, out, as_json)
+    _answer("trajectory", options, mixing, level, quenched, arguments, {"runs": runs}, out, as_json)
 
 
 @with_model_options
@@ -63,6 +76,7 @@ def outcome(
     options: ModelOptions,
     mixing: Mixing = 0.0,
     level: Level = "lattice",
+    quenched: Quenched = False,
     y0: Start = 0.72,
     until: TimeLimit = None,
     runs: Runs = None,
@@ -83,7 +97,9 @@ def outcome(
         {"y0": y0, "rng": seed, "workers": workers},
         {"runs": runs, "until": until},
     )
-    _answer("upper_probability", options, mixing, level, arguments, sampling, out, as_json)
+    _answer(
+        "upper_probability", options, mixing, level, quenched, arguments, sampling, out, as_json
+    )
 
 
 @with_model_options
@@ -91,6 +107,7 @@ def transition(
     options: ModelOptions,
     mixing: Mixing = 0.0,
     level: Level = "lattice",
+    quenched: Quenched = False,
     y0: Start = 1.0,
     to: Annotated[
         float | None,
@@ -111,7 +128,7 @@ def transition(
     out = out and writable(out, SUFFIXES)
     arguments = {"y0": y0, "to": to, "rng": seed, "workers": workers}
     sampling = {"runs": runs, "until": until}
-    _answer("transition_time", options, mixing, level, arguments, sampling, out, as_json)
+    _answer("transition_time", options, mixing, level, quenched, arguments, sampling, out, as_json)
 
 
 def _answer(
@@ -119,6 +136,7 @@ def _answer(
     options: ModelOptions,
     mixing: float,
     level: str,
+    quenched: bool,
     arguments: dict[str, Any],
     sampling: dict[str, Any],
     out: Path | None,
@@ -131,10 +149,12 @@ def _answer(
     if module is theory:
         if given:
             raise InputError(
-                f"--level {level} is exact and makes no runs, so it cannot honour "
+                f"--level {level} is solved and makes no runs, so it cannot honour "
                 f"--{' or --'.join(given)}; drop that, or choose gillespie or lattice"
             )
         given = {"method": level}
+    if module is not lattice:
+        given["quenched"] = quenched
     result = getattr(module, question)(model, **arguments, **given)
     if mixing and (module is not lattice or options.size is not None):
         tell(f"Note: this is the well-mixed limit, whatever the mixing rate ({mixing:g}).")

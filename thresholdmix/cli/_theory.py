@@ -2,16 +2,120 @@
 
 from __future__ import annotations
 
-from .. import theory
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from .. import plot, theory
+from ..ensemble._files import writable
+from ..ensemble._json import plain, to_json
+from ..model._checks import InputError
+from ..model._parse import parse_number, parse_number_or_symbol
 from ._options import Json, ModelOptions, with_model_options
-from ._output import show
+from ._output import FIGURES, show, write_figure
 
 
 @with_model_options
-def equilibria(options: ModelOptions, as_json: Json = False) -> None:
+def derive(
+    options: ModelOptions,
+    topics: Annotated[
+        list[str] | None,
+        Argument(
+            help="Any of activation, large-n, drift, potential, stability, equilibria, fold, cusp, "
+            "rates, master, pde, fokker-planck, linear-noise, ising, or all. [default: activation "
+            "drift potential stability]",
+        ),
+    ] = None,
+    latex: Annotated[bool, Option("--latex", help="Print LaTeX instead of text.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Derive the model's formulas.
+
+    A name in place of a number, in --thresholds or --neighbors, is a positive symbol.
+
+    \b
+    Example: thresholdmix derive fold cusp --thresholds normal:m,sigma --neighbors inf
+    """
+    result = theory.derive(options.model(number=parse_number_or_symbol), *topics or ())
+    if as_json:
+        print(to_json({"text": result._lines(latex=False), "latex": result._lines(latex=True)}))
+    else:
+        print(result.latex() if latex else result)
+
+
+@with_model_options
+def equilibria(
+    options: ModelOptions,
+    digits: Annotated[
+        int | None, Option(metavar="INT", help="Significant digits. [default: a float's]")
+    ] = None,
+    as_json: Json = False,
+) -> None:
     """List the mean field's equilibria and their stability.
 
     \b
     Example: thresholdmix equilibria --thresholds normal:0.6,0.225 --neighbors 24
     """
-    show(theory.equilibria(options.model()), as_json)
+    result = theory.equilibria(options.model(), digits=digits)
+    data = plain(result)
+    for entry in data["equilibria"] if digits else ():
+        end = entry["up_to"]
+        entry |= {"digits": result._text(entry["y"]), "y": float(entry["y"])}
+        entry["up_to"] = None if end is None else float(end)
+    show(result, as_json, data)
+
+
+@with_model_options
+def bifurcations(
+    options: ModelOptions,
+    vary: Annotated[
+        list[str],
+        Option(
+            metavar="NAME",
+            help="A parameter: mean, sd, low, high, weight1, mean2, ... Give two for fold curves "
+            "and cusps, or neighbors for the smallest bistable neighborhood.",
+        ),
+    ],
+    between: Annotated[
+        list[str] | None,
+        Option(metavar="LOW,HIGH", help="The range of each parameter. [default: a wide one]"),
+    ] = None,
+    hysteresis: Annotated[
+        bool, Option("--hysteresis", help="Add the sweep up and back, and draw that.")
+    ] = False,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Save the diagram, as .png, .pdf or .svg.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Find where equilibria appear and vanish.
+
+    \b
+    Example: thresholdmix bifurcations --vary mean --out diagram.png
+    """
+    model, out = options.model(), out and writable(out, FIGURES)
+    spans: list[Any] = [tuple(map(parse_number, text.split(","))) for text in between or ()]
+    if len(vary) > 2 or len(spans) > len(vary):
+        raise InputError("give one or two --vary, and at most one --between for each")
+    if (hysteresis and (len(vary) > 1 or "neighbors" in vary)) or (spans and "neighbors" in vary):
+        raise InputError(
+            "--hysteresis needs one continuous parameter, and --between continuous ones"
+        )
+    spans += [None, None]
+    result: Any
+    draw: Any
+    if vary == ["neighbors"]:
+        result, draw = theory.smallest_bistable_neighborhood(model), "neighborhoods"
+    elif len(vary) == 2:
+        result = theory.fold_curves(model, vary[0], vary[1], between=(spans[0], spans[1]))
+        draw = "fold_curves"
+    else:
+        result, draw = theory.bifurcations(model, vary[0], between=spans[0]), "bifurcations"
+    drawn, data = result, plain(result)
+    if hysteresis:
+        drawn, draw = result.hysteresis(), "hysteresis"
+        data["hysteresis"] = drawn
+    show(result, as_json, data)
+    if out:
+        write_figure(out, lambda figure: getattr(plot, draw)(drawn, ax=figure.add_subplot()))

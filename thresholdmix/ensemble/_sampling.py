@@ -136,6 +136,7 @@ class Ensemble:
 
     def _record(self, question: str, task: Task, **arguments: Any) -> Record:
         sampler = self.sampler
+        arguments |= sampler.arguments
         arguments |= {"y0": task.y0, "until": float(task.times[-1]), "runs": self.runs}
         return Record.of(
             question, sampler.level, sampler.approximation, sampler.model, self.seed, **arguments

@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -77,6 +77,11 @@ class Sampler(ABC):
     #: The bytes that a block needs while it runs.
     memory: int = 0
     notes: tuple[str, ...] = ()
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The keywords that select this sampler, for the record."""
+        return {}
 
     @abstractmethod
     def run(self, task: Task, job: Job) -> Block: ...

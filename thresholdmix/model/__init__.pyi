@@ -1,4 +1,7 @@
+from ._budget import NoClosedFormError as NoClosedFormError
 from ._checks import InputError as InputError
+from ._degrees import PoissonDegrees as PoissonDegrees
+from ._degrees import PowerLawDegrees as PowerLawDegrees
 from ._mixture import Mixture as Mixture
 from ._model import Model as Model
 from ._populations import Complete as Complete

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from typing import Any
 
-from ._checks import InputError
+from ._checks import InputError, is_sympy
 from ._thresholds import Thresholds
 
 
 def as_thresholds(value: Any) -> Thresholds:
     if isinstance(value, Thresholds):
         return value
+    if is_sympy(value):
+        from ._sympy_thresholds import from_sympy
+
+        return from_sympy(value)
     if hasattr(value, "cdf") and hasattr(value, "support") and not isinstance(value, type):
         return _from_scipy(value)
     raise InputError(

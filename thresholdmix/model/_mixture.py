@@ -104,6 +104,9 @@ class Mixture(Thresholds):
         terms = [log(float(weight)) + part._log_split(x) for weight, part in self._groups]
         return np.logaddexp.reduce(terms, axis=0)
 
+    def _density(self, x: Floats, order: int) -> Floats:
+        return np.sum([float(w) * part._density(x, order) for w, part in self._groups], axis=0)
+
     def _enclosed_split(self, x: Fraction) -> Split:
         from ._enclosure import enclose
 

@@ -20,7 +20,8 @@ class Model:
     Parameters
     ----------
     thresholds
-        `Normal`, `Uniform`, `Constant`, `Mixture`, or a scipy.stats distribution.
+        `Normal`, `Uniform`, `Constant`, `Mixture`, a scipy.stats distribution, a sympy.stats
+        variable, or a distribution function as a ``sympy.Lambda``.
     population
         `Lattice`, `WellMixed` or `Complete`.
     mixing

@@ -1,12 +1,15 @@
-"""Thresholds from their short form on the command line, such as ``normal:0.55,0.225``."""
+"""Parts of a model from their short form on the command line, such as ``normal:0.55,0.225``."""
 
 from __future__ import annotations
 
+import math
 import re
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
 from ._checks import InputError, choice
+from ._degrees import PoissonDegrees, PowerLawDegrees
 from ._foreign import as_thresholds
 from ._mixture import Mixture
 from ._serial import scipy_families
@@ -21,16 +24,7 @@ _FAMILIES: dict[str, tuple[Any, list[str]]] = {
 _PLUS = re.compile(r"(?<![:,eE])\+(?=\s*(?:[^*+:,]+\*)?\s*[A-Za-z])")
 
 
-def parse_thresholds(text: str) -> Thresholds:
-    """Read ``NAME:NUMBER,...``, or a mixture written ``WEIGHT*NAME:... + WEIGHT*NAME:...``."""
-    terms = [term.rpartition("*") for term in _PLUS.split(text)]
-    components = [_component(term) for _, _, term in terms]
-    weighted = [bool(star) for _, star, _ in terms]
-    if not any(weighted):
-        return components[0] if len(components) == 1 else Mixture(components)
-    if not all(weighted):
-        raise InputError(f"give every term of the mixture {text!r} a weight, or none")
-    return Mixture(components, [parse_number(weight) for weight, _, _ in terms])
+Reader = Callable[[str], Any]
 
 
 def parse_number(text: str) -> float | Fraction:
@@ -43,7 +37,52 @@ def parse_number(text: str) -> float | Fraction:
         raise InputError(f"{text.strip()!r} is not a number such as 0.25 or 1/3") from None
 
 
-def _component(text: str) -> Thresholds:
+def parse_number_or_symbol(text: str) -> Any:
+    """A name becomes a positive symbol. The text is never evaluated."""
+    name = text.strip()
+    if not re.fullmatch(r"[^\W\d]\w*", name) or name.lower() in ("nan", "inf"):
+        return parse_number(text)
+    import sympy
+
+    return sympy.Symbol(name, positive=True)
+
+
+def parse_neighbors(text: str, number: Reader = parse_number) -> Any:
+    """A count, ``inf``, ``poisson:MEAN``, ``powerlaw:EXPONENT,LEAST,MOST`` or ``table:N=W,...``."""
+    name, colon, arguments = (part.strip() for part in text.partition(":"))
+    if not colon:
+        if name.lower() in ("inf", "infinity"):
+            return math.inf
+        try:
+            count = number(name)
+        except InputError:
+            raise InputError(f"neighbors must be a whole number or inf, not {name!r}") from None
+        return int(count) if isinstance(count, float) and count.is_integer() else count
+    kind = choice("law of degrees", name.lower(), ["poisson", "powerlaw", "table"])
+    if kind == "table":
+        table: dict[Any, Any] = {}
+        for degree, _, weight in (item.partition("=") for item in arguments.split(",")):
+            table[parse_number(degree)] = table.get(parse_number(degree), 0) + number(weight)
+        return table
+    numbers = _numbers(arguments, number)
+    if len(numbers) not in ((1,) if kind == "poisson" else (1, 3)):
+        raise InputError(f"write poisson:MEAN or powerlaw:EXPONENT,LEAST,MOST, not {text!r}")
+    return (PoissonDegrees if kind == "poisson" else PowerLawDegrees)(*numbers)
+
+
+def parse_thresholds(text: str, number: Reader = parse_number) -> Thresholds:
+    """Read ``NAME:NUMBER,...``, or a mixture written ``WEIGHT*NAME:... + WEIGHT*NAME:...``."""
+    terms = [term.rpartition("*") for term in _PLUS.split(text)]
+    components = [_component(term, number) for _, _, term in terms]
+    weighted = [bool(star) for _, star, _ in terms]
+    if not any(weighted):
+        return components[0] if len(components) == 1 else Mixture(components)
+    if not all(weighted):
+        raise InputError(f"give every term of the mixture {text!r} a weight, or none")
+    return Mixture(components, [number(weight) for weight, _, _ in terms])
+
+
+def _component(text: str, number: Reader) -> Thresholds:
     name, _, arguments = text.partition(":")
     name = name.strip().lower()
     if name.startswith("scipy."):
@@ -53,7 +92,7 @@ def _component(text: str) -> Thresholds:
             raise InputError(f"scipy.stats has no distribution {name!r}; check its documentation")
         return _scipy_component(families[name], [float(x) for x in _numbers(arguments)])
     family, names = _FAMILIES[choice("distribution", name, [*_FAMILIES, "scipy.NAME"])]
-    numbers = _numbers(arguments)
+    numbers = _numbers(arguments, number)
     if len(numbers) != len(names):
         raise InputError(
             f"write {name}:{','.join(names)} with decimal points, not {text.strip()!r}"
@@ -61,8 +100,8 @@ def _component(text: str) -> Thresholds:
     return family(*numbers)
 
 
-def _numbers(text: str) -> list[float | Fraction]:
-    return [parse_number(item) for item in text.split(",")] if text.strip() else []
+def _numbers(text: str, number: Reader = parse_number) -> list[Any]:
+    return [number(item) for item in text.split(",")] if text.strip() else []
 
 
 def _scipy_component(family: Any, numbers: list[float]) -> Thresholds:

@@ -6,6 +6,7 @@ import dataclasses
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -13,6 +14,7 @@ from itertools import product
 from typing import Any
 
 from ._checks import InputError, Parameter, assign, flag, symbols_in, whole
+from ._degrees import Degrees, DegreeTable
 
 #: For each number of neighbours: the radius, and whether the corners of the square belong.
 _SHAPES = {4: (1, False), 8: (1, True), 12: (2, False), 24: (2, True), 48: (3, True)}
@@ -120,7 +122,8 @@ class WellMixed(Population):
     size
         The number of individuals. Formulas and the ODE need none.
     neighbors
-        How many are met: a whole number, a SymPy symbol, or ``math.inf`` for everybody.
+        How many are met: a whole number, a SymPy symbol, or ``math.inf`` for everybody. It may
+        also vary: `PoissonDegrees`, `PowerLawDegrees`, or a dict of weights by degree.
     """
 
     size: int | None = None
@@ -129,14 +132,29 @@ class WellMixed(Population):
     def __post_init__(self) -> None:
         if self.size is not None:
             assign(self, size=whole("size", self.size))
-        if self.neighbors == math.inf:
+        if isinstance(self.neighbors, Mapping):
+            assign(self, neighbors=DegreeTable(tuple(self.neighbors.items())))
+        elif self.neighbors == math.inf:
             assign(self, neighbors=math.inf)
-        elif not symbols_in(self.neighbors):
+        elif not (symbols_in(self.neighbors) or isinstance(self.neighbors, Degrees)):
             assign(self, neighbors=whole("neighbors", self.neighbors))
 
     @property
     def degree_shares(self) -> dict[Any, Parameter]:
-        return {self.neighbors: Fraction(1)}
+        varies = isinstance(self.neighbors, Degrees)
+        return self.neighbors.shares if varies else {self.neighbors: Fraction(1)}
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        return super().parameters | getattr(self.neighbors, "parameters", {})
+
+    def _replace(self, **parameters: Parameter) -> Population:
+        own = {name: parameters.pop(name) for name in ("size", "neighbors") if name in parameters}
+        if parameters:
+            own["neighbors"] = dataclasses.replace(
+                own.get("neighbors", self.neighbors), **parameters
+            )
+        return super()._replace(**own)
 
     def __str__(self) -> str:
         size = "" if self.size is None else f" of {self.size}"

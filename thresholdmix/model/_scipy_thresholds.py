@@ -77,6 +77,15 @@ class ScipyThresholds(Thresholds):
             at = log(np.maximum(law.cdf(right) - law.cdf(left), 0))
             return np.stack([law.logcdf(left), at, log_above(right)])
 
+    def _density(self, x: Floats, order: int) -> Floats:
+        if self._discrete:
+            return np.zeros_like(x)
+        density, h = self.distribution.pdf, 1e-4
+        if order == 0:
+            return density(x)
+        near, far = density(x + h) - density(x - h), density(x + 2 * h) - density(x - 2 * h)
+        return (8 * near - far) / (12 * h)
+
     def _enclosed_split(self, x: Fraction) -> Split:
         from ._enclosure import NoEnclosureError
 

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from ._checks import InputError, choice, is_sympy
+from ._degrees import DegreeTable, PoissonDegrees, PowerLawDegrees
 from ._mixture import Mixture
 from ._model import Model
 from ._populations import Complete, Lattice, WellMixed
 from ._thresholds import Constant, Normal, Uniform
 
-_KINDS: dict[str, Any] = {
-    kind.__name__: kind
-    for kind in (Model, Normal, Uniform, Constant, Mixture, Lattice, WellMixed, Complete)
-}
+_THRESHOLDS = Normal, Uniform, Constant, Mixture
+_POPULATIONS = Lattice, WellMixed, Complete, PoissonDegrees, PowerLawDegrees, DegreeTable
+_KINDS: dict[str, Any] = {kind.__name__: kind for kind in (Model, *_THRESHOLDS, *_POPULATIONS)}
 
 
 def describe(value: Any) -> Any:

@@ -60,6 +60,10 @@ class Thresholds(ABC):
         """log P(T < x), log P(T = x) and log P(T > x), stacked on a new first axis."""
 
     @abstractmethod
+    def _density(self, x: Floats, order: int) -> Floats:
+        """The density (order 0) or its slope (order 1), leaving out any jumps of F."""
+
+    @abstractmethod
     def _enclosed_split(self, x: Fraction) -> Split:
         """The same three chances, rigorously. May raise `NoEnclosureError`."""
 
@@ -105,6 +109,10 @@ class Normal(Thresholds):
         z = (x - float(self.mean)) / float(self.sd)
         return np.stack([log_ndtr(z), np.full_like(z, -np.inf), log_ndtr(-z)])
 
+    def _density(self, x: Floats, order: int) -> Floats:
+        z, sd = (x - float(self.mean)) / float(self.sd), float(self.sd)
+        return np.exp(-z * z / 2) / (sd * np.sqrt(2 * np.pi)) * (-z / sd) ** order
+
     def _enclosed_split(self, x: Fraction) -> Split:
         from flint import arb
 
@@ -144,6 +152,10 @@ class Uniform(Thresholds):
         low, high = float(self.low), float(self.high)
         return log(np.clip(np.stack([x - low, 0 * x, high - x]) / (high - low), 0, 1))
 
+    def _density(self, x: Floats, order: int) -> Floats:
+        low, high = float(self.low), float(self.high)
+        return ((low <= x) & (x <= high)) * (order == 0) / (high - low)
+
     def _enclosed_split(self, x: Fraction) -> Split:
         from ._enclosure import enclose
 
@@ -177,6 +189,9 @@ class Constant(Thresholds):
         # A share k / n and a typed decimal round to the same float exactly when they are equal.
         value = float(self.value)
         return log(np.array([value < x, value == x, value > x]))
+
+    def _density(self, x: Floats, order: int) -> Floats:
+        return np.zeros_like(x)
 
     def _enclosed_split(self, x: Fraction) -> Split:
         from ._enclosure import enclose

@@ -1,3 +1,7 @@
+from ._bifurcations import bifurcations as bifurcations
+from ._bifurcations import fold_curves as fold_curves
+from ._bifurcations import hysteresis as hysteresis
+from ._bifurcations import neighborhoods as neighborhoods
 from ._mean_field import activation as activation
 from ._mean_field import drift as drift
 from ._mean_field import potential as potential

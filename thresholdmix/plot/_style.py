@@ -29,6 +29,14 @@ def axes(ax: Axes | None) -> Axes:
     return ax
 
 
+def legend(ax: Axes) -> Axes:
+    """A legend that names each label once."""
+    handles, labels = ax.get_legend_handles_labels()
+    if entries := dict(zip(labels, handles, strict=True)):
+        ax.legend(entries.values(), entries.keys(), frameon=False)
+    return ax
+
+
 def literal(text: str) -> str:
     """Text that matplotlib will not read as mathematics."""
     return text.replace("$", r"\$")

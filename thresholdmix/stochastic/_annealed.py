@@ -12,7 +12,7 @@ from ..model._checks import Floats
 from ..model._model import Model
 from ..theory._chain import ANNEALED, Chain
 from ..theory._mean_field import MeanField
-from ._walk import ADOPTERS, CURSOR, RECORDED, Integers, Walker
+from ._walk import ADOPTERS, CURSOR, RECORDED, Integers, Walker, record_until
 
 
 class Annealed(Walker):
@@ -27,13 +27,13 @@ class Annealed(Walker):
         with np.errstate(over="ignore", invalid="ignore"):
             self.waits, self.rises = np.exp(-total), np.exp(chain.log_up - total)
 
-    def start(self, y0: float, rng: np.random.Generator) -> tuple[int, Integers]:
-        return rng.binomial(self.size, y0), np.empty(0, np.int64)
+    def start(self, y0: float, rng: np.random.Generator) -> tuple[int, Any]:
+        return rng.binomial(self.size, y0), None
 
-    def frozen(self, adopters: int, state: Integers) -> bool:
+    def frozen(self, adopters: int, state: Any) -> bool:
         return bool(np.isnan(self.rises[adopters]))
 
-    def jump(self, state: Integers, *arguments: Any) -> float:
+    def jump(self, state: Any, *arguments: Any) -> float:
         return _jump(self.waits, self.rises, *arguments)
 
 
@@ -50,18 +50,15 @@ def _jump(
     upper: int,
 ) -> float:
     """`waits[k]` is the mean time to the next jump, and `rises[k]` the chance that it goes up."""
-    adopters, recorded, cursor = counters[ADOPTERS], counters[RECORDED], counters[CURSOR]
-    due = times[recorded]
+    adopters, cursor, due = counters[ADOPTERS], counters[CURSOR], times[counters[RECORDED]]
     while cursor < noise.shape[1] and lower < adopters < upper:
         k, event = np.uint64(adopters), np.uint64(cursor)
         time, cursor = time + noise[0, event] * waits[k], cursor + 1
         if not time <= due:
-            while recorded < len(times) and not time <= times[recorded]:
-                adopters_at[recorded] = adopters
-                recorded += 1
-            if recorded == len(times):
+            counters[ADOPTERS] = adopters
+            if record_until(time, counters, times, adopters_at):
                 break
-            due = times[recorded]
+            due = times[counters[RECORDED]]
         adopters += 2 * (noise[1, event] < rises[k]) - 1
-    counters[ADOPTERS], counters[RECORDED], counters[CURSOR] = adopters, recorded, cursor
+    counters[ADOPTERS], counters[CURSOR] = adopters, cursor
     return time

@@ -6,13 +6,17 @@ from ..ensemble._results import Estimate, Trajectory
 from ..ensemble._sampling import Ensemble
 from ..ensemble._streams import Rng
 from ..ensemble._task import DEFAULT_POINTS, DEFAULT_RUNS, DEFAULT_SPAN, DEFAULT_TIME_LIMIT, Sampler
-from ..model._model import Model
+from ..model._checks import flag
+from ..model._model import Model, numeric, sees_everybody
 from ..theory._marks import outcome_marks, transition_marks
 from ._annealed import Annealed
+from ._quenched import Quenched, QuenchedComplete
 
 
-def _sampler(model: Model) -> Sampler:
-    return Annealed(model)
+def _sampler(model: Model, quenched: bool) -> Sampler:
+    if not flag("quenched", quenched):
+        return Annealed(model)
+    return QuenchedComplete(model) if sees_everybody(numeric(model)) else Quenched(model)
 
 
 def trajectory(
@@ -21,6 +25,7 @@ def trajectory(
     y0: float,
     until: float = DEFAULT_SPAN,
     points: int = DEFAULT_POINTS,
+    quenched: bool = False,
     runs: int = DEFAULT_RUNS,
     rng: Rng = None,
     workers: int | None = None,
@@ -33,6 +38,9 @@ def trajectory(
     ----------
     y0
         The chance that an individual starts as an adopter.
+    quenched
+        Whether individuals keep their thresholds, as on a fast-mixing lattice. The default is the
+        paper's chain, which redraws a threshold at every update.
     rng
         A seed or a NumPy generator. The result's record holds the seed that repeats it.
     workers
@@ -42,7 +50,7 @@ def trajectory(
     progress
         Whether long work shows a progress bar. By default it does on a terminal.
     """
-    ensemble = Ensemble(_sampler(model), runs, rng, workers, keep_runs, progress)
+    ensemble = Ensemble(_sampler(model, quenched), runs, rng, workers, keep_runs, progress)
     return ensemble.trajectory(y0, until, points)
 
 
@@ -51,6 +59,7 @@ def upper_probability(
     *,
     y0: float,
     until: float = DEFAULT_TIME_LIMIT,
+    quenched: bool = False,
     runs: int = DEFAULT_RUNS,
     rng: Rng = None,
     workers: int | None = None,
@@ -63,7 +72,7 @@ def upper_probability(
     bound, and the interval allows for either outcome. See `trajectory` for the other arguments.
     """
     marks = outcome_marks(model, y0)
-    ensemble = Ensemble(_sampler(model), runs, rng, workers, keep_runs, progress)
+    ensemble = Ensemble(_sampler(model, quenched), runs, rng, workers, keep_runs, progress)
     return ensemble.upper_probability(y0, marks, until)
 
 
@@ -73,6 +82,7 @@ def transition_time(
     y0: float = 1.0,
     to: float | None = None,
     until: float = DEFAULT_TIME_LIMIT,
+    quenched: bool = False,
     runs: int = DEFAULT_RUNS,
     rng: Rng = None,
     workers: int | None = None,
@@ -86,5 +96,5 @@ def transition_time(
     `trajectory` for the other arguments.
     """
     to, marks = transition_marks(model, y0, to)
-    ensemble = Ensemble(_sampler(model), runs, rng, workers, keep_runs, progress)
+    ensemble = Ensemble(_sampler(model, quenched), runs, rng, workers, keep_runs, progress)
     return ensemble.transition_time(y0, to, marks, until)

@@ -7,14 +7,16 @@ bounds the time for which it cannot be interrupted.
 from __future__ import annotations
 
 from abc import abstractmethod
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..ensemble._compile import inlined
 from ..ensemble._executor import Job
 from ..ensemble._task import Block, Sampler, Stop, Task
 from ..model._checks import Floats
+from ..theory._classes import QUENCHED
 
 Integers: TypeAlias = NDArray[np.int64]
 
@@ -27,14 +29,18 @@ class Walker(Sampler):
     level = "gillespie"
     size: int
 
+    @property
+    def arguments(self) -> dict[str, Any]:
+        return {"quenched": self.approximation == QUENCHED}
+
     @abstractmethod
-    def start(self, y0: float, rng: np.random.Generator) -> tuple[int, Integers]:
+    def start(self, y0: float, rng: np.random.Generator) -> tuple[int, Any]:
         """The number of adopters in a new run, and whatever else `jump` needs to know of it."""
 
     @abstractmethod
     def jump(
         self,
-        state: Integers,
+        state: Any,
         counters: Integers,
         noise: Floats,
         time: float,
@@ -49,7 +55,7 @@ class Walker(Sampler):
         """
 
     @abstractmethod
-    def frozen(self, adopters: int, state: Integers) -> bool: ...
+    def frozen(self, adopters: int, state: Any) -> bool: ...
 
     def run(self, task: Task, job: Job) -> Block:
         block, rng, until = Block.empty(job.runs, task), job.generator(), task.times[-1]
@@ -61,6 +67,9 @@ class Walker(Sampler):
             while lower < counters[ADOPTERS] < upper and counters[RECORDED] < len(task.times):
                 if counters[CURSOR] == noise.shape[1]:
                     job.checkpoint(index + time / max(until, 1e-9))
+                    if self.frozen(counters[ADOPTERS], state):
+                        adopters_at[counters[RECORDED] :] = counters[ADOPTERS]
+                        break
                     noise, counters[CURSOR] = _refilled(noise, rng), 0
                 time = self.jump(
                     state, counters, noise, time, task.times, adopters_at, lower, upper
@@ -81,3 +90,15 @@ def _refilled(noise: Floats, rng: np.random.Generator) -> Floats:
     rng.standard_exponential(out=noise[0])
     rng.random(out=noise[1])
     return noise
+
+
+@inlined
+def record_until(time: float, counters: Integers, times: Floats, adopters_at: Integers) -> bool:
+    """Note the adopters for all `times` before the next jump, and say whether none remains.
+
+    A frozen chain's next jump is at an infinite time, or at NaN.
+    """
+    while counters[RECORDED] < len(times) and not time <= times[counters[RECORDED]]:
+        adopters_at[counters[RECORDED]] = counters[ADOPTERS]
+        counters[RECORDED] += 1
+    return counters[RECORDED] == len(times)

@@ -8,13 +8,19 @@ a proof: a feature narrower than the grid can hide from it.
 from __future__ import annotations
 
 from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
 
 import numpy as np
+from flint import arb, ctx
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import entr
 
-from ..model._checks import Floats
-from ._polynomial_roots import Root
+from ..model._checks import Floats, InputError, exact
+from ..model._enclosure import enclose
+from ..model._model import Model
+from ..model._rule import flip_chances
+from ._polynomial_roots import Root, sign
 
 _GRID = np.linspace(0, 1, 2049)
 _ROUNDING = 8 * np.finfo(float).eps
@@ -28,7 +34,7 @@ def curve_roots(drift: Callable[[Floats], Floats], landmarks: Floats) -> list[Ro
 
     near = np.concatenate([landmarks - _JUMP, landmarks + _JUMP]).clip(0, 1)
     grid = np.unique(np.concatenate([_GRID, landmarks, near]))
-    grid = np.union1d(grid, _dips(at, grid, drift(grid)))
+    grid = np.union1d(grid, dips(at, grid, drift(grid)))
     values = drift(grid)
     # Chances pass through logarithms, which costs small ones a few digits.
     margin = np.minimum(grid, 1 - grid)
@@ -65,18 +71,49 @@ def _snapped(first: float, last: float, landmarks: Floats) -> list[float]:
     ]
 
 
-def _dips(at: Callable[[float], float], grid: Floats, values: Floats) -> list[float]:
-    """Where the drift comes closest to zero between grid points of one sign."""
+def dips(
+    at: Callable[[float], float], grid: Floats, values: Floats, deepest: float = np.inf
+) -> list[float]:
+    """Where a function comes closest to zero, and within `deepest`, without changing sign."""
     size, side = np.abs(values), np.sign(values)
     low = (size[1:-1] <= size[:-2]) & (size[1:-1] < size[2:]) & (size[1:-1] > _ROUNDING)
-    dips = []
-    for i in 1 + np.flatnonzero(low & (side[:-2] == side[1:-1]) & (side[2:] == side[1:-1])):
+    found = []
+    low &= size[1:-1] < deepest
+    one_sign = (side[:-2] == side[1:-1]) & (side[2:] == side[1:-1])
+    for i in (1 + np.flatnonzero(low & one_sign)).tolist():
         # Searching in the offset keeps the tolerance absolute.
         bounds = grid[max(i - 2, 0)] - grid[i], grid[min(i + 2, len(grid) - 1)] - grid[i]
-        best = minimize_scalar(
+        best: Any = minimize_scalar(
             lambda offset, i=i: side[i] * at(grid[i] + offset),
             bounds=bounds,
             options={"xatol": 1e-13},
         )
-        dips.append(grid[i] + best.x)
-    return dips
+        found.append(grid[i] + best.x)
+    return found
+
+
+def refined(model: Model, root: Root, digits: int) -> Root:
+    """A root on the complete graph to `digits` digits, by the secant method in Arb's arithmetic."""
+
+    def drift(y: Any) -> Any:
+        mantissa, exponent = y.mid().man_exp()
+        x = Fraction(int(mantissa)) * Fraction(2) ** int(exponent)
+        up, down = flip_chances(model.thresholds._enclosed_split(x), model.ties)
+        return (1 - y) * up - y * down
+
+    with ctx.workprec(8 * digits + 128):
+        x = enclose(float(root.y))
+        up, down = flip_chances(model.thresholds._enclosed_split(exact(float(root.y))), model.ties)
+        typed = arb(x).mid()
+        if root.up_to is not None or (1 - x) * up == x * down:
+            end = None if root.up_to is None else arb(enclose(float(root.up_to))).mid()
+            return root._replace(y=typed, up_to=end)
+        before, y = (typed * (1 - arb(1e-13)) if typed else arb(1e-300)).mid(), typed
+        for _ in range(200):
+            value = drift(y)
+            if not sign(value) or abs(y - before) < abs(y) * arb(10) ** (-digits - 2):
+                return root._replace(y=y)
+            before, y = y, (y - value * (y - before) / (value - drift(before))).mid()
+            if not y.is_finite():
+                break
+    raise InputError(f"the equilibrium near {root.y:.9g} is too flat to refine; ask for 15 digits")

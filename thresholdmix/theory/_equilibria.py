@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, overload
 
 from ..ensemble._display import Displayed, Table
+from ..model._checks import InputError, whole
+from ..model._enclosure import NoEnclosureError
 from ..model._model import Model
 from ._mean_field import MeanField
 from ._polynomial_roots import Root, polynomial_roots
@@ -40,6 +43,7 @@ class Equilibria(Displayed, Sequence[Equilibrium]):
     proved: bool
     approximation: str
     notes: tuple[str, ...] = ()
+    digits: int | None = None
 
     @property
     def stable(self) -> list[Any]:
@@ -61,10 +65,15 @@ class Equilibria(Displayed, Sequence[Equilibrium]):
     def __len__(self) -> int:
         return len(self.equilibria)
 
-    def _parts(self) -> Sequence[str | Table]:
-        def text(y: Any) -> str:
-            return f"{y:.15g}" if isinstance(y, float) else str(y)
+    def _text(self, y: Any) -> str:
+        if self.digits is None:
+            return f"{y:.15g}"
+        import mpmath
 
+        return mpmath.nstr(y, self.digits)
+
+    def _parts(self) -> Sequence[str | Table]:
+        text = self._text
         rows = [
             [text(p.y) if p.up_to is None else f"{text(p.y)} to {text(p.up_to)}", p.stability]
             for p in self
@@ -72,11 +81,16 @@ class Equilibria(Displayed, Sequence[Equilibrium]):
         return [f"Equilibria ({self.approximation})", Table(["y", "stability"], rows), *self.notes]
 
 
-def equilibria(model: Model) -> Equilibria:
+def equilibria(model: Model, *, digits: int | None = None) -> Equilibria:
     """All equilibria of the mean field, with their stability.
 
     For a finite neighbourhood their number is proved in exact or interval arithmetic. Where that
     cannot be done, the result says why.
+
+    Parameters
+    ----------
+    digits
+        If given, each y is an ``mpmath.mpf`` with so many significant digits, and not a float.
 
     Examples
     --------
@@ -86,20 +100,46 @@ def equilibria(model: Model) -> Equilibria:
     [(0.0089, 'stable'), (0.6752, 'unstable'), (0.9554, 'stable')]
     """
     field = MeanField(model)
+    digits = None if digits is None else whole("digits", digits)
+    precise = digits is not None and digits > 15
+    if precise:
+        _require_exact_input(model)
     if field.complete:
-        from ._curve_roots import curve_roots
+        from ._curve_roots import curve_roots, refined
 
         roots = curve_roots(field.drift, field.landmarks)
+        roots = [refined(model, root, digits) for root in roots] if digits and precise else roots
         doubt = "with infinitely many neighbors the roots are found by a numerical search"
     else:
-        roots, doubt = polynomial_roots(model, _FLOAT_DIGITS)
+        roots, doubt = polynomial_roots(model, max(digits or 0, _FLOAT_DIGITS))
     notes = (f"The count is not proved: {doubt}.",) if doubt else ()
-    return Equilibria(tuple(map(classified, roots)), not doubt, WELL_MIXED, notes + field.notes)
+    points = tuple(classified(root, _multiprecision if digits else float) for root in roots)
+    return Equilibria(points, not doubt, WELL_MIXED, notes + field.notes, digits)
 
 
-def classified(root: Root) -> Equilibrium:
+def _require_exact_input(model: Model) -> None:
+    try:
+        model.thresholds._enclosed_split(Fraction(1, 2))
+        rounded = getattr(getattr(model.population, "neighbors", None), "rounded", False)
+    except NoEnclosureError:
+        rounded = True
+    if rounded:
+        raise InputError(
+            "this model's distributions are known only in floating point, so 15 digits is the "
+            "most; for more, give the thresholds in SymPy and the degrees as a table"
+        )
+
+
+def _multiprecision(value: Any) -> Any:
+    import mpmath
+
+    # The plain constructor would round to mpmath's global precision.
+    return mpmath.mpf(value, prec=max(value.bits(), 53) if hasattr(value, "bits") else 53)
+
+
+def classified(root: Root, convert: Callable[[Any], Any] = float) -> Equilibrium:
     if root.up_to is not None:
-        return Equilibrium(float(root.y), False, "neutral", float(root.up_to))
+        return Equilibrium(convert(root.y), False, "neutral", convert(root.up_to))
     stable, unstable = root.left >= 0 >= root.right, root.left <= 0 <= root.right
     stability = "stable" if stable else "unstable" if unstable else "semistable"
-    return Equilibrium(float(root.y), stable, stability)
+    return Equilibrium(convert(root.y), stable, stability)

@@ -11,19 +11,29 @@ flipping at each visible share k/n. Unless ties keep the state, U = 1 - D is the
 from __future__ import annotations
 
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model._checks import Floats, InputError, array
 from ..model._classes import ThresholdClasses
+from ..model._degrees import MAX_NEIGHBORS
 from ..model._model import Model, numeric, sees_everybody
 from ..model._rule import log_flip_chances, seen_shares
 from ..model._thresholds import log
-from ._bernstein import evaluate, evaluate_log, integral
+from ._bernstein import derivative, evaluate, evaluate_log, integral
 
-MAX_NEIGHBORS = 20_000
+_CELLS = np.linspace(0, 1, 17)
+
+
+def _tanh_sinh(step: float = 1 / 6, reach: int = 19) -> tuple[Floats, Floats]:
+    """Nodes and weights on [0, 1] that keep their digits where F has a root's edge at a knot."""
+    u = step * np.arange(-reach, reach + 1)
+    nodes = 1 / (1 + np.exp(-np.pi * np.sinh(u)))
+    return nodes, step * np.pi * np.cosh(u) * nodes * nodes[::-1]
+
+
+_RULE = _tanh_sinh()
 
 
 class MeanField:
@@ -70,6 +80,13 @@ class MeanField:
             return (1 - y) * up - y * down
         return evaluate(self.drift_coefficients, y)
 
+    def slope(self, y: Floats, order: int = 1) -> Floats:
+        """The drift's first or second derivative."""
+        if self.complete:
+            return self.model.thresholds._density(y, order - 1) - (order == 1)
+        first = derivative(self.drift_coefficients)
+        return evaluate(first if order == 1 else derivative(first), y)
+
     def activation(self, y: Floats) -> Floats:
         # A sum of positive terms: y + drift would lose a small F to cancellation.
         model, (log_up, _) = self.model, self.log_chances(y)
@@ -81,13 +98,10 @@ class MeanField:
     def potential(self, y: Floats) -> Floats:
         if not self.complete:
             return -evaluate(integral(self.drift_coefficients), y)
-        from scipy.integrate import quad
-
-        knots = np.unique(np.concatenate([[0], y.ravel(), self.landmarks]))
-        pieces = [
-            quad(lambda x: float(self.drift(np.array(x))), a, b, epsabs=1e-14, epsrel=1e-12)[0]
-            for a, b in pairwise(knots)
-        ]
+        knots = np.unique(np.concatenate([_CELLS, y.ravel(), self.landmarks]))
+        nodes, weights = _RULE
+        widths = np.diff(knots)
+        pieces = widths * (self.drift(knots[:-1, None] + widths[:, None] * nodes) @ weights)
         return -np.append(0, np.cumsum(pieces))[np.searchsorted(knots, y)]
 
     @cached_property
@@ -108,7 +122,7 @@ class MeanField:
 MEMORY_NOTE = (
     "Some thresholds tie exactly, and ties keep the state. Individuals with fixed thresholds then "
     "differ from this mean field even under fast mixing, because it redraws thresholds at every "
-    "update."
+    "update. The quenched chain has it right."
 )
 
 

@@ -69,6 +69,8 @@ def drift_polynomial(model: Model) -> tuple[list[Enclosure], str]:
     except NoEnclosureError:
         tables = {n: _rounded_chances(model, n) for n in model.population.degree_shares}
         doubt = "the thresholds' distribution is known only in floating point"
+    if getattr(getattr(model.population, "neighbors", None), "rounded", False):
+        doubt = "the shares of the degrees are rounded"
     shares = {n: enclose(share) for n, share in model.population.degree_shares.items()}
     values = [*shares.values(), *(x for table in tables.values() for row in table for x in row)]
     polynomial = fmpq_poly if all(isinstance(x, fmpq) for x in values) else arb_poly

@@ -10,6 +10,7 @@ import math
 from typing import Any
 
 import numpy as np
+from scipy.special import log_ndtr
 
 from ..ensemble._progress import progress_bar
 from ..ensemble._results import Estimate, Record, Trajectory
@@ -19,26 +20,55 @@ from ..ensemble._task import (
     DEFAULT_RUNS,
     DEFAULT_SPAN,
     DEFAULT_TIME_LIMIT,
+    Marks,
     time_grid,
 )
-from ..model._checks import choice, share
-from ..model._model import Model
-from . import _ode
+from ..model._checks import InputError, choice, flag, share
+from ..model._model import Model, finite_size
+from . import _linear_noise, _ode
 from ._chain import ANNEALED, Chain, log_average
 from ._distribution import moments
-from ._equilibria import WELL_MIXED
+from ._equilibria import WELL_MIXED, equilibria
 from ._evolution import evolve
 from ._marks import outcome_marks, transition_marks
 from ._mean_field import MeanField
 
-_APPROXIMATIONS = {"ode": WELL_MIXED, "master": ANNEALED}
+_METHODS = {
+    "trajectory": ("ode", "master", "linear_noise"),
+    "upper_probability": ("ode", "master", "linear_noise"),
+    "transition_time": ("ode", "master"),
+}
 
 
-def _record(question: str, model: Model, method: str | None, **arguments: Any) -> Record:
+def _record(
+    question: str, model: Model, method: str | None, quenched: bool, **arguments: Any
+) -> Record:
     if method is None:
-        method = "ode" if model.population.size is None else "master"
-    level = choice("method", method, _APPROXIMATIONS)
-    return Record.of(question, level, _APPROXIMATIONS[level], model, None, **arguments)
+        finite = "linear_noise" if flag("quenched", quenched) else "master"
+        method = "ode" if model.population.size is None else finite
+    level = choice(f"method for {question}", method, _METHODS[question])
+    if quenched and level == "master":
+        raise InputError("the master equation is annealed; sample with stochastic, quenched=True")
+    if quenched and question != "trajectory" and MeanField(model).notes:
+        raise InputError(
+            "with kept ties this has no quenched theory; use stochastic, quenched=True"
+        )
+    approximations = {
+        "ode": WELL_MIXED + ", thresholds held fixed (quenched)" * quenched,
+        "master": ANNEALED,
+        "linear_noise": _linear_noise.approximation(quenched),
+    }
+    return Record.of(
+        question, level, approximations[level], model, None, quenched=quenched, **arguments
+    )
+
+
+def _gaussian_upper_probability(field: MeanField, y0: float, marks: Marks, quenched: bool) -> float:
+    tipping = [y for y in equilibria(field.model).unstable if marks.lower < y < marks.upper]
+    if not tipping:
+        return _ode.log_upper_probability(field, y0, marks)
+    width = _linear_noise.tipping_width(field, tipping[0], quenched)
+    return float(log_ndtr((y0 - tipping[0]) * math.sqrt(finite_size(field.model)) / width))
 
 
 def trajectory(
@@ -48,6 +78,7 @@ def trajectory(
     until: float = DEFAULT_SPAN,
     points: int = DEFAULT_POINTS,
     method: str | None = None,
+    quenched: bool = False,
     runs: int = DEFAULT_RUNS,
     rng: Rng = None,
     workers: int | None = None,
@@ -61,21 +92,34 @@ def trajectory(
     y0
         The chance that an individual starts as an adopter.
     method
-        ``"master"`` for the master equation, the default if the population has a size, or
-        ``"ode"`` for an infinite population.
+        ``"master"`` for the master equation, the default if the population has a size,
+        ``"ode"`` for an infinite population, or ``"linear_noise"`` for a Gaussian about the ODE.
+    quenched
+        Whether individuals keep their thresholds. The default method is then linear noise.
     runs, rng, workers, keep_runs
         Have no bearing on an exact answer. They let one call serve every level.
     """
     field, y0, times = MeanField(model), share("y0", y0), time_grid(until, points)
-    record = _record("trajectory", model, method, y0=y0, until=times[-1], points=int(points))
-    if record.level == "ode":
+    record = _record(
+        "trajectory", model, method, quenched, y0=y0, until=times[-1], points=int(points)
+    )
+    if record.level == "linear_noise":
+        noise = _linear_noise.linear_noise(
+            model, y0=y0, until=until, points=points, quenched=quenched
+        )
+        mean, sd = noise.mean, noise.sd
+    elif record.level == "ode" and quenched and field.notes:
+        mean, sd = _linear_noise.fluctuations(field, y0, times, quenched).mean, np.zeros(len(times))
+    elif record.level == "ode":
         mean, sd = _ode.path(field, y0, times), np.zeros(len(times))
     else:
         chain = Chain.of(field)
         with progress_bar("master", progress) as report:
             laws = evolve(chain, np.exp(chain.log_start(y0)), times, report)
             mean, sd = np.transpose([moments(chances) for chances in laws])
-    return Trajectory(times, mean, np.zeros(len(times)), sd, record, notes=field.notes)
+    return Trajectory(
+        times, mean, np.zeros(len(times)), sd, record, notes=() if quenched else field.notes
+    )
 
 
 def upper_probability(
@@ -84,6 +128,7 @@ def upper_probability(
     y0: float,
     until: float = DEFAULT_TIME_LIMIT,
     method: str | None = None,
+    quenched: bool = False,
     runs: int = DEFAULT_RUNS,
     rng: Rng = None,
     workers: int | None = None,
@@ -95,9 +140,11 @@ def upper_probability(
     The answer is for unlimited time, whatever `until`. See `trajectory` for the arguments.
     """
     field, marks, y0 = MeanField(model), outcome_marks(model, y0), float(y0)
-    record = _record("upper_probability", model, method, y0=y0)
+    record = _record("upper_probability", model, method, quenched, y0=y0)
     if record.level == "ode":
         value = _ode.log_upper_probability(field, y0, marks)
+    elif record.level == "linear_noise":
+        value = _gaussian_upper_probability(field, y0, marks, quenched)
     else:
         chain = Chain.of(field)
         chances = chain.log_upper_chances(*marks.counts(chain.size))
@@ -113,6 +160,7 @@ def transition_time(
     to: float | None = None,
     until: float = DEFAULT_TIME_LIMIT,
     method: str | None = None,
+    quenched: bool = False,
     runs: int = DEFAULT_RUNS,
     rng: Rng = None,
     workers: int | None = None,
@@ -132,7 +180,7 @@ def transition_time(
     182.66303
     """
     field, (to, marks), y0 = MeanField(model), transition_marks(model, y0, to), float(y0)
-    record = _record("transition_time", model, method, y0=y0, to=to)
+    record = _record("transition_time", model, method, quenched, y0=y0, to=to)
     if record.level == "ode":
         value = _ode.log_transition_time(field, y0, to)
         never = f"The flow from {y0:g} never reaches {to:g}."

@@ -30,3 +30,16 @@ def log_climbing_chances(up: Floats, down: Floats, chances: Floats) -> None:
         else:
             odds = down[k] + failure - up[k]
             chances[k], failure = -np.logaddexp(0.0, odds), -np.logaddexp(0.0, -odds)
+
+
+@kernel
+def log_step_variances(up: Floats, down: Floats, times: Floats, variances: Floats) -> None:
+    """The variances of those times. A step is a wait, then perhaps a detour and a fresh start."""
+    above = -np.inf
+    for k in range(len(up) - 1, -1, -1):
+        total = np.logaddexp(up[k], down[k])
+        variance = np.inf if times[k] == np.inf else -total - down[k]
+        if up[k] > -np.inf and variance < np.inf:
+            detour = up[k] - total + 2 * np.logaddexp(times[k], times[k + 1])
+            variance = np.logaddexp(np.logaddexp(variance, detour), up[k] - down[k] + above)
+        variances[k] = above = variance

@@ -1,0 +1,222 @@
+"""Equilibria against one parameter.
+
+The range is scanned, and each step in which the signs of the drift's extremes change is bisected
+to the last bit. Between two such events the equilibria keep their order, which joins them into
+branches. That needs no starting guess, and it works at corners and jumps, where Newton's method
+does not. A pair of extremes that both appears and vanishes within one step of the scan is missed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..ensemble._display import Displayed, Table
+from ..model._checks import Floats
+from ..model._model import Model
+from ._equilibria import WELL_MIXED
+from ._family import Range, parameter_name, search_range
+from ._landscape import Landscape, Rest, root
+from ._mean_field import MeanField
+
+Landscapes = Callable[[float], Landscape]
+
+_STEPS = 150
+# Roots this close at an event are taken to meet there, and events this close to be one.
+_MEETING, _SAME_EVENT = 1e-3, 1e-9
+
+
+@dataclass(frozen=True)
+class Bifurcation:
+    """A point where the number of equilibria changes.
+
+    `kind` is ``"fold"`` (two meet and vanish), ``"pitchfork"`` (three meet), ``"edge"`` (one passes
+    through another at 0 or 1) or ``"jump"`` (the drift itself jumps as the parameter moves).
+    """
+
+    parameter: float
+    y: float
+    kind: str = "fold"
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """A stretch of equilibria of one stability. Branches meet at their ends, in bifurcations."""
+
+    parameter: Floats
+    y: Floats
+    stable: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Hysteresis:
+    """Where adoption rests as the parameter slowly rises, and then slowly falls again."""
+
+    vary: str
+    parameter: Floats
+    rising: Floats
+    falling: Floats
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Bifurcations(Displayed):
+    """The bifurcation diagram in one parameter. `other_points` holds those that are no folds."""
+
+    vary: str
+    between: Range
+    folds: tuple[Bifurcation, ...]
+    other_points: tuple[Bifurcation, ...]
+    branches: tuple[Branch, ...]
+    approximation: str = WELL_MIXED
+    notes: tuple[str, ...] = ()
+
+    def hysteresis(self, y0: float | None = None) -> Hysteresis:
+        """Sweep up and back, starting from `y0`, or from the lowest stable equilibrium."""
+        values = np.unique(np.concatenate([branch.parameter for branch in self.branches]))
+        rests: dict[float, list[Rest]] = {value: [] for value in values.tolist()}
+        for branch in self.branches:
+            for value, y in zip(branch.parameter.tolist(), branch.y.tolist(), strict=True):
+                rests[value].append(Rest(y, branch.stable))
+        path, y = [], 0.0 if y0 is None else y0
+        for value in [*values, *values[::-1]]:
+            y = _settled(y, rests[value])
+            path.append(y)
+        rising, falling = np.split(np.array(path), 2)
+        return Hysteresis(self.vary, values, rising, falling[::-1])
+
+    def _parts(self) -> Sequence[str | Table]:
+        points = sorted(self.folds + self.other_points, key=lambda point: point.parameter)
+        rows = [[f"{point.parameter:.15g}", f"{point.y:.15g}", point.kind] for point in points]
+        span = f"{self.vary} from {self.between[0]:g} to {self.between[1]:g} ({self.approximation})"
+        title = f"Bifurcations in {span}" if self.folds else f"No fold in {span}"
+        return [title, Table([self.vary, "y", "kind"], rows) if rows else "", *self.notes]
+
+
+def _settled(y: float, rests: list[Rest]) -> float:
+    """The stable equilibrium in whose basin `y` lies."""
+    barriers = [rest.y for rest in rests if not rest.stable]
+
+    def remoteness(goal: float) -> tuple[int, float]:
+        return sum(min(y, goal) < barrier < max(y, goal) for barrier in barriers), abs(goal - y)
+
+    return min((rest.y for rest in rests if rest.stable), key=remoteness)
+
+
+class Event(NamedTuple):
+    """A bifurcation, and the parameters just before and after it."""
+
+    before: float
+    after: float
+    points: list[Bifurcation]
+
+
+def bifurcations(model: Model, vary: Any, *, between: Range | None = None) -> Bifurcations:
+    """Follow every equilibrium as one parameter varies, and find where they meet.
+
+    Parameters
+    ----------
+    vary
+        A name from `Model.parameters`, such as ``"mean"``, ``"sd"`` or ``"weight1"``.
+    between
+        The range to search. The default is wide, and the result says what it was.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(100))
+    >>> [round(fold.parameter, 12) for fold in tm.theory.bifurcations(model, "mean").folds]
+    [0.417282487261, 0.582717512739]
+    """
+    name = parameter_name(model, vary)
+    span = search_range(model, name, between)
+    landscapes = cache(lambda value: Landscape(MeanField(model.replace(**{name: value}))))
+    events = find_events(landscapes, span, _STEPS)
+    points = [point for event in events for point in event.points]
+    return Bifurcations(
+        name,
+        span,
+        tuple(point for point in points if point.kind == "fold"),
+        tuple(point for point in points if point.kind != "fold"),
+        tuple(_branches(landscapes, span, events)),
+        notes=MeanField(model.replace(**{name: span[0]})).notes,
+    )
+
+
+def find_events(landscapes: Landscapes, span: Range, steps: int) -> list[Event]:
+    # An irrational bend keeps the scan off round values, where degenerate models live.
+    shares = np.linspace(0, 1, steps + 1)
+    grid = np.interp(shares + np.exp(1) / 1e3 * shares * (1 - shares), (0, 1), span).tolist()
+    brackets: list[Range] = []
+    for step in pairwise(grid):
+        for low, high in _changes(landscapes, *step, 2e-16 * max(map(abs, span))):
+            if brackets and low - brackets[-1][1] < _SAME_EVENT:
+                low = brackets.pop()[0]
+            brackets.append((low, high))
+    events = (Event(*bracket, _classified(landscapes, *bracket)) for bracket in brackets)
+    return [event for event in events if event.points]
+
+
+def _changes(landscapes: Landscapes, low: float, high: float, resolution: float) -> Iterator[Range]:
+    if landscapes(low).signature == landscapes(high).signature:
+        return
+    middle = (low + high) / 2
+    if high - low > resolution and low < middle < high:
+        yield from _changes(landscapes, low, middle, resolution)
+        yield from _changes(landscapes, middle, high, resolution)
+    elif len(landscapes(low).rests) != len(landscapes(high).rests):
+        yield low, high
+
+
+def _classified(landscapes: Landscapes, low: float, high: float) -> list[Bifurcation]:
+    # Symmetry makes two folds at once, so the roots are compared cluster by cluster.
+    poor, rich = sorted((landscapes(low), landscapes(high)), key=lambda side: len(side.rests))
+    value, ys = (low + high) / 2, np.array([rest.y for rest in rich.rests])
+    if len(ys) == len(poor.rests):
+        return []
+    points = []
+    for cluster in np.split(ys, 1 + np.flatnonzero(np.diff(ys) > _MEETING)):
+        remaining = sum(abs(rest.y - cluster.mean()) < 2 * _MEETING for rest in poor.rests)
+        y = float(rich.knots[np.abs(rich.knots - cluster.mean()).argmin()])
+        if len(cluster) == 2 and not remaining:
+            points.append(Bifurcation(value, y, "fold"))
+        elif len(cluster) > max(remaining, 1) and min(y, 1 - y) < _MEETING:
+            points.append(Bifurcation(value, round(y), "edge"))
+        elif len(cluster) == 3 and remaining == 1:
+            points.append(_pitchfork(landscapes, value, y))
+    if points:
+        return points
+    lost = max(ys, key=lambda y: min(abs(y - rest.y) for rest in poor.rests))
+    return [Bifurcation(value, float(lost), "jump")]
+
+
+def _pitchfork(landscapes: Landscapes, value: float, y: float) -> Bifurcation:
+    """Three roots are too flat to part by sign, so solve for zero slope at the inflection."""
+
+    def inflection(value: float) -> float:
+        return root(lambda x: landscapes(value).slope(x, 2), y - 0.01, y + 0.01)
+
+    try:
+        value = root(lambda v: landscapes(v).slope(inflection(v)), value - 1e-6, value + 1e-6)
+        return Bifurcation(value, inflection(value), "pitchfork")
+    except ValueError:
+        return Bifurcation(value, y, "pitchfork")
+
+
+def _branches(landscapes: Landscapes, span: Range, events: list[Event]) -> Iterator[Branch]:
+    ends = [span[0], *(value for event in events for value in event[:2]), span[1]]
+    for low, high in zip(ends[::2], ends[1::2], strict=True):
+        # Points crowd toward the ends, where a branch turns like a square root.
+        angles = np.linspace(0, np.pi, max(round(_STEPS * (high - low) / (span[1] - span[0])), 40))
+        values = np.unique(np.interp(-np.cos(angles), (-1, 1), (low, high))).tolist()
+        count = len(landscapes(values[len(values) // 2]).rests)
+        values = [value for value in values if len(landscapes(value).rests) == count]
+        for index in range(count):
+            rests = [landscapes(value).rests[index] for value in values]
+            yield Branch(
+                np.array(values), np.array([r.y for r in rests]), rests[len(rests) // 2].stable
+            )

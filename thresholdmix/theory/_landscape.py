@@ -1,0 +1,88 @@
+"""The shape of one drift curve: its turning points, and the roots between them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ..model._checks import Floats
+from ._curve_roots import dips
+
+_GRID = np.linspace(0, 1, 257)
+_FLAT = 1e-13
+_BESIDE = 1e-13
+
+
+class Curve(Protocol):
+    complete: bool
+
+    @property
+    def landmarks(self) -> Floats: ...
+    def drift(self, y: Floats) -> Floats: ...
+    def slope(self, y: Floats, order: int = 1) -> Floats: ...
+
+
+class Rest(NamedTuple):
+    y: float
+    stable: bool
+
+
+def root(function: Callable[[float], float], low: float, high: float) -> float:
+    return float(brentq(function, low, high, xtol=1e-16, rtol=1e-15, maxiter=200))
+
+
+class Landscape:
+    """The drift is monotonic between `knots`, so their signs settle the number of roots."""
+
+    def __init__(self, curve: Curve) -> None:
+        self.curve = curve
+        grid = np.union1d(_GRID, curve.landmarks) if curve.complete else _GRID
+        self.knots = np.unique([0.0, *self._turns(grid), *self._jumps(), 1.0])
+        self.heights = curve.drift(self.knots)
+        self.rising = self.heights > 0
+        # The drift can never point out of [0, 1].
+        self.rising[0], self.rising[-1] = True, False
+        #: Whether an unstable equilibrium sits at 0, and at 1.
+        self.repelling = (
+            bool(self.heights[0] == 0 and self.heights[1] > 0),
+            bool(self.heights[-1] == 0 and self.heights[-2] < 0),
+        )
+
+    def drift(self, y: float) -> float:
+        return float(self.curve.drift(np.array([y]))[0])
+
+    def slope(self, y: float, order: int = 1) -> float:
+        return float(self.curve.slope(np.array([y]), order)[0])
+
+    @property
+    def signature(self) -> tuple[bool, ...]:
+        """It changes whenever the number of equilibria does."""
+        return (*self.repelling, *self.rising.tolist())
+
+    @cached_property
+    def rests(self) -> list[Rest]:
+        """The equilibria, counting as unstable a point where the drift jumps over zero."""
+        crossings = np.flatnonzero(self.rising[:-1] != self.rising[1:])
+        found = [
+            Rest(root(self.drift, *self.knots[i : i + 2]), bool(self.rising[i])) for i in crossings
+        ]
+        first, last = self.repelling
+        return [Rest(0.0, False)] * first + found + [Rest(1.0, False)] * last
+
+    def _turns(self, grid: Floats) -> list[float]:
+        grid = np.union1d(grid, dips(self.slope, grid, self.curve.slope(grid), deepest=0.01))
+        slopes = self.curve.slope(grid)
+        steep = [(y, s > 0) for y, s in zip(grid, slopes, strict=True) if _FLAT < abs(s) < np.inf]
+        return [root(self.slope, a, b) for (a, up), (b, then) in pairwise(steep) if up != then]
+
+    def _jumps(self) -> list[float]:
+        if not self.curve.complete:
+            return []
+        sides = (self.curve.landmarks + np.array([[-_BESIDE], [_BESIDE]])).clip(0, 1)
+        before, after = self.curve.drift(sides)
+        return sides[:, after - before > 1e-8].ravel().tolist()
