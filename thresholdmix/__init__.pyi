@@ -10,6 +10,7 @@ from .ensemble import Estimate as Estimate
 from .ensemble import Trajectory as Trajectory
 from .ensemble import load as load
 from .ensemble import save as save
+from .ensemble import sweep as sweep
 from .model import Complete as Complete
 from .model import Constant as Constant
 from .model import InputError as InputError
@@ -22,3 +23,4 @@ from .model import PoissonDegrees as PoissonDegrees
 from .model import PowerLawDegrees as PowerLawDegrees
 from .model import Uniform as Uniform
 from .model import WellMixed as WellMixed
+from .validation import replay as replay

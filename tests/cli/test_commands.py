@@ -133,3 +133,32 @@ def test_bifurcations(cli_json, tmp_path, options, key):
     assert result[key]
     assert key != "folds" or result[key][0]["parameter"] == pytest.approx(0.582717512738557)
     assert "<svg" in (tmp_path / "a.svg").read_text(encoding="utf-8")
+
+
+def test_a_sweep_is_saved_shown_and_replayed(cli, cli_json, tmp_path):
+    line = "outcome --side 12 --over mixing=0.1:10:3:log --over y0=0.6,0.7 --runs 20 --seed 1"
+    assert "sequential" in cli(f"{line} --out a.csv --out a.png").out
+    data = cli_json(line)
+    assert (data["mixing"], data["dimensions"]) == ([0.1, 1, 10], ["mixing", "y0"])
+    assert cli_json("show a.csv --out a.nc")["estimate"] == data["estimate"]
+    assert "the same numbers" in cli("show a.nc --replay").err
+    edited = tm.load("a.nc")
+    edited["estimate"][0, 0] += 0.05
+    tm.save(edited, "a.nc")
+    assert "OTHER" in cli("show a.nc --replay", status=1).err
+    assert (tmp_path / "a.png").stat().st_size
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("outcome --level gillespie --method bit_sliced", "cannot honour --method"),
+        ("outcome --level master --scheduler nowhere", "cannot honour --scheduler"),
+        ("outcome --over mixing=1:2", "FIRST:LAST:COUNT"),
+        ("outcome --over mixing=1,2 --out a.json", ".nc, .csv"),
+        ("outcome --over y0=0.7,0.8 --y0 0.7", "both"),
+        ("show missing.nc", "cannot read"),
+    ],
+)
+def test_bad_sweeps_are_refused(cli, line, message):
+    assert message in cli(line, status=2).err

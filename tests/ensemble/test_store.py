@@ -1,6 +1,7 @@
 import dataclasses
 import errno
 import os
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ import thresholdmix as tm
 
 MODEL = tm.Model(PAPER, tm.Lattice(10), mixing=1)
 DATA = Path(__file__).parents[1] / "data"
+STORED = [0.485, 0.545]
 
 
 @pytest.mark.parametrize(
@@ -47,3 +49,20 @@ def test_a_full_disk_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(OSError, match=r"No space left.*intact"):
         tm.save(tm.theory.transition_time(MODEL), tmp_path / "a.json")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["precious"]
+
+
+def test_files_of_format_version_1_open(tmp_path):
+    folder = DATA / "format-1"
+    time, path = tm.load(folder / "estimate.json"), tm.load(folder / "trajectory.json")
+    assert (time.stops, time.interval[1]) == ({"time limit": 2}, np.inf)
+    assert (path.t.tolist(), path.samples[:, 0].tolist()) == ([0, 0.5, 1], [1, 1])
+    assert tm.replay(path).record.model == path.record.model
+    for name in ("sweep.nc", "sweep.csv"):
+        sweep = tm.load(folder / name)
+        assert sweep["mixing"].values.tolist() == [0.5, 2]
+        assert sweep["estimate"].values.tolist() == STORED
+        assert tm.replay(sweep).sizes == sweep.sizes
+    store = shutil.copytree(folder / "store", tmp_path / "store")
+    over = {"mixing": [0.5, 2]}
+    resumed = tm.sweep(tm.lattice.upper_probability, MODEL, over, y0=0.7, runs=400, store=store)
+    assert resumed["estimate"].values.tolist() == STORED

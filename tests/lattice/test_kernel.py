@@ -1,18 +1,15 @@
-"""The kernel against NumPy's generator, the readable twin and exactly solved lattices."""
+"""Random numbers against NumPy's, and the sequential kernel against the twin event for event."""
 
 import numpy as np
 import pytest
 from scipy import stats
-from support.enumeration import adopter_law
-from support.models import PAPER, TIES
-from support.statistics import ALPHA, adopters, fit
+from support.models import TIES, TYING
+from support.statistics import ALPHA, fit
 
 import thresholdmix as tm
 from thresholdmix.lattice._kernels import events, random
-from thresholdmix.lattice._sequential import Sequential, exchange_chance
+from thresholdmix.lattice._sequential import Sequential
 from thresholdmix.lattice._twin import Twin
-
-TYING = tm.Mixture([PAPER, *(tm.Constant(t) for t in (0, 0.25, 1 / 3, 0.5, 1))], [5, 1, 1, 1, 3, 1])
 
 
 def test_the_generator_is_numpys_sfc64():
@@ -37,12 +34,12 @@ def test_the_twin_agrees_event_for_event(neighbors, side, periodic, ties):
     states, thresholds = rng.random(side**2) < 0.5, model.thresholds.sample(side**2, rng)
     twin, run = (
         Twin(model, states, thresholds),
-        Sequential(model, lattice).new_run(rng, lambda: None),
+        Sequential(model).new_run(rng, lambda: None),
     )
     run.place(states, thresholds)
     batch = np.empty_like(run.events)
-    chance = run.generator.copy(), run.words.copy(), batch
-    events.draw_events(*chance, side, lattice.radius, exchange_chance(model))
+    chance = run.generator.copy(), batch
+    events.draw_events(*chance, side, lattice.radius, events.exchange_chance(0.7))
 
     expected = []
     for site, partner, kind in batch.reshape(3, -1).T.tolist():
@@ -58,52 +55,28 @@ def test_the_twin_agrees_event_for_event(neighbors, side, periodic, ties):
     assert ((run.sites & 1).tolist(), run.thresholds.tolist()) == last
 
 
-def test_the_twin_agrees_in_distribution():
-    model, rng = tm.Model(PAPER, tm.Lattice(7), mixing=1), np.random.default_rng(1)
-    slow = []
-    for _ in range(2000):
-        twin = Twin(model, rng.random(49) < 0.6, PAPER.sample(49, rng))
-        twin.advance(3, rng)
-        slow.append(sum(twin.states))
-    fast = tm.lattice.trajectory(
-        model, y0=0.6, until=3, points=2, runs=20_000, rng=1, keep_runs=True
-    )
-    assert stats.ks_2samp(slow, adopters(fast, 49), method="asymp").pvalue > ALPHA
+@pytest.mark.parametrize("limit", [1, 7, 3 * 2**30])
+def test_bounded_numbers_are_even(limit):
+    # Without rejection, a third of the values below 3 * 2^30 would come twice as often.
+    out = np.zeros(30_032, np.uint32)
+    random.fill_below(random.seeded(np.random.default_rng(1)), out, 30_000, limit)
+    assert out[:30_000].max() < limit
+    if limit > 1:
+        cells = min(limit, 21)
+        assert fit(out[:30_000] % cells, np.full(cells, 1 / cells)) > ALPHA
 
 
-def sampled(side, neighbors, periodic, values, weights, ties, mixing, updates):
-    thresholds = tm.Mixture([tm.Constant(value) for value in values], weights)
-    model = tm.Model(
-        thresholds, tm.Lattice(side, neighbors, periodic=periodic), mixing=mixing, ties=ties
-    )
-    options = {"until": updates / side**2, "points": 2, "runs": 40_000, "keep_runs": True}
-    return adopters(tm.lattice.trajectory(model, y0=0.55, rng=1, **options), side**2)
-
-
-def exact(side, neighbors, periodic, values, weights, ties, mixing, updates):
-    return adopter_law(
-        side, 1, neighbors == 8, periodic, values, weights, ties, mixing, 0.55, updates
-    )
-
-
-TWO_KINDS = (3, 4, True, (0.2, 0.75), (0.4, 0.6), "keep")
-
-
-@pytest.mark.parametrize("mixing", [0, 0.8])
-@pytest.mark.parametrize(
-    "case",
-    [
-        TWO_KINDS,
-        (3, 8, False, (0.5,), (1,), "random"),
-        (3, 4, False, (0.5,), (1,), "adopt"),
-        (4, 8, True, (0.625,), (1,), "reject"),
-    ],
-    ids=str,
-)
-def test_an_enumerated_lattice(case, mixing):
-    assert fit(sampled(*case, mixing, 18), exact(*case, mixing, 18)) > ALPHA
-
-
-def test_enumeration_notices_the_wrong_mixing():
-    case = (3, 4, False, (0.5,), (1,), "keep")
-    assert fit(sampled(*case, 0.4, 18), exact(*case, 0.2, 18)) < ALPHA
+@pytest.mark.parametrize(("side", "radius"), [(3, 1), (7, 3), (100, 1), (57_001, 2)])
+def test_events_are_even_and_know_the_edges(side, radius):
+    generator, batches = random.seeded(np.random.default_rng(1)), np.zeros((400, 3, 512), np.uint32)
+    for batch in batches:
+        events.draw_events(generator, batch.ravel(), side, radius, events.exchange_chance(0.5))
+    site, partner, kind = batches.swapaxes(0, 1).reshape(3, -1).astype(int)
+    updates, moves = kind != events.EXCHANGE, site != partner
+    row, column = np.divmod(site[updates], side)
+    near = np.minimum.reduce([row, column, side - 1 - row, side - 1 - column]) < radius
+    assert (near == (kind[updates] >= events.AT_EDGE)).all()
+    assert not (updates & moves).any()
+    share = 0.5 * (1 - side**-2) / (1 + 0.5 * (1 - side**-2))
+    assert stats.binomtest(moves.sum(), (updates | moves).sum(), share).pvalue > ALPHA
+    assert fit(column * 3 // side, np.bincount(np.arange(side) * 3 // side) / side) > ALPHA

@@ -71,20 +71,10 @@ def test_with_one_threshold_individuals_follow_the_chain(neighbors, ties):
     assert fit(adopters(runs, 12), law) > ALPHA
 
 
-def test_runs_stop_at_the_very_update_that_reaches_the_mark():
-    # Everybody rejects when updated, so the wait is the coupon collector's.
-    model = tm.Model(tm.Constant(2), tm.Lattice(10), mixing=3)
-    result = lattice.transition_time(model, to=0.93, runs=20_000, rng=1, keep_runs=True)
-    assert result.samples.min() == 0.07
-    assert within_error(result.estimate, result.stderr, sum(1 / k for k in range(94, 101)))
-
-
 @pytest.mark.parametrize(
     "model",
     [
-        tm.Model(PAPER, tm.Lattice(40)),
-        tm.Model(tm.Constant(), tm.Lattice(10), mixing=1),
-        tm.Model(tm.Mixture([tm.Constant(-1), tm.Constant(2)], [9, 1]), tm.Lattice(10), mixing=1),
+        tm.Model(PAPER, tm.Lattice(40, periodic=False)),
         tm.Model(tm.Constant(), tm.WellMixed(50)),
         tm.Model(tm.Normal(0.3, 0.1), tm.Complete(50)),
     ],

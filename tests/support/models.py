@@ -3,6 +3,7 @@ from hypothesis import strategies as st
 import thresholdmix as tm
 
 PAPER = tm.Normal(0.55, 0.225)
+TYING = tm.Mixture([PAPER, *(tm.Constant(t) for t in (0, 0.25, 1 / 3, 0.5, 1))], [5, 1, 1, 1, 3, 1])
 TIES = ["keep", "adopt", "reject", "random"]
 
 

@@ -27,6 +27,7 @@ for command in (
     _questions.simulate,
     _questions.outcome,
     _questions.transition,
+    _questions.show,
 ):
     app.command()(command)
 

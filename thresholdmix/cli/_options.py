@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, is_dataclass
 from functools import wraps
 from typing import Annotated, Any, get_type_hints
 
@@ -18,7 +18,9 @@ from ..model._populations import Lattice, Population, WellMixed
 DEFAULT_SIDE = 100
 
 Mixing = Annotated[float, Option(metavar="MU", help="Exchanges of two individuals per update.")]
-Start = Annotated[float, Option("--y0", metavar="Y", help="The chance of starting as an adopter.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on this dask scheduler, with the same numbers.")
+]
 Seed = Annotated[
     int | None, Option(metavar="INT", help="Makes the result repeatable. [default: a new one]")
 ]
@@ -79,20 +81,25 @@ class ModelOptions:
         return WellMixed(side**2, neighbors)
 
 
-def with_model_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Offer the fields of `ModelOptions` as options, and pass them as the first argument."""
-    hints = get_type_hints(ModelOptions, include_extras=True)
-    keyword = inspect.Parameter.KEYWORD_ONLY
-    shared = [
-        inspect.Parameter(f.name, keyword, default=f.default, annotation=hints[f.name])
-        for f in fields(ModelOptions)
-    ]
-    _, *own = inspect.signature(command, eval_str=True).parameters.values()
-    parameters = shared + [parameter.replace(kind=keyword) for parameter in own]
+def with_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Offer the fields of each dataclass argument as options, and pass them to it as one."""
+    keyword, groups, parameters = inspect.Parameter.KEYWORD_ONLY, {}, []
+    for name, parameter in inspect.signature(command, eval_str=True).parameters.items():
+        group: Any = parameter.annotation
+        if not is_dataclass(group):
+            parameters.append(parameter.replace(kind=keyword))
+            continue
+        groups[name], hints = parameter.annotation, get_type_hints(group, include_extras=True)
+        parameters += [
+            inspect.Parameter(f.name, keyword, default=f.default, annotation=hints[f.name])
+            for f in fields(group)
+        ]
 
     @wraps(command)
     def wrapper(**options: Any) -> None:
-        command(ModelOptions(**{p.name: options.pop(p.name) for p in shared}), **options)
+        for name, group in groups.items():
+            options[name] = group(**{f.name: options.pop(f.name) for f in fields(group)})
+        command(**options)
 
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

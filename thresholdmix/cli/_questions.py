@@ -1,166 +1,201 @@
-"""The three questions, at a level of the user's choice."""
+"""The three questions, at a level of the user's choice, at one point or over a grid."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+import numpy as np
+from typer import Argument, Option
 
-from .. import ensemble, lattice, plot, stochastic, theory
-from ..ensemble._files import writable
+from .. import ensemble, lattice, stochastic, theory, validation
 from ..ensemble._json import plain
-from ..ensemble._store import SUFFIXES
 from ..ensemble._task import DEFAULT_POINTS, DEFAULT_RUNS, DEFAULT_SPAN, DEFAULT_TIME_LIMIT
 from ..model._checks import InputError, choice
-from ._options import Json, Mixing, ModelOptions, Seed, Start, Workers, with_model_options
-from ._output import FIGURES, show, tell, write_figure
+from ..model._parse import parse_grid
+from ..validation._levels import LEVELS
+from ._cluster import connected
+from ._options import Json, Mixing, ModelOptions, Scheduler, Seed, Workers, with_options
+from ._output import tell
+from ._results import check_destinations, print_result, write_result
 
-_LEVELS = {
-    "ode": theory,
-    "master": theory,
-    "linear_noise": theory,
-    "gillespie": stochastic,
-    "lattice": lattice,
-}
-
-Level = Annotated[
-    str, Option(metavar="NAME", help="ode, master, linear_noise, gillespie or lattice.")
-]
-Quenched = Annotated[
-    bool,
-    Option("--quenched", help="Keep thresholds fixed in a well-mixed level, as the lattice does."),
-]
-Runs = Annotated[
-    int | None, Option(metavar="INT", help=f"Runs at a sampled level. [default: {DEFAULT_RUNS}]")
+Start = Annotated[
+    float | None,
+    Option("--y0", metavar="Y", help="The chance of starting as an adopter. [default: 0.72]"),
 ]
 TimeLimit = Annotated[
     float | None,
     Option(metavar="T", help=f"A sampled run's time limit. [default: {DEFAULT_TIME_LIMIT:g}]"),
 ]
-Stored = Annotated[Path | None, Option(metavar="FILE", help="Also save the result, as .json.")]
+Out = Annotated[
+    list[Path] | None,
+    Option(
+        metavar="FILE",
+        help="Also save the result (.json, .nc, .csv) or a figure (.png, .pdf, .svg). Repeatable.",
+    ),
+]
+_START = 0.72
 
 
-@with_model_options
+@dataclass(frozen=True)
+class RunOptions:
+    mixing: Mixing = 0.0
+    level: Annotated[str, Option(metavar="NAME", help=f"One of {', '.join(LEVELS)}.")] = "lattice"
+    quenched: Annotated[
+        bool,
+        Option(
+            "--quenched", help="Keep thresholds fixed in a well-mixed level, as on the lattice."
+        ),
+    ] = False
+    method: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="The lattice's method: sequential, rejection_free or bit_sliced. [default: the "
+            "fastest]",
+        ),
+    ] = None
+    runs: Annotated[
+        int | None,
+        Option(metavar="INT", help=f"Runs at a sampled level. [default: {DEFAULT_RUNS}]"),
+    ] = None
+    over: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME=VALUES",
+            help="Sweep a parameter, as in mixing=0.1,0.5,2 or y0=0.6:0.8:11 (first:last:count) or "
+            "mixing=0.1:10:9:log. Repeat it for a grid.",
+        ),
+    ] = None
+    store: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Save finished blocks here, and resume from what is there."),
+    ] = None
+    seed: Seed = None
+    workers: Workers = None
+    scheduler: Scheduler = None
+    out: Out = None
+    as_json: Json = False
+
+
+@with_options
 def simulate(
     options: ModelOptions,
-    mixing: Mixing = 0.0,
-    level: Level = "lattice",
-    quenched: Quenched = False,
-    y0: Start = 0.72,
+    run: RunOptions,
+    y0: Start = None,
     until: Annotated[float, Option(metavar="T", help="The end, in updates each.")] = DEFAULT_SPAN,
     points: Annotated[
         int, Option(metavar="INT", help="How many times to report.")
     ] = DEFAULT_POINTS,
-    runs: Runs = None,
-    seed: Seed = None,
-    workers: Workers = None,
-    out: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="Also save the result (.json) or a figure (.png, .pdf, .svg)."),
-    ] = None,
-    as_json: Json = False,
 ) -> None:
     """Follow adoption in time.
 
     \b
     Example: thresholdmix simulate --mixing 0.5 --y0 0.6 --until 5
     """
-    out = out and writable(out, (*SUFFIXES, *FIGURES))
-    arguments = {"y0": y0, "until": until, "points": points, "rng": seed, "workers": workers}
-    _answer("trajectory", options, mixing, level, quenched, arguments, {"runs": runs}, out, as_json)
+    _answer("trajectory", options, run, {"y0": y0, "until": until, "points": points}, _START)
 
 
-@with_model_options
+@with_options
 def outcome(
-    options: ModelOptions,
-    mixing: Mixing = 0.0,
-    level: Level = "lattice",
-    quenched: Quenched = False,
-    y0: Start = 0.72,
-    until: TimeLimit = None,
-    runs: Runs = None,
-    seed: Seed = None,
-    workers: Workers = None,
-    out: Stored = None,
-    as_json: Json = False,
+    options: ModelOptions, run: RunOptions, y0: Start = None, until: TimeLimit = None
 ) -> None:
     """Find p+, the chance that the norm ends high.
 
     A run ends once it has come 85% of the way from y0 to a stable equilibrium of the mean field.
 
     \b
-    Example: thresholdmix outcome --mixing 1.556 --y0 0.69 --runs 1000
+    Example: thresholdmix outcome --y0 0.69 --over mixing=1:3:5 --runs 10000
     """
-    out = out and writable(out, SUFFIXES)
-    arguments, sampling = (
-        {"y0": y0, "rng": seed, "workers": workers},
-        {"runs": runs, "until": until},
-    )
-    _answer(
-        "upper_probability", options, mixing, level, quenched, arguments, sampling, out, as_json
-    )
+    _answer("upper_probability", options, run, {"y0": y0, "until": until}, _START)
 
 
-@with_model_options
+@with_options
 def transition(
     options: ModelOptions,
-    mixing: Mixing = 0.0,
-    level: Level = "lattice",
-    quenched: Quenched = False,
-    y0: Start = 1.0,
+    run: RunOptions,
+    y0: Annotated[float | None, Option("--y0", metavar="Y", help="The start. [default: 1]")] = None,
     to: Annotated[
         float | None,
         Option(metavar="Y", help="The adoption to reach. [default: the unstable equilibrium]"),
     ] = None,
     until: TimeLimit = None,
-    runs: Runs = None,
-    seed: Seed = None,
-    workers: Workers = None,
-    out: Stored = None,
-    as_json: Json = False,
 ) -> None:
     """Find the mean time until adoption first reaches or passes a level.
 
     \b
     Example: thresholdmix transition --mixing 0.1 --to 0.6752
     """
-    out = out and writable(out, SUFFIXES)
-    arguments = {"y0": y0, "to": to, "rng": seed, "workers": workers}
-    sampling = {"runs": runs, "until": until}
-    _answer("transition_time", options, mixing, level, quenched, arguments, sampling, out, as_json)
+    _answer("transition_time", options, run, {"y0": y0, "to": to, "until": until}, 1.0)
+
+
+def show(
+    file: Annotated[Path, Argument(help="A saved result: .json, .nc or .csv.")],
+    replay: Annotated[
+        bool, Option("--replay", help="Compute it again; exit with status 1 if it differs.")
+    ] = False,
+    workers: Workers = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Print a saved result, and plot, convert or replay it.
+
+    \b
+    Example: thresholdmix show sweep.nc --out sweep.png
+    """
+    result = ensemble.load(file)
+    destinations = check_destinations(out, result)
+    print_result(result, as_json)
+    write_result(result, destinations)
+    if replay:
+        same = _same(result, validation.replay(result, workers=workers))
+        tell(f"\nThe replay gave {'the same' if same else 'OTHER'} numbers.")
+        raise SystemExit(0 if same else 1)
+
+
+def _same(first: Any, second: Any) -> bool:
+    def numbers(result: Any) -> Any:
+        values = result if hasattr(result, "attrs") else plain(result)
+        names = "adoption", "mean", "estimate", "stderr"
+        return np.hstack([np.array(values[n], float).ravel() for n in names if n in values.keys()])  # noqa: SIM118
+
+    ours, theirs = numbers(first), numbers(second)
+    return ours.shape == theirs.shape and np.allclose(ours, theirs, 1e-9, 0, equal_nan=True)
 
 
 def _answer(
-    question: str,
-    options: ModelOptions,
-    mixing: float,
-    level: str,
-    quenched: bool,
-    arguments: dict[str, Any],
-    sampling: dict[str, Any],
-    out: Path | None,
-    as_json: bool,
+    question: str, options: ModelOptions, run: RunOptions, arguments: dict[str, Any], start: float
 ) -> None:
-    """`sampling` holds the options that only a sampled level can honour."""
-    module = _LEVELS[choice("level", level, _LEVELS)]
-    model = options.model(mixing, spatial=module is lattice)
-    given = {name: value for name, value in sampling.items() if value is not None}
+    module, over = LEVELS[choice("level", run.level, LEVELS)], parse_grid(run.over or ())
+    model = options.model(run.mixing, spatial=module is lattice or "side" in over)
+    arguments = arguments | {"runs": run.runs, "method": run.method}
+    arguments = {name: value for name, value in arguments.items() if value is not None}
+    given = {*arguments, *over} - ({"until"} if question == "trajectory" else set())
+    refused = {theory: {"runs", "until", "method", "scheduler"}, stochastic: {"method"}}
+    if unwanted := (given | {"scheduler" * bool(run.scheduler)}) & refused.get(module, set()):
+        raise InputError(
+            f"--level {run.level} cannot honour --{' or --'.join(sorted(unwanted))}; drop that, or "
+            "choose the level lattice"
+        )
+    if "y0" not in over:
+        arguments.setdefault("y0", start)
     if module is theory:
-        if given:
-            raise InputError(
-                f"--level {level} is solved and makes no runs, so it cannot honour "
-                f"--{' or --'.join(given)}; drop that, or choose gillespie or lattice"
-            )
-        given = {"method": level}
+        arguments["method"] = run.level
     if module is not lattice:
-        given["quenched"] = quenched
-    result = getattr(module, question)(model, **arguments, **given)
-    if mixing and (module is not lattice or options.size is not None):
-        tell(f"Note: this is the well-mixed limit, whatever the mixing rate ({mixing:g}).")
-    show(result, as_json, {"model": result.record.model, "level": level} | plain(result))
-    if out and out.suffix.lower() in FIGURES:
-        write_figure(out, lambda figure: plot.trajectory(result, ax=figure.add_subplot()))
-    elif out:
-        ensemble.save(result, out)
-        tell(f"\nSaved {out}")
+        arguments["quenched"] = run.quenched
+    sweeping = bool(over or run.store)
+    destinations = check_destinations(
+        run.out, None, sweeping, bool(over) or question == "trajectory"
+    )
+    function = getattr(module, question)
+    with connected(run.scheduler, run.workers) as workers:
+        arguments |= {"rng": run.seed, "workers": workers}
+        if sweeping:
+            result = ensemble.sweep(function, model, over, store=run.store, **arguments)
+        else:
+            result = function(model, **arguments)
+    if (run.mixing or "mixing" in over) and (module is not lattice or options.size is not None):
+        tell("Note: this is the well-mixed limit, whatever the mixing rate.")
+    print_result(result, run.as_json)
+    write_result(result, destinations)

@@ -12,11 +12,11 @@ from ..ensemble._files import writable
 from ..ensemble._json import plain, to_json
 from ..model._checks import InputError
 from ..model._parse import parse_number, parse_number_or_symbol
-from ._options import Json, ModelOptions, with_model_options
+from ._options import Json, ModelOptions, with_options
 from ._output import FIGURES, show, write_figure
 
 
-@with_model_options
+@with_options
 def derive(
     options: ModelOptions,
     topics: Annotated[
@@ -44,7 +44,7 @@ def derive(
         print(result.latex() if latex else result)
 
 
-@with_model_options
+@with_options
 def equilibria(
     options: ModelOptions,
     digits: Annotated[
@@ -66,7 +66,7 @@ def equilibria(
     show(result, as_json, data)
 
 
-@with_model_options
+@with_options
 def bifurcations(
     options: ModelOptions,
     vary: Annotated[

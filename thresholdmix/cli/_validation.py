@@ -11,11 +11,11 @@ from .. import validation
 from ..ensemble._files import writable
 from ..ensemble._json import plain
 from ..model._serial import describe
-from ._options import Json, ModelOptions, Seed, Workers, with_model_options
+from ._options import Json, ModelOptions, Seed, Workers, with_options
 from ._output import FIGURES, show, write_figure
 
 
-@with_model_options
+@with_options
 def compare(
     options: ModelOptions,
     mixing: Annotated[

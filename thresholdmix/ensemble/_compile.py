@@ -6,11 +6,11 @@ import hashlib
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeAlias, cast
 
 import numba
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function: TypeAlias = Callable[..., Any]
 
 # Kernels never allocate. Without numba's runtime they also skip its atomic reference counts,
 # which would cost several times an event.

@@ -15,18 +15,18 @@ from scipy import special
 from ..model._checks import Floats, flag, share, whole
 from ..model._model import finite_size
 from ._display import counted
-from ._executor import Job, run_jobs, split_runs
+from ._executor import Job, Workers, as_executor, split_runs
 from ._progress import progress_bar
-from ._resources import require_memory, worker_count
+from ._resources import require_memory
 from ._results import Estimate, Record, Trajectory
 from ._streams import Rng, as_seed
-from ._tally import Tally
+from ._tally import Summary, Tally
 from ._task import Block, Marks, Sampler, Stop, Task, time_grid, time_limit
 
 _TAIL = 0.025
 
 
-class Summary(NamedTuple):
+class _Totals(NamedTuple):
     tally: Tally
     stops: NDArray[np.int64]
     kept: list[Floats]
@@ -39,7 +39,7 @@ class Ensemble:
     sampler: Sampler
     runs: int
     rng: Rng
-    workers: int | None
+    workers: Workers
     keep_runs: bool
     progress: bool | None
 
@@ -51,7 +51,8 @@ class Ensemble:
 
     def trajectory(self, y0: float, until: float, points: int) -> Trajectory:
         task = Task(share("y0", y0), time_grid(until, points))
-        tally, _, kept = self._gather(task, lambda block: (block.adopters / self.size,) * 2)
+        size = self.size  # the reader may travel to a cluster, so it must not hold `self`
+        tally, _, kept = self._gather(task, lambda block: (block.adopters / size,) * 2)
         record = self._record("trajectory", task, points=int(points))
         samples = np.concatenate(kept) if kept else None
         return Trajectory(
@@ -62,7 +63,7 @@ class Ensemble:
             record,
             self.runs,
             samples,
-            self.sampler.notes,
+            (*self.sampler.notes, *self._kinship(tally)),
         )
 
     def upper_probability(self, y0: float, marks: Marks, until: float) -> Estimate:
@@ -71,9 +72,15 @@ class Ensemble:
         upper, open_ended = int(summary.stops[Stop.UPPER]), int(summary.stops[Stop.TIME_LIMIT])
         # Clopper and Pearson's interval, with the runs that were cut short counted either way.
         most = upper + open_ended
+        scale = 1.0
+        if summary.tally.blocks > 1 and not self.sampler.independent:
+            # Korn and Graubard's form of it, for runs that come in related groups.
+            scale = (special.ndtri(_TAIL) / _student(summary.tally)) ** 2
+            scale *= summary.tally.effective_runs / self.runs
+        runs, fewest, at_most = scale * np.array([self.runs, upper, most])
         interval = (
-            special.betaincinv(upper, self.runs - upper + 1, _TAIL) if upper else 0,
-            special.betaincinv(most + 1, self.runs - most, 1 - _TAIL) if most < self.runs else 1,
+            special.betaincinv(fewest, runs - fewest + 1, _TAIL) if upper else 0,
+            special.betaincinv(at_most + 1, runs - at_most, 1 - _TAIL) if most < self.runs else 1,
         )
         note = f"p+ lies between {upper / self.runs:.4g} and {most / self.runs:.4g} for these runs"
         return self._estimate(
@@ -91,7 +98,7 @@ class Ensemble:
         task = Task(share("y0", y0), np.array([time_limit(until)]), marks)
         summary = self._gather(task, lambda block: _censored(block, block.ends))
         mean, stderr = summary.tally.mean[0], summary.tally.stderr[0]
-        reach = special.stdtrit(self.runs - 1, 1 - _TAIL) * stderr if self.runs > 1 else math.inf
+        reach = _student(summary.tally) * stderr if self.runs > 1 else math.inf
         interval = (max(mean - reach, 0), mean + reach)
         if summary.stops[Stop.FROZEN]:
             mean, stderr, interval = math.inf, math.nan, (math.inf, math.inf)
@@ -108,31 +115,44 @@ class Ensemble:
             "the mean time has only a lower bound",
         )
 
-    def _gather(self, task: Task, read: Callable[[Block], tuple[Floats, Floats]]) -> Summary:
+    def _gather(self, task: Task, read: Callable[[Block], tuple[Floats, Floats]]) -> _Totals:
         """Run `task`. From each block, `read` takes what to tally and what to keep."""
-        sampler, row = self.sampler, 8 * len(task.times)
-        if self.keep_runs:
+        sampler, row, keep = self.sampler, 8 * len(task.times), self.keep_runs
+        executor, block_size = as_executor(self.workers), sampler.block_size(self.runs)
+        if keep:
             require_memory(2 * row * self.runs, "keeping every run", "keep fewer runs, or none")
-        memory = sampler.memory + 4 * row * min(sampler.block_size, self.runs)
-        require_memory(memory, f"a run of {self.size:,} individuals", "use a smaller population")
+        memory = sampler.memory + 4 * row * min(block_size, self.runs)
+        if executor.local:
+            purpose = f"a run of {self.size:,} individuals"
+            require_memory(memory, purpose, "use a smaller population")
 
         def work(job: Job) -> Summary:
             block = sampler.run(task, job)
             values, kept = read(block)
             stops = np.bincount(block.stops, minlength=len(Stop))
-            return Summary(Tally.of(values), stops, [kept] if self.keep_runs else [])
+            return Summary.of(values, stops, kept if keep else None)
 
-        jobs = split_runs(self.runs, sampler.block_size, self.seed)
-        workers = worker_count(self.workers, memory)
+        jobs = split_runs(self.runs, block_size, self.seed)
+        tally, stops, kept = None, np.zeros(len(Stop), np.int64), []
         with (
             progress_bar(sampler.level, self.progress) as report,
-            closing(run_jobs(work, jobs, workers, lambda done: report(done / self.runs))) as parts,
+            closing(executor.map(work, jobs, lambda n: report(n / self.runs), memory)) as parts,
         ):
-            tally, stops, kept = next(parts)
             for part in parts:
-                tally, stops = tally + part.tally, stops + part.stops
-                kept += part.kept
-        return Summary(tally, stops, kept)
+                own = Tally.of(part.moments, sampler.independent)
+                tally, stops = own if tally is None else tally + own, stops + part.stops
+                kept += [] if part.kept is None else [part.kept]
+        assert tally is not None
+        return _Totals(tally, stops, kept)
+
+    def _kinship(self, tally: Tally) -> list[str]:
+        if tally.effective_runs > self.runs / 3:
+            return []
+        return [
+            "Runs share their order of events in blocks, which here makes them worth as few as "
+            f"{tally.effective_runs:,.0f} independent ones. The errors allow for that; "
+            'method="sequential" avoids it.'
+        ]
 
     def _record(self, question: str, task: Task, **arguments: Any) -> Record:
         sampler = self.sampler
@@ -149,12 +169,12 @@ class Ensemble:
         stderr: float,
         interval: tuple[float, float],
         record: Record,
-        summary: Summary,
+        summary: _Totals,
         goals: dict[Stop, str],
         consequence: str,
     ) -> Estimate:
         late, frozen = int(summary.stops[Stop.TIME_LIMIT]), int(summary.stops[Stop.FROZEN])
-        notes = list(self.sampler.notes)
+        notes = [*self.sampler.notes, *self._kinship(summary.tally)]
         if late:
             notes.append(
                 f"{counted(late, 'run')} hit the time limit of {record.arguments['until']:g}, so "
@@ -179,6 +199,10 @@ class Ensemble:
             np.concatenate(summary.kept) if summary.kept else None,
             tuple(notes),
         )
+
+
+def _student(tally: Tally) -> float:
+    return float(special.stdtrit(tally.freedom, 1 - _TAIL))
 
 
 def _censored(block: Block, values: NDArray[Any]) -> tuple[Floats, Floats]:

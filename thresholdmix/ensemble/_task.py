@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..model._checks import Floats, InputError, array, exact, number, whole
-from ..model._model import Model
+from ..model._model import Model, finite_size
 from ._executor import Job
 from ._resources import require_memory
 
@@ -72,8 +72,8 @@ class Sampler(ABC):
     model: Model
     level: str
     approximation: str
-    #: Runs that share a stream. It must depend on the model alone, never on the machine.
-    block_size: int
+    #: Whether the runs within a block are independent. Blocks always are.
+    independent = True
     #: The bytes that a block needs while it runs.
     memory: int = 0
     notes: tuple[str, ...] = ()
@@ -83,13 +83,16 @@ class Sampler(ABC):
         """The keywords that select this sampler, for the record."""
         return {}
 
+    def block_size(self, runs: int) -> int:
+        """How many of `runs` share a stream. It must never depend on the machine.
+
+        Enough to outweigh handing them to a worker, and few enough to be cheap to lose.
+        """
+        size = finite_size(self.model)
+        return max(min(20_000 // size, 256), min(runs // 64, 2**21 // size, 4096), 1)
+
     @abstractmethod
     def run(self, task: Task, job: Job) -> Block: ...
-
-
-def runs_per_block(size: int) -> int:
-    """Enough small runs to outweigh handing them to a thread; large ones go singly."""
-    return min(max(20_000 // size, 1), 256)
 
 
 def time_limit(until: float) -> float:

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
+from ..ensemble._executor import Workers
 from ..ensemble._results import Estimate, Trajectory
 from ..ensemble._sampling import Ensemble
 from ..ensemble._streams import Rng
-from ..ensemble._task import DEFAULT_POINTS, DEFAULT_RUNS, DEFAULT_SPAN, DEFAULT_TIME_LIMIT, Sampler
-from ..model._model import Model, numeric
-from ..model._populations import Lattice
+from ..ensemble._task import (
+    DEFAULT_POINTS,
+    DEFAULT_RUNS,
+    DEFAULT_SPAN,
+    DEFAULT_TIME_LIMIT,
+    time_grid,
+    time_limit,
+)
+from ..model._model import Model
 from ..theory._marks import outcome_marks, transition_marks
-from ._sequential import Sequential
-from ._well_mixed import WellMixedIndividuals
-
-
-def _sampler(model: Model) -> Sampler:
-    population = numeric(model).population
-    if isinstance(population, Lattice):
-        return Sequential(model, population)
-    return WellMixedIndividuals(model)
+from ._methods import sampler
 
 
 def trajectory(
@@ -26,9 +25,10 @@ def trajectory(
     y0: float,
     until: float = DEFAULT_SPAN,
     points: int = DEFAULT_POINTS,
+    method: str | None = None,
     runs: int = DEFAULT_RUNS,
     rng: Rng = None,
-    workers: int | None = None,
+    workers: Workers = None,
     keep_runs: bool = False,
     progress: bool | None = None,
 ) -> Trajectory:
@@ -38,17 +38,20 @@ def trajectory(
     ----------
     y0
         The chance that an individual starts as an adopter.
+    method
+        ``"sequential"``, ``"rejection_free"`` or ``"bit_sliced"``; by default the fastest. All are
+        exact. Bit-sliced runs share their order of events in blocks, and the errors allow for it.
     rng
         A seed or a NumPy generator. The result's record holds the seed that repeats it.
     workers
-        Threads, by default one a core. The numbers do not depend on it.
+        A number of threads, by default one a core, or a dask client. No number depends on it.
     keep_runs
         Whether to keep each run, in the result's `samples`.
     progress
         Whether long work shows a progress bar. By default it does on a terminal.
     """
-    ensemble = Ensemble(_sampler(model), runs, rng, workers, keep_runs, progress)
-    return ensemble.trajectory(y0, until, points)
+    chosen = sampler(model, method, runs, time_grid(until, points)[:2].sum())
+    return Ensemble(chosen, runs, rng, workers, keep_runs, progress).trajectory(y0, until, points)
 
 
 def upper_probability(
@@ -56,9 +59,10 @@ def upper_probability(
     *,
     y0: float,
     until: float = DEFAULT_TIME_LIMIT,
+    method: str | None = None,
     runs: int = DEFAULT_RUNS,
     rng: Rng = None,
-    workers: int | None = None,
+    workers: Workers = None,
     keep_runs: bool = False,
     progress: bool | None = None,
 ) -> Estimate:
@@ -68,7 +72,8 @@ def upper_probability(
     bound, and the interval allows for either outcome. See `trajectory` for the other arguments.
     """
     marks = outcome_marks(model, y0)
-    ensemble = Ensemble(_sampler(model), runs, rng, workers, keep_runs, progress)
+    chosen = sampler(model, method, runs, time_limit(until))
+    ensemble = Ensemble(chosen, runs, rng, workers, keep_runs, progress)
     return ensemble.upper_probability(y0, marks, until)
 
 
@@ -78,9 +83,10 @@ def transition_time(
     y0: float = 1.0,
     to: float | None = None,
     until: float = DEFAULT_TIME_LIMIT,
+    method: str | None = None,
     runs: int = DEFAULT_RUNS,
     rng: Rng = None,
-    workers: int | None = None,
+    workers: Workers = None,
     keep_runs: bool = False,
     progress: bool | None = None,
 ) -> Estimate:
@@ -91,5 +97,6 @@ def transition_time(
     `trajectory` for the other arguments.
     """
     to, marks = transition_marks(model, y0, to)
-    ensemble = Ensemble(_sampler(model), runs, rng, workers, keep_runs, progress)
+    chosen = sampler(model, method, runs, time_limit(until))
+    ensemble = Ensemble(chosen, runs, rng, workers, keep_runs, progress)
     return ensemble.transition_time(y0, to, marks, until)

@@ -15,10 +15,11 @@ from ._kernels.random import Integers, seeded
 
 # Events or sites handled between two returns to Python: a few tens of milliseconds.
 STRIDE = 2**21
+EXACT = "individuals with fixed thresholds, simulated exactly"
 
 
-def strides(size: int) -> Iterator[slice]:
-    return (slice(first, min(first + STRIDE, size)) for first in range(0, size, STRIDE))
+def strides(size: int, stride: int = STRIDE) -> Iterator[slice]:
+    return (slice(first, min(first + stride, size)) for first in range(0, size, stride))
 
 
 def update_counts(times: Floats, size: int) -> Integers:

@@ -17,8 +17,8 @@ from ..ensemble._task import rising_times
 from ..model._checks import Floats, InputError, share
 from ..model._model import Model, numeric
 from ..model._populations import Lattice
-from ._run import strides, update_counts
-from ._sequential import EXACT, Sequential
+from ._run import EXACT, strides, update_counts
+from ._sequential import Sequential
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -64,7 +64,7 @@ def snapshots(
         thresholds[0, part] = model.thresholds.sample(part.stop - part.start, people)
         states[0, part] = people.random(part.stop - part.start) < y0
     with progress_bar("lattice", progress) as report:
-        tables = Sequential(model, lattice)
+        tables = Sequential(model)
         run = tables.new_run(stream(seed, 1), lambda: report(run.time / max(t[-1], 1e-9)))
         run.place(states[0].view(np.uint8), thresholds[0].copy())
         for index, target in enumerate(update_counts(t, lattice.size)):

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ..ensemble._task import runs_per_block
 from ..model._model import Model, finite_size
 from ..model._rule import TIE_FLIPS
 from ..theory._mean_field import MeanField
@@ -22,7 +21,7 @@ class WellMixedIndividuals(RunByRun):
 
     def __init__(self, model: Model) -> None:
         self.model, self.size = model, finite_size(model)
-        self.block_size, self.memory = runs_per_block(self.size), 9 * self.size
+        self.memory = 9 * self.size
         degrees, shares = zip(*sorted(model.population.degree_shares.items()), strict=True)
         self.degrees = np.array([well_mixed.EVERYBODY] if MeanField(model).complete else degrees)
         self.degree_cuts = np.cumsum(np.array(shares, float))[:-1]

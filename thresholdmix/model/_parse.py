@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any
 
-from ._checks import InputError, choice
+import numpy as np
+
+from ._checks import InputError, choice, whole
+from ._checks import number as checked_number
 from ._degrees import PoissonDegrees, PowerLawDegrees
 from ._foreign import as_thresholds
 from ._mixture import Mixture
@@ -80,6 +83,36 @@ def parse_thresholds(text: str, number: Reader = parse_number) -> Thresholds:
     if not all(weighted):
         raise InputError(f"give every term of the mixture {text!r} a weight, or none")
     return Mixture(components, [number(weight) for weight, _, _ in terms])
+
+
+def parse_grid(items: Iterable[str]) -> dict[str, list[Any]]:
+    """Each item is ``NAME=A,B,...`` or ``NAME=FIRST:LAST:COUNT[:log]``. Thresholds take ``;``."""
+    grid: dict[str, list[Any]] = {}
+    for item in items:
+        name, equals, text = (part.strip() for part in item.partition("="))
+        if not equals or name in grid:
+            raise InputError(f"write each parameter once, as in mixing=0.1,0.5, not {item!r}")
+        if name == "thresholds":
+            grid[name] = [parse_thresholds(part) for part in text.split(";")]
+        elif name == "ties":
+            grid[name] = [part.strip() for part in text.split(",")]
+        else:
+            values = _spaced(text) if ":" in text else _numbers(text)
+            whole_numbers = all(abs(value) < 2**53 and value == int(value) for value in values)
+            grid[name] = [int(value) for value in values] if whole_numbers else values
+    return grid
+
+
+def _spaced(text: str) -> list[float]:
+    parts = text.removesuffix(":log").split(":")
+    if len(parts) != 3:
+        raise InputError(f"write a range as FIRST:LAST:COUNT or FIRST:LAST:COUNT:log, not {text!r}")
+    first, last, count = (checked_number("a range", parse_number(part)) for part in parts)
+    logarithmic = text.endswith(":log")
+    if count > 10**6 or (logarithmic and min(first, last) <= 0):
+        raise InputError(f"a range has at most 10^6 values, above 0 if log, unlike {text!r}")
+    space = np.geomspace if logarithmic else np.linspace
+    return [float(f"{value:.12g}") for value in space(first, last, whole("the count", count))]
 
 
 def _component(text: str, number: Reader) -> Thresholds:

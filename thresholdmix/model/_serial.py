@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import InputError, choice, is_sympy
+from ._checks import InputError, choice, is_sympy, symbols_in
 from ._degrees import DegreeTable, PoissonDegrees, PowerLawDegrees
 from ._mixture import Mixture
 from ._model import Model
 from ._populations import Complete, Lattice, WellMixed
-from ._thresholds import Constant, Normal, Uniform
+from ._thresholds import Constant, Normal, Thresholds, Uniform
 
 _THRESHOLDS = Normal, Uniform, Constant, Mixture
 _POPULATIONS = Lattice, WellMixed, Complete, PoissonDegrees, PowerLawDegrees, DegreeTable
@@ -37,7 +37,11 @@ def describe(value: Any) -> Any:
     if not is_sympy(value) and (family := _scipy_family(value)):
         parameters = {key: describe(item) for key, item in value.parameters.items()}
         return {"kind": "scipy.stats", "name": family, "parameters": parameters}
-    return {"kind": "Custom", "description": str(value)}
+    custom = {"kind": "Custom", "description": str(value)}
+    if isinstance(value, Thresholds) and not any(map(symbols_in, value.parameters.values())):
+        # Two distributions made of code can print alike.
+        custom["cdf"] = value.cdf(np.linspace(0, 1, 25)).round(10).tolist()
+    return custom
 
 
 def restore(data: Any) -> Any:

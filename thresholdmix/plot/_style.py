@@ -14,6 +14,7 @@ from ..ensemble._files import write_atomically
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 SKY, PURPLE, GREY = "#56B4E9", "#CC79A7", "#666666"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
+MARKERS = "osDvP"
 
 TIME_LABEL = "time $t$ (updates per individual)"
 ADOPTION_LABEL = "adoption $y$"

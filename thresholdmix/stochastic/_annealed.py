@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ..ensemble._compile import kernel
-from ..ensemble._task import runs_per_block
 from ..model._checks import Floats
 from ..model._model import Model
 from ..theory._chain import ANNEALED, Chain
@@ -22,7 +21,6 @@ class Annealed(Walker):
         field = MeanField(model)
         chain = Chain.of(field)
         self.model, self.size, self.notes = model, chain.size, field.notes
-        self.block_size = runs_per_block(chain.size // 8 + 1)
         total = np.logaddexp(chain.log_up, chain.log_down)
         with np.errstate(over="ignore", invalid="ignore"):
             self.waits, self.rises = np.exp(-total), np.exp(chain.log_up - total)

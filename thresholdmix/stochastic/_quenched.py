@@ -12,7 +12,6 @@ import numpy as np
 
 from ..ensemble._compile import kernel
 from ..ensemble._resources import require_memory
-from ..ensemble._task import runs_per_block
 from ..model._checks import Floats
 from ..model._model import Model, finite_size
 from ..model._rule import TIE_FLIPS
@@ -28,7 +27,7 @@ class Quenched(Walker):
 
     def __init__(self, model: Model) -> None:
         self.model, self.size = model, finite_size(model)
-        self.block_size, self.classes = runs_per_block(self.size), ClassField.of(MeanField(model))
+        self.classes = ClassField.of(MeanField(model))
         codes = 2 * len(self.classes.weights)
         require_memory(8 * codes * self.size, "the quenched chain", "use a smaller population")
         self.chances = np.empty((self.size + 1, codes))
@@ -55,7 +54,7 @@ class QuenchedComplete(Walker):
 
     def __init__(self, model: Model) -> None:
         self.model, self.size = model, finite_size(model)
-        self.block_size, self.memory = runs_per_block(self.size), 40 * self.size
+        self.memory = 40 * self.size
         self.tie_flips = np.array(TIE_FLIPS[model.ties], float)
 
     def start(self, y0: float, rng: np.random.Generator) -> tuple[int, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ..ensemble._executor import Workers
 from ..ensemble._results import Estimate, Trajectory
 from ..ensemble._sampling import Ensemble
 from ..ensemble._streams import Rng
@@ -28,7 +29,7 @@ def trajectory(
     quenched: bool = False,
     runs: int = DEFAULT_RUNS,
     rng: Rng = None,
-    workers: int | None = None,
+    workers: Workers = None,
     keep_runs: bool = False,
     progress: bool | None = None,
 ) -> Trajectory:
@@ -44,7 +45,7 @@ def trajectory(
     rng
         A seed or a NumPy generator. The result's record holds the seed that repeats it.
     workers
-        Threads, by default one a core. The numbers do not depend on it.
+        A number of threads, by default one a core, or a dask client. No number depends on it.
     keep_runs
         Whether to keep each run, in the result's `samples`.
     progress
@@ -62,7 +63,7 @@ def upper_probability(
     quenched: bool = False,
     runs: int = DEFAULT_RUNS,
     rng: Rng = None,
-    workers: int | None = None,
+    workers: Workers = None,
     keep_runs: bool = False,
     progress: bool | None = None,
 ) -> Estimate:
@@ -85,7 +86,7 @@ def transition_time(
     quenched: bool = False,
     runs: int = DEFAULT_RUNS,
     rng: Rng = None,
-    workers: int | None = None,
+    workers: Workers = None,
     keep_runs: bool = False,
     progress: bool | None = None,
 ) -> Estimate:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.special import log_ndtr
 
+from ..ensemble._executor import Workers
 from ..ensemble._progress import progress_bar
 from ..ensemble._results import Estimate, Record, Trajectory
 from ..ensemble._streams import Rng
@@ -81,7 +82,7 @@ def trajectory(
     quenched: bool = False,
     runs: int = DEFAULT_RUNS,
     rng: Rng = None,
-    workers: int | None = None,
+    workers: Workers = None,
     keep_runs: bool = False,
     progress: bool | None = None,
 ) -> Trajectory:
@@ -131,7 +132,7 @@ def upper_probability(
     quenched: bool = False,
     runs: int = DEFAULT_RUNS,
     rng: Rng = None,
-    workers: int | None = None,
+    workers: Workers = None,
     keep_runs: bool = False,
     progress: bool | None = None,
 ) -> Estimate:
@@ -163,7 +164,7 @@ def transition_time(
     quenched: bool = False,
     runs: int = DEFAULT_RUNS,
     rng: Rng = None,
-    workers: int | None = None,
+    workers: Workers = None,
     keep_runs: bool = False,
     progress: bool | None = None,
 ) -> Estimate:

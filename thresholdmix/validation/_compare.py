@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import lattice, stochastic, theory
+from ..ensemble._executor import Workers, as_executor
 from ..ensemble._progress import progress_bar
-from ..ensemble._resources import worker_count
 from ..ensemble._results import Estimate, Record, Trajectory
 from ..ensemble._streams import Rng, as_seed, child_seed
 from ..ensemble._task import DEFAULT_POINTS, time_grid
@@ -44,7 +44,7 @@ def compare(
     mixing: float | Sequence[float] | None = None,
     runs: int = 200,
     rng: Rng = None,
-    workers: int | None = None,
+    workers: Workers = None,
     progress: bool | None = None,
 ) -> Comparison:
     """Run the ODE, the master equation, Gillespie sampling and the lattice, and compare them.
@@ -62,7 +62,7 @@ def compare(
     finite_size(model)
     runs, seed, rates = whole("runs", runs, low=2), as_seed(rng), _mixing_rates(model, mixing)
     times = time_grid(number("until", until, low=0, strict=True), DEFAULT_POINTS)
-    worker_count(workers, 0)
+    as_executor(workers)
     field, points = MeanField(model), theory.equilibria(model)
     y0 = _default_start(points) if y0 is None else share("y0", y0)
     try:
@@ -76,7 +76,9 @@ def compare(
 
     def sampled(name: str, level: ModuleType, rate: float | None, key: int) -> _Evidence:
         own = model if rate is None else model.replace(mixing=rate)
-        options = {"runs": runs, "workers": workers, "progress": progress}
+        options: dict[str, Any] = {"runs": runs, "workers": workers, "progress": progress}
+        if level is lattice:
+            options["method"] = "sequential"  # the tests of agreement take runs as independent
         path = level.trajectory(
             own, y0=y0, until=until, rng=child_seed(seed, key, 0), keep_runs=True, **options
         )

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...ensemble._compile import inlined, kernel
-from .vectors import load, store
+from .vectors import any_bit, high_product, less, load, store
 
 Integers: TypeAlias = NDArray[np.integer]
 
@@ -25,8 +25,9 @@ def seeded(rng: np.random.Generator) -> Integers:
 
 
 @kernel
-def fill(generator: Integers, words: Integers) -> None:
-    """Fill `words`, whose length is a multiple of `STREAMS`."""
+def fill(generator: Integers, room: Integers) -> None:
+    """Fill `room`, of any integer type, whose size is a multiple of `STREAMS` times 8 bytes."""
+    words = room.view(np.int64)
     a, b = load(generator, 0, _WIDTH), load(generator, STREAMS, _WIDTH)
     c, counter = load(generator, 2 * STREAMS, _WIDTH), load(generator, 3 * STREAMS, _WIDTH)
     for index in range(0, len(words), STREAMS):
@@ -45,7 +46,19 @@ def fraction(word: int) -> int:
     return (word >> 11) & (ONE - 1)
 
 
-@inlined
-def below(half_word: int, limit: int) -> int:
-    """The low 32 bits scaled to 0 .. limit - 1, evenly to one part in 2^32 / limit."""
-    return ((half_word & 0xFFFFFFFF) * (limit & 0xFFFFFFFF) >> 32) & 0xFFFFFFFF
+@kernel
+def fill_below(generator: Integers, out: Integers, count: int, limit: int) -> None:
+    """Fill about `count` of the 32-bit `out` evenly with 0 .. limit - 1 (Lemire's method).
+
+    `out` needs room for 32 more.
+    """
+    count, left_over = (count + 15) & -16, 2**32 % limit
+    fill(generator, out[:count])
+    for index in range(0, count, STREAMS):
+        draw = load(out, index, _WIDTH)
+        unfair = less(draw * limit, left_over)
+        while any_bit(unfair):
+            fill(generator, out[count : count + 16])
+            draw ^= (draw ^ load(out, count, _WIDTH)) & unfair
+            unfair = less(draw * limit, left_over)
+        store(out, index, high_product(draw, limit))

@@ -11,13 +11,14 @@ from typing import Any
 
 from ...ensemble._compile import inlined, kernel
 from ...model._checks import Floats
-from .events import AT_EDGE, BATCH, EXCHANGE, KIND, PARTNER, draw_events
+from .events import AHEAD, AT_EDGE, BATCH, HEADS, KIND, PARTNER, count_updates, draw_events, zone
 from .progress import ADOPTERS, CURSOR, RECORDED, UPDATES, record
 from .random import Integers, fill, fraction
-from .vectors import count_bits, load_word, peek, poke
+from .strips import word_strips
+from .vectors import count_bits, load_word, peek, poke, prefetch, stay_apart
 
-#: The rule is a table [row, code, count], with room for this many bits of count.
-COUNT_BITS = 6
+#: The rule is a table [layer, code, count, kind], with room for this many counts and kinds.
+COUNTS, KINDS = 64, 4
 GUIDE_BITS = 10
 
 
@@ -48,21 +49,51 @@ def populate(
 
 @inlined
 def look_around(
-    sites: Integers, site: int, side: int, periodic: bool, offsets: Any
+    sites: Integers, site: int, own_zone: int, steps: Integers, degrees: Integers
+) -> int:
+    """How many neighbours adopt."""
+    count, first = 0, own_zone * steps.shape[1]
+    for index in range(first, first + peek(degrees, own_zone)):
+        count += peek(sites, site + peek(steps, index)) & 1
+    return count
+
+
+@kernel
+def _interior(
+    sites: Integers,
+    thresholds: Floats | None,
+    side: int,
+    neighbors: Any,
+    rule: Integers,
+    events: Integers,
+    event: int,
+    end: int,
+    adopters: int,
 ) -> tuple[int, int]:
-    """How many neighbours adopt, and how many there are."""
-    row = site // side
-    column = site - row * side
-    count = degree = 0
-    for down, right in offsets:
-        a, b = row + down, column + right
-        if periodic:
-            a += side * ((a < 0) - (a >= side))
-            b += side * ((b < 0) - (b >= side))
-        if periodic or (0 <= a < side and 0 <= b < side):
-            count += peek(sites, a * side + b) & 1
-            degree += 1
-    return count, degree
+    """Run events up to `end`, or up to an update at an edge."""
+    stay_apart()
+    while event < end:
+        kind = peek(events, KIND + event)
+        if kind >= AT_EDGE:
+            break
+        site, partner, coming = (
+            peek(events, event),
+            peek(events, PARTNER + event),
+            peek(events, event + AHEAD),
+        )
+        prefetch(sites, peek(events, PARTNER + event + AHEAD))
+        count = 0
+        for offset, mask in word_strips(sites, side, neighbors):
+            prefetch(sites, coming + offset)
+            count += count_bits(load_word(sites, site + offset) & mask)
+        code, other = peek(sites, site), peek(sites, partner)
+        change = peek(rule, (code * COUNTS + count) * KINDS + kind)
+        poke(sites, partner, code)
+        poke(sites, site, other + change)
+        event, adopters = event + 1, adopters + change
+        if thresholds is not None:
+            thresholds[site], thresholds[partner] = thresholds[partner], thresholds[site]
+    return event, adopters
 
 
 @kernel
@@ -71,14 +102,13 @@ def advance(
     thresholds: Floats | None,
     side: int,
     radius: int,
-    periodic: bool,
-    offsets: Any,
-    strips: Any,
+    steps: Integers,
+    degrees: Integers,
+    neighbors: Any,
     rule: Integers,
-    rule_rows: Integers,
+    layers: Integers,
     exchange_chance: int,
     generator: Integers,
-    words: Integers,
     events: Integers,
     progress: Integers,
     targets: Integers,
@@ -89,40 +119,32 @@ def advance(
 ) -> None:
     """Run until the last target number of updates, or a mark, or about `budget` events.
 
-    `strips` holds the (offset, mask) of each word of a neighbourhood. Rows 0 to 2 of `rule` serve
-    the kinds of event in the interior, and `rule_rows[degree]` shifts them for an edge.
-    `thresholds`, if given, travel with their owners.
+    `neighbors` is a tuple of that length. Layer 0 of `rule` serves
+    the interior, and `layers[zone]` the edges. `thresholds`, if given, travel with their owners.
     """
     adopters, updates, event = progress[ADOPTERS], progress[UPDATES], progress[CURSOR]
-    codes = rule.shape[1]
     while record(progress, targets, adopters_at, updates, adopters) and lower < adopters < upper:
         if event == BATCH:
             if budget <= 0:
                 break
-            draw_events(generator, words, events, side, radius, exchange_chance)
+            draw_events(generator, events, side, radius, exchange_chance)
             event, budget = 0, budget - BATCH
         # So many events cannot pass the next target or a mark, so the loop need not look.
         safe = min(targets[progress[RECORDED]] - updates, adopters - lower, upper - adopters)
         end = min(event + safe, BATCH)
-        for index in range(event, end):
-            site, partner = peek(events, index), peek(events, PARTNER + index)
-            row = peek(events, KIND + index)
-            updates += row != EXCHANGE
-            if row < AT_EDGE:
-                count = 0
-                for offset, mask in strips:
-                    count += count_bits(load_word(sites, site + offset) & mask)
-            else:
-                count, degree = look_around(sites, site, side, periodic, offsets)
-                row += peek(rule_rows, degree) - AT_EDGE
-            code, other = peek(sites, site), peek(sites, partner)
-            change = peek(rule, ((row * codes + code) << COUNT_BITS) + count)
-            poke(sites, partner, code)
-            poke(sites, site, other + change)
-            adopters += change
-            if thresholds is not None:
-                thresholds[site], thresholds[partner] = thresholds[partner], thresholds[site]
-        event = end
+        updates += count_updates(events, event, end)
+        while True:
+            event, adopters = _interior(
+                sites, thresholds, side, neighbors, rule, events, event, end, adopters
+            )
+            if event == end:
+                break
+            site, kind = peek(events, event), peek(events, KIND + event) - AT_EDGE
+            own_zone, code = zone(site, side, radius), peek(sites, site)
+            count = look_around(sites, site, own_zone, steps, degrees)
+            change = rule[peek(layers, own_zone), code, count, kind]
+            poke(sites, site, code + change)
+            event, adopters = event + 1, adopters + change
     progress[ADOPTERS], progress[UPDATES], progress[CURSOR] = adopters, updates, event
 
 
@@ -132,15 +154,16 @@ def anyone_restless(
     first: int,
     last: int,
     side: int,
-    periodic: bool,
-    offsets: Any,
+    radius: int,
+    steps: Integers,
+    degrees: Integers,
     rule: Integers,
-    rule_rows: Integers,
+    layers: Integers,
 ) -> bool:
     """Whether an update could change any of the sites from `first` up to `last`."""
     for site in range(first, last):
-        count, degree = look_around(sites, site, side, periodic, offsets)
-        row, code = rule_rows[degree], sites[site]
-        if rule[row + 1, code, count] or rule[row + 2, code, count]:
+        own_zone = zone(site, side, radius)
+        count = look_around(sites, site, own_zone, steps, degrees)
+        if rule[layers[own_zone], sites[site], count, HEADS]:
             return True
     return False

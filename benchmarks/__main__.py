@@ -1,0 +1,32 @@
+"""Print the tables of the manual's page on performance, as Markdown."""
+
+import argparse
+import platform
+
+import numba
+from llvmlite import binding
+
+from . import chain, memory, scaling, targets
+
+SECTIONS = {
+    "targets": targets.table,
+    "memory": memory.table,
+    "methods": scaling.methods,
+    "sizes": scaling.sizes,
+    "chain": chain.table,
+}
+
+parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; by default all")
+names = parser.parse_args().sections or list(SECTIONS)
+if unknown := set(names) - set(SECTIONS):
+    parser.error(f"unknown section {unknown.pop()}")
+print(
+    f"{binding.get_host_cpu_name()}, Python {platform.python_version()}, numba {numba.__version__}"
+)
+for name in names:
+    print(f"\n## {name}\n")
+    for index, row in enumerate(SECTIONS[name]()):
+        print(
+            f"| {' | '.join(row)} |" + ("" if index else "\n" + "|---" * len(row) + "|"), flush=True
+        )

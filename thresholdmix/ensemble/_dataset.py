@@ -1,0 +1,89 @@
+"""Results on a grid of parameters, as a labelled xarray Dataset."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._version import __version__
+from ._json import to_json
+from ._result_json import FORMAT_VERSION
+from ._results import Estimate, Trajectory
+
+#: The attributes that hold JSON.
+_NESTED = ("model", "over", "arguments")
+
+
+def labels(values: Sequence[Any]) -> Any:
+    if all(isinstance(value, Real | np.bool_) for value in values):
+        array = np.array(values)
+        return array.astype(float) if array.dtype == object else array
+    return np.array([str(value) for value in values], object)
+
+
+def assemble(
+    results: Sequence[Trajectory | Estimate], over: Mapping[str, Any], request: dict[str, Any]
+) -> xr.Dataset:
+    """`results` runs through the grid `over` with its last parameter fastest."""
+    first, rows = results[0], [_variables(result) for result in results]
+    coordinates = {name: labels(values) for name, values in over.items()}
+    inner: tuple[str, ...]
+    shape, inner = tuple(map(len, coordinates.values())), ("run",)
+    if isinstance(first, Trajectory):
+        coordinates["t"], inner = first.t, ("run", "t")
+    variables = {}
+    for name, example in rows[0].items():
+        own = inner[len(inner) - np.ndim(example) :]
+        values = np.array([row[name] for row in rows], object if isinstance(example, str) else None)
+        variables[name] = (*over, *own), values.reshape(shape + np.shape(example))
+    attributes = {
+        "format_version": FORMAT_VERSION,
+        "version": __version__,
+        "question": request["question"],
+        "level": first.record.level,
+        "approximation": first.record.approximation,
+        # As text, since a seed may not fit any of netCDF's integers.
+        "seed": "" if first.record.seed is None else str(request["seed"]),
+    }
+    return xr.Dataset(
+        variables, coordinates, attributes | {n: to_json(request[n]) for n in _NESTED}
+    )
+
+
+def one_point(result: Trajectory | Estimate) -> xr.Dataset:
+    record = result.record
+    arguments = record.arguments | ({} if result.samples is None else {"keep_runs": True})
+    request = vars(record) | {"over": {}, "arguments": arguments}
+    return assemble([result], {}, request).assign_attrs(version=record.version)
+
+
+def request_of(dataset: xr.Dataset) -> dict[str, Any]:
+    attributes = dataset.attrs
+    seed = int(attributes["seed"]) if attributes["seed"] else None
+    return attributes | {name: json.loads(attributes[name]) for name in _NESTED} | {"seed": seed}
+
+
+def _variables(result: Trajectory | Estimate) -> dict[str, Any]:
+    # `mean`, `sd`, `low` and `high` are left to the thresholds' parameters.
+    variables: dict[str, Any]
+    if isinstance(result, Trajectory):
+        variables = {"adoption": result.mean, "stderr": result.stderr, "adoption_sd": result.sd}
+    else:
+        variables = {
+            "estimate": result.estimate,
+            "stderr": result.stderr,
+            "interval_low": result.interval[0],
+            "interval_high": result.interval[1],
+            "log10_estimate": result.log10_estimate,
+            "unfinished": result.unfinished,
+            "frozen": result.stops.get("frozen", 0),
+        }
+    record = result.record
+    variables |= {"runs": result.runs, "method": record.arguments.get("method", record.level)}
+    variables["notes"] = " ".join(result.notes)
+    return variables if result.samples is None else variables | {"samples": result.samples}

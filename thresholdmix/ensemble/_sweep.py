@@ -1,0 +1,203 @@
+"""One question, asked at every point of a grid of parameters."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..model._checks import InputError, choice, number, share, whole
+from ..model._model import Model, checked, numeric
+from ..model._serial import describe
+from ..model._text import FilePath
+from ._checkpoints import Checkpointed, Store
+from ._executor import Executor, Job, Threads, Workers, as_executor
+from ._progress import progress_bar
+from ._resources import require_memory, worker_count
+from ._results import Estimate, Trajectory
+from ._streams import Rng, as_seed, child_seed
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+QUESTIONS = ("trajectory", "upper_probability", "transition_time")
+_OWN = ("model", "rng", "workers", "progress")
+_SWEPT_ARGUMENTS = ("y0", "to", "until")
+# A cluster has more threads than one point has blocks.
+_POINTS_ON_A_CLUSTER = 32
+
+
+def sweep(
+    question: Callable[..., Trajectory | Estimate],
+    model: Model,
+    over: Mapping[str, Iterable[Any]],
+    *,
+    rng: Rng = None,
+    workers: Workers = None,
+    store: FilePath | None = None,
+    progress: bool | None = None,
+    **arguments: Any,
+) -> Dataset:
+    """Ask `question` at every combination of the values in `over`.
+
+    Parameters
+    ----------
+    question
+        `trajectory`, `upper_probability` or `transition_time`, of any level.
+    over
+        Values by name: any of `Model.parameters`, ``"thresholds"``, ``"population"``, ``"y0"``,
+        ``"to"`` or ``"until"``. Each becomes a dimension.
+    workers
+        A number of threads, or a ``dask.distributed.Client``. No number depends on it.
+    store
+        A folder for finished blocks. After an interruption, the same call carries on from there
+        and ends with the same numbers. Without `rng`, it uses the store's seed.
+    **arguments
+        Passed to `question`.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.WellMixed(100))
+    >>> over = {"size": [100, 2500], "y0": [0.66, 0.69]}
+    >>> tm.sweep(tm.theory.upper_probability, model, over)["estimate"].values.round(2)
+    array([[0.43, 0.56],
+           [0.21, 0.78]])
+    """
+    from ._dataset import assemble
+
+    grid = _grid(question, checked(model), over)
+    arguments = _completed(question, arguments, grid)
+    points = [_point(model, dict(zip(grid, row, strict=True))) for row in product(*grid.values())]
+    executor, folder = as_executor(workers), None if store is None else Store(store)
+    before = folder.request() if folder else None
+    seed = as_seed(before.get("seed") if before and rng is None else rng)
+    request = {
+        "question": question.__name__,
+        "module": question.__module__.split(".")[1],
+        "model": describe(model),
+        "over": {name: describe(values) for name, values in grid.items()},
+        "arguments": {name: describe(value) for name, value in arguments.items()},
+        "seed": seed,
+    }
+    runs = whole("runs", arguments["runs"])
+    at_once, executor = _sharing(executor, runs)
+
+    def work(job: Job) -> Trajectory | Estimate:
+        name, (own_model, own) = f"point-{job.index}", points[job.index]
+        if folder and (saved := folder.result(name)):
+            return saved
+        blocks = Checkpointed(
+            executor, folder.folder / name if folder else None, lambda n: job.checkpoint(n / runs)
+        )
+        own_seed = child_seed(seed, job.index) if grid else seed
+        result = question(
+            own_model, **arguments, **own, rng=own_seed, workers=blocks, progress=False
+        )
+        if folder:
+            folder.keep(name, result)
+        return result
+
+    _rehearse(question, points, arguments, "theory" not in request["module"])
+    if folder:
+        folder.claim(request | {"order of parameters": list(grid)})
+    jobs = (Job(seed, index, 1) for index in range(len(points)))
+    with (
+        progress_bar("sweep", progress) as report,
+        closing(Threads(at_once).map(work, jobs, lambda n: report(n / len(points)))) as results,
+    ):
+        return assemble(list(results), grid, request)
+
+
+def _grid(question: Any, model: Model, over: Any) -> dict[str, list[Any]]:
+    name, module = getattr(question, "__name__", ""), getattr(question, "__module__", "")
+    if name not in QUESTIONS or not module.startswith("thresholdmix."):
+        raise InputError(
+            f"sweep takes a question such as lattice.upper_probability, not {question!r}"
+        )
+    if not isinstance(over, Mapping):
+        raise InputError(f"give the values to sweep as {{'mixing': [0.1, 1]}}, not {over!r}")
+    offered = [n for n in _SWEPT_ARGUMENTS if n in inspect.signature(question).parameters]
+    names = [
+        *model.parameters,
+        "thresholds",
+        "population",
+        *offered[: 1 if name == "trajectory" else None],
+    ]
+    grid = {}
+    for name, values in over.items():
+        choice("parameter to sweep", name, names)
+        listed = (
+            list(values)
+            if isinstance(values, Iterable) and not isinstance(values, str)
+            else [values]
+        )
+        listed = [value.item() if isinstance(value, np.generic) else value for value in listed]
+        if name == "thresholds":
+            listed = [model.replace(thresholds=value).thresholds for value in listed]
+        if not listed or len(set(map(str, listed))) < len(listed):
+            raise InputError(f"the values of {name} must be one or more, and all different")
+        grid[name] = listed
+    count = math.prod(map(len, grid.values()))
+    require_memory(8192 * count, f"a sweep of {count:,} points", "use fewer values")
+    return grid
+
+
+def _completed(question: Any, arguments: dict[str, Any], grid: dict[str, Any]) -> dict[str, Any]:
+    """With defaults filled in, so that the record outlives any change to them."""
+    offered = inspect.signature(question).parameters
+    free = {name: p.default for name, p in offered.items() if name not in (*_OWN, *grid)}
+    for name in arguments:
+        if name in grid:
+            raise InputError(f"{name} is given both as an argument and as values to sweep")
+        choice(f"argument of {question.__name__}", name, free)
+    completed = free | arguments
+    if completed.get("y0") is inspect.Parameter.empty:
+        raise InputError(f"{question.__name__} needs y0, as an argument or as values to sweep")
+    return completed
+
+
+def _point(model: Model, values: dict[str, Any]) -> tuple[Model, dict[str, Any]]:
+    checks: Any = {"y0": share, "to": share, "until": lambda name, x: number(name, x, low=0)}
+    own = {
+        name: checks[name](name, values.pop(name)) for name in _SWEPT_ARGUMENTS if name in values
+    }
+    return numeric(model.replace(**values)), own
+
+
+class _Rehearsed(Exception):
+    """A question has passed its checks."""
+
+
+class _NoWork(Executor):
+    local = False
+
+    def map(self, *_: Any, **__: Any) -> Any:
+        raise _Rehearsed
+
+
+def _rehearse(
+    question: Any, points: list[tuple[Model, dict[str, Any]]], arguments: Any, sampled: bool
+) -> None:
+    """Let every point make its checks, so that a bad one fails now and not after hours."""
+    for model, own in points if sampled else ():
+        try:
+            question(model, **arguments, **own, workers=_NoWork(), progress=False)
+        except _Rehearsed:
+            continue
+        except InputError as error:
+            place = "".join(f"; {name} {value:g}" for name, value in own.items())
+            raise InputError(f"{error} (at {model}{place})") from None
+
+
+def _sharing(executor: Executor, runs: int) -> tuple[int, Executor]:
+    """How many points run at once, and on what."""
+    if not isinstance(executor, Threads):
+        return _POINTS_ON_A_CLUSTER, executor
+    threads = worker_count(executor.count, 0)
+    return (threads // runs, Threads(runs)) if runs < threads else (1, executor)

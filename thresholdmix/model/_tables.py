@@ -1,0 +1,171 @@
+"""Tables as people save them. Cells stay text until a reader asks for a number."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from itertools import chain, islice
+from typing import Any
+
+from ._checks import InputError
+from ._text import FilePath, decode
+
+Row = list[str]
+
+#: In the order of preference. A space stands for any run of blanks.
+_DELIMITERS = ("\t", ";", ",", "|", " ")
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+_SAMPLE = 200
+_NUMBER = re.compile(r"[-+\u2212]?(\d+([.,]\d+|\.)?|\.\d+)([eE][-+]?\d+)?\s*%?")
+_LINE = re.compile(r"[^\n]*\n?")
+_FORMULA = re.compile(r"'*[\s]*[=+\-@\t\r]")
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def to_number(cell: str) -> float:
+    """0.25, also when written 0,25 or 25% or 1/4. Raises ValueError."""
+    text = cell.strip().replace("\u2212", "-").replace(",", ".")
+    try:
+        if text.endswith("%"):
+            # In decimal, so that 30% is the 0.3 that ties with 3 of 10.
+            return float(Decimal(text[:-1].strip()).scaleb(-2))
+        return float(Fraction(*map(int, text.split("/")))) if "/" in text else float(text)
+    except (InvalidOperation, ZeroDivisionError, TypeError):
+        raise ValueError(cell) from None
+
+
+def heading(cell: str) -> str:
+    """A column's name without its case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", cell.casefold())
+
+
+def as_text_cell(text: str) -> str:
+    """Text that a spreadsheet will not run as a formula, or turn into a number or a date."""
+    changeable = text[:1].isdigit() and not re.fullmatch(r"0|[1-9]\d{0,10}", text)
+    return "'" + text if changeable or text[:1] in ("'", ".") or _FORMULA.match(text) else text
+
+
+def from_text_cell(cell: str) -> str:
+    return cell[1:] if cell[:1] == "'" and as_text_cell(cell[1:]) == cell else cell
+
+
+@dataclass
+class TextTable:
+    """Delimited text. `comments` collects the remarks that `rows` has passed over."""
+
+    path: FilePath
+    text: str
+    delimiter: str
+    notes: list[str] = field(default_factory=list)
+    comments: list[str] = field(default_factory=list)
+    #: Whether cells hold only numbers, so that no name can begin like a comment.
+    numeric: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        content: bytes,
+        path: FilePath,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+    ) -> TextTable:
+        if content.startswith(b"PK\x03\x04"):
+            from ._workbook import first_sheet_as_csv
+
+            text, notes = first_sheet_as_csv(content, path)
+            return cls(path, text, ",", notes)
+        if content.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError(f"{path} is an old or locked Excel file; save it as .xlsx or .csv")
+        text, notes = decode(content, path, encoding)
+        if hint := re.match(r'"?sep=(.)"?\W*?\n', text):
+            text, delimiter = text[hint.end() - 1 :], delimiter or hint[1]
+        lines = (line[0].strip("\n") for line in _LINE.finditer(text))
+        plain = (line for line in lines if line.strip(" \t,;") and line.lstrip()[0] not in "#%")
+        sample = list(islice(plain, _SAMPLE))
+        delimiter = _DELIMITER_NAMES.get(delimiter or "", delimiter) or _likeliest(sample, text)
+        if len(delimiter) != 1:
+            raise InputError(
+                f"the delimiter must be one character, tab or space, not {delimiter!r}"
+            )
+        body = [cell for row in _split(sample[len(sample) // 2 :], delimiter) for cell in row[:2]]
+        return cls(path, text, delimiter, notes, numeric=all(map(is_number, body)))
+
+    def rows(self) -> Iterator[tuple[int, Row]]:
+        """Each row that holds anything, with its line number, without empty cells at its end."""
+        self.comments = []
+        lines = (self._uncommented(line[0]) for line in _LINE.finditer(self.text))
+        reader = _reader(lines, self.delimiter)
+        try:
+            for row in reader:
+                cells = [cell.strip() for cell in row]
+                while cells and not cells[-1]:
+                    cells.pop()
+                if cells:
+                    yield reader.line_num, cells
+        except csv.Error as error:
+            raise InputError(
+                f"{self.path}, line {reader.line_num}: {error}; look for an unclosed quote"
+            ) from None
+
+    def find_header(self, fits: Callable[[Row], bool]) -> tuple[int, Row] | None:
+        """The first row near the top that `fits`. Rows above it are titles."""
+        return next((item for item in islice(self.rows(), 20) if fits(item[1])), None)
+
+    def _uncommented(self, line: str) -> str:
+        """A name such as #metoo is data. A mark before a blank, or among numbers, is not."""
+        text = line.strip()
+        if text[:1] not in ("#", "%"):
+            return line
+        if (
+            self.numeric
+            or not text.lstrip("#%")[:1].strip()
+            or len(*_split([text], self.delimiter)) < 2
+        ):
+            self.comments.append(text)
+            return "\n"
+        return line
+
+
+def _reader(lines: Iterator[str], delimiter: str) -> csv._reader:  # type: ignore[name-defined]
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").lstrip(" ") for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=False)
+
+
+def _split(lines: list[str], delimiter: str) -> list[Row]:
+    try:
+        return [next(_reader(iter([line.strip(" ")]), delimiter), []) for line in lines]
+    except csv.Error:
+        return [line.split(delimiter) for line in lines]
+
+
+def _likeliest(sample: list[str], text: str) -> str:
+    """The delimiter that splits the most lines."""
+    sample = sample or text[: 2**14].splitlines()
+    by_blanks = _split(sample[len(sample) // 2 :], " ")
+    if by_blanks and all(len(row) > 1 and all(map(is_number, row)) for row in by_blanks):
+        return "\t" if "\t" in sample[-1] and " " not in sample[-1] else " "
+
+    def score(delimiter: str) -> float:
+        split = sum(len(row) > 1 for row in _split(sample, delimiter))
+        # Names hold blanks more often than they hold the other marks.
+        return split * (0.5 if delimiter == " " else 1)
+
+    return max(_DELIMITERS, key=score)
+
+
+def to_csv(header: Row, rows: Iterable[Sequence[Any]]) -> bytes:
+    """With a byte-order mark, without which Excel misreads accents."""
+    out = io.StringIO()
+    writer = csv.writer(out)
+    for row in chain([header], rows):
+        writer.writerow([as_text_cell(cell) if isinstance(cell, str) else cell for cell in row])
+    return out.getvalue().encode("utf-8-sig")
