@@ -8,52 +8,50 @@ from numpy.typing import NDArray
 
 
 @numba.njit(inline="always")
-def _uniform(state: NDArray[np.uint64]) -> float:
-    """Vigna's xorshift64*."""
-    x = state[0]
-    x ^= x >> np.uint64(12)
-    x ^= x << np.uint64(25)
-    state[0] = x = x ^ (x >> np.uint64(27))
-    return np.int64((x * np.uint64(2685821657736338717)) >> np.uint64(11)) * 2.0**-53
+def _uniform(count: int) -> float:
+    """The `count`-th number of Steele, Lea and Flood's SplitMix."""
+    x = np.uint64(count) * np.uint64(0x9E3779B97F4A7C15)
+    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64(x >> np.uint64(11)) * 2.0**-53
 
 
 @numba.njit(error_model="numpy", _nrt=False)
 def _one_run(
     states: NDArray[np.int8],
     thresholds: NDArray[np.float32],
-    random: NDArray[np.uint64],
+    side: int,
+    draws: int,
     mixing: float,
     y0: float,
     until: float,
     lower: float,
     upper: float,
-) -> None:
-    side, size, adopters, updates = len(states), states.size, 0, 0
-    for row in range(side):
-        for column in range(side):
-            radius = math.sqrt(-2 * math.log(1 - _uniform(random)))
-            thresholds[row, column] = 0.55 + 0.225 * radius * math.cos(math.tau * _uniform(random))
-            states[row, column] = _uniform(random) < y0
-            adopters += states[row, column]
-    chance = mixing / (1 + mixing)
-    while updates < until * size and lower * size < adopters < upper * size:
-        row, column = np.uint32(_uniform(random) * side), np.uint32(_uniform(random) * side)
-        if _uniform(random) < chance:
-            there = np.uint32(_uniform(random) * side), np.uint32(_uniform(random) * side)
-            states[row, column], states[there] = states[there], states[row, column]
-            thresholds[row, column], thresholds[there] = thresholds[there], thresholds[row, column]
+) -> int:
+    size, adopters, updates = len(states), 0, 0
+    for site in range(size):
+        radius = math.sqrt(-2 * math.log(1 - _uniform(draws)))
+        thresholds[site] = 0.55 + 0.225 * radius * math.cos(math.tau * _uniform(draws + 1))
+        states[site], draws = _uniform(draws + 2) < y0, draws + 3
+        adopters += states[site]
+    chance, last, least, most = mixing / (1 + mixing), int(until * size), lower * size, upper * size
+    while updates < last and least < adopters < most:
+        here, draws = np.uint32(_uniform(draws) * size), draws + 3
+        if _uniform(draws - 2) < chance:
+            there = np.uint32(_uniform(draws - 1) * size)
+            states[here], states[there] = states[there], states[here]
+            thresholds[here], thresholds[there] = thresholds[there], thresholds[here]
             continue
-        count = -states[row, column]
-        for a in (row - 1 if row else side - 1, row + 0, row + 1 if row + 1 < side else 0):
-            for b in (
-                column - 1 if column else side - 1,
-                column + 0,
-                column + 1 if column + 1 < side else 0,
-            ):
-                count += states[np.uint32(a), np.uint32(b)]
-        new = count / 8 > thresholds[row, column]
-        adopters += new - states[row, column]
-        states[row, column], updates = new, updates + 1
+        row, column = np.int64(here // np.uint32(side)), np.int64(here % np.uint32(side))
+        left, right = (column or side) - 1, column + 1 if column + 1 < side else 0
+        count = -states[here]
+        for line in ((row or side) - 1, row, row + 1 if row + 1 < side else 0):
+            for place in (left, column, right):
+                count += states[np.uint32(line * side + place)]
+        new = count / 8 > thresholds[here]
+        adopters += new - states[here]
+        states[here], updates = new, updates + 1
+    return draws
 
 
 def simulate(
@@ -65,7 +63,6 @@ def simulate(
     lower: float = -1,
     upper: float = 2,
 ) -> None:
-    states, thresholds = np.empty((side, side), np.int8), np.empty((side, side), np.float32)
-    random = np.random.SeedSequence(1).generate_state(1, np.uint64)
+    people, draws = (np.empty(side**2, np.int8), np.empty(side**2, np.float32)), 1
     for _ in range(runs):
-        _one_run(states, thresholds, random, *map(float, (mixing, y0, until, lower, upper)))
+        draws = _one_run(*people, side, draws, *map(float, (mixing, y0, until, lower, upper)))

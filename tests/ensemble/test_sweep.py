@@ -188,7 +188,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_numbers(tmp_path):
         result = chances(runs=32_000, workers=client, store=tmp_path / "s")
         killer.join()
         line = "outcome --side 20 --mixing 1 --y0 0.7 --seed 1 --scheduler "
-        line += cluster.scheduler_addressassert run([*line.split(), "--out", str(tmp_path / "a.json")]) == 0
+        line += cluster.scheduler_address
+        assert run([*line.split(), "--out", str(tmp_path / "a.json")]) == 0
     assert killed[0] < math.prod(result["estimate"].shape)
     xr.testing.assert_identical(result, expected)
     alone = tm.lattice.upper_probability(MODEL, y0=0.7, rng=1)

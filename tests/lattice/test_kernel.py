@@ -7,7 +7,8 @@ from support.models import TIES, TYING
 from support.statistics import ALPHA, fit
 
 import thresholdmix as tm
-from thresholdmix.lattice._kernels import events, random
+from thresholdmix.ensemble._kernels import random
+from thresholdmix.lattice._kernels import events
 from thresholdmix.lattice._sequential import Sequential
 from thresholdmix.lattice._twin import Twin
 
@@ -53,6 +54,16 @@ def test_the_twin_agrees_event_for_event(neighbors, side, periodic, ties):
     run.follow(np.arange(1, len(expected) + 1), counted, -1, side**2 + 1)
     assert counted.tolist() == expected
     assert ((run.sites & 1).tolist(), run.thresholds.tolist()) == last
+
+
+def test_uniform_and_exponential_numbers():
+    values = np.empty(80_000)
+    random.fill_uniform(random.seeded(np.random.default_rng(1)), values)
+    assert stats.kstest(values, "uniform").pvalue > ALPHA
+    values[:3] = 2.0**-53, 1 - 2.0**-53, np.sqrt(0.5)
+    expected = -np.log(values)
+    random.to_exponential(values)
+    np.testing.assert_allclose(values, expected, rtol=1e-15)
 
 
 @pytest.mark.parametrize("limit", [1, 7, 3 * 2**30])

@@ -20,8 +20,8 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False
 def kernel(function: Function) -> Function:
     """Compile on first use, without the GIL, and keep the code on disk if any place is writable.
 
-    Call helpers from the kernel's own folder only: numba's cache watches a single file, so the
-    folder's digest goes into the name that it files the code under.
+    Call helpers from the kernel's own folder and the shared `_kernels` only: numba's cache watches
+    a single file, so their digest goes into the name that it files the code under.
     """
     function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
     try:
@@ -37,5 +37,7 @@ def inlined(function: Function) -> Function:
 
 @cache
 def _digest(folder: Path) -> str:
-    sources = (path.read_bytes() for path in [Path(__file__), *sorted(folder.glob("*.py"))])
+    shared = Path(__file__).with_name("_kernels")
+    paths = [Path(__file__), *sorted(shared.glob("*.py")), *sorted(folder.glob("*.py"))]
+    sources = (path.read_bytes() for path in paths)
     return hashlib.sha256(b"".join(sources)).hexdigest()[:8]

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from ..ensemble._executor import Job
+from ..ensemble._kernels.random import ONE, STREAMS, Integers, seeded
 from ..ensemble._task import Block, Stop, Task
 from ..model._model import Model
 from ._kernels import bit_sliced
 from ._kernels.bit_sliced import CHANGED, KEPT_TIES, LIVE, NO_TIES, OWN_BITS, RANDOM_TIES, SPARE
 from ._kernels.events import BATCH, exchange_chance
 from ._kernels.progress import CURSOR, UPDATES
-from ._kernels.random import ONE, STREAMS, Integers, seeded
 from ._run import STRIDE, strides, update_counts
 from ._square import Square
 

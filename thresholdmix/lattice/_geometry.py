@@ -6,9 +6,9 @@ from itertools import product
 
 import numpy as np
 
+from ..ensemble._kernels.random import Integers
 from ..model._checks import InputError
 from ..model._populations import Lattice
-from ._kernels.random import Integers
 
 MAX_SIDE = 2**16 - 1
 

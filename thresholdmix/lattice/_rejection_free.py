@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from ..ensemble._kernels.random import Integers
 from ..model._model import Model
 from ._geometry import padded_sites
 from ._kernels import rejection_free
 from ._kernels.events import BATCH, exchange_chance
 from ._kernels.progress import RECORDED, UPDATES
-from ._kernels.random import Integers
 from ._kernels.rejection_free import CONTENT, LENGTH, LISTED
 from ._kernels.strips import layout
 from ._run import Run, RunByRun, strides

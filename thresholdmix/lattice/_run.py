@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..ensemble._executor import Job
+from ..ensemble._kernels.random import Integers, seeded
 from ..ensemble._task import Block, Sampler, Stop, Task
 from ..model._checks import Floats
 from ._kernels.progress import ADOPTERS, RECORDED, UPDATES
-from ._kernels.random import Integers, seeded
 
 # Events or sites handled between two returns to Python: a few tens of milliseconds.
 STRIDE = 2**21

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from ..ensemble._kernels.random import Integers
 from ..model._checks import Floats
 from ..model._model import Model
 from ._geometry import padded_sites
 from ._kernels import sequential
 from ._kernels.events import BATCH, HEADS, TAILS, exchange_chance
 from ._kernels.progress import ADOPTERS, CURSOR, UPDATES
-from ._kernels.random import Integers
 from ._run import Run, RunByRun, strides
 from ._square import Square
 

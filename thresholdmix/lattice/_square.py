@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ..ensemble._kernels.random import ONE, Integers
 from ..ensemble._task import Sampler
 from ..model._classes import ThresholdClasses
 from ..model._model import Model
 from ..model._populations import Lattice
 from ._geometry import zone_steps
 from ._kernels import sequential
-from ._kernels.random import ONE, Integers
 from ._run import EXACT, Run, strides
 
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from ..ensemble._kernels.random import STREAMS, Integers
 from ..model._model import Model, finite_size
 from ..model._rule import TIE_FLIPS
 from ..theory._mean_field import MeanField
 from ._kernels import well_mixed
 from ._kernels.progress import CURSOR
-from ._kernels.random import STREAMS, Integers
 from ._run import Run, RunByRun, strides
 
 

@@ -49,6 +49,8 @@ def _jump(
 ) -> float:
     """`waits[k]` is the mean time to the next jump, and `rises[k]` the chance that it goes up."""
     adopters, cursor, due = counters[ADOPTERS], counters[CURSOR], times[counters[RECORDED]]
+    # Positive floats are in the order of their bits, and integers compare sooner.
+    coins, odds = noise[1].view(np.int64), rises.view(np.int64)
     while cursor < noise.shape[1] and lower < adopters < upper:
         k, event = np.uint64(adopters), np.uint64(cursor)
         time, cursor = time + noise[0, event] * waits[k], cursor + 1
@@ -57,6 +59,6 @@ def _jump(
             if record_until(time, counters, times, adopters_at):
                 break
             due = times[counters[RECORDED]]
-        adopters += 2 * (noise[1, event] < rises[k]) - 1
+        adopters += 2 * (coins[event] < odds[k]) - 1
     counters[ADOPTERS], counters[CURSOR] = adopters, cursor
     return time

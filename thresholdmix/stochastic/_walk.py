@@ -1,28 +1,26 @@
 """Driving a Gillespie kernel through a block of runs.
 
-Random numbers come from NumPy in batches, and a kernel returns when its batch is spent. That
+Random numbers come in batches, and a kernel returns when its batch is spent. That
 bounds the time for which it cannot be interrupted.
 """
 
 from __future__ import annotations
 
 from abc import abstractmethod
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..ensemble._compile import inlined
 from ..ensemble._executor import Job
+from ..ensemble._kernels.random import Integers, fill_uniform, seeded, to_exponential
 from ..ensemble._task import Block, Sampler, Stop, Task
 from ..model._checks import Floats
 from ..theory._classes import QUENCHED
 
-Integers: TypeAlias = NDArray[np.int64]
-
 #: The entries of `counters`.
 ADOPTERS, RECORDED, CURSOR = range(3)
-_FIRST_BATCH, _LARGEST_BATCH = 2**10, 2**15
+_FIRST_BATCH, _LARGEST_BATCH = 2**10, 2**14
 
 
 class Walker(Sampler):
@@ -60,7 +58,7 @@ class Walker(Sampler):
     def run(self, task: Task, job: Job) -> Block:
         block, rng, until = Block.empty(job.runs, task), job.generator(), task.times[-1]
         lower, upper = task.marks.counts(self.size)
-        noise, counters = np.empty((2, 0)), np.zeros(3, np.int64)
+        noise, counters, generator = np.empty((2, 0)), np.zeros(3, np.int64), seeded(rng)
         for index, adopters_at in enumerate(block.adopters):
             counters[ADOPTERS], state = self.start(task.y0, rng)
             counters[RECORDED], time = 0, 0.0
@@ -70,7 +68,7 @@ class Walker(Sampler):
                     if self.frozen(counters[ADOPTERS], state):
                         adopters_at[counters[RECORDED] :] = counters[ADOPTERS]
                         break
-                    noise, counters[CURSOR] = _refilled(noise, rng), 0
+                    noise, counters[CURSOR] = _refilled(noise, generator), 0
                 time = self.jump(
                     state, counters, noise, time, task.times, adopters_at, lower, upper
                 )
@@ -83,12 +81,12 @@ class Walker(Sampler):
         return block
 
 
-def _refilled(noise: Floats, rng: np.random.Generator) -> Floats:
+def _refilled(noise: Floats, generator: Integers) -> Floats:
     """Batches grow, so that short runs waste few numbers and long ones make few calls."""
     if noise.shape[1] < _LARGEST_BATCH:
         noise = np.empty((2, max(2 * noise.shape[1], _FIRST_BATCH)))
-    rng.standard_exponential(out=noise[0])
-    rng.random(out=noise[1])
+    fill_uniform(generator, noise.ravel())
+    to_exponential(noise[0])
     return noise
 
 

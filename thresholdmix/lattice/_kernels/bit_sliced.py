@@ -17,10 +17,10 @@ from __future__ import annotations
 from typing import Any
 
 from ...ensemble._compile import inlined, kernel
+from ...ensemble._kernels.random import Integers, fill
+from ...ensemble._kernels.vectors import any_bit, load, lowest_bit, peek, poke, prefetch, store
 from .events import AHEAD, AT_EDGE, BATCH, EXCHANGE, HEADS, KIND, PARTNER, draw_events, zone
 from .progress import CURSOR, UPDATES
-from .random import Integers, fill
-from .vectors import any_bit, load, lowest_bit, peek, poke, prefetch, store
 
 COUNTER_BITS = 9
 # On smaller lattices, prefetching costs more than it saves.

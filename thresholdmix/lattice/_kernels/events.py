@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...ensemble._compile import inlined, kernel
-from .random import Integers, fill
-from .vectors import high_product, less, load, peek, store
+from ...ensemble._kernels.random import Integers, fill
+from ...ensemble._kernels.vectors import high_product, less, load, peek, store
 
 BATCH = 512
 #: `events` holds a batch of sites, then one of partners, then one of kinds.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...ensemble._compile import inlined
-from .random import Integers
+from ...ensemble._kernels.random import Integers
 
 #: The entries of `progress`. CURSOR is the next unused item of a kernel's random batch.
 ADOPTERS, UPDATES, RECORDED, CURSOR = range(4)

@@ -13,11 +13,19 @@ from typing import Any
 import numpy as np
 
 from ...ensemble._compile import inlined, kernel
+from ...ensemble._kernels.random import Integers, fill, fill_below
+from ...ensemble._kernels.vectors import (
+    load_word,
+    lowest_bit,
+    peek,
+    poke,
+    prefetch,
+    stay_apart,
+    store_word,
+)
 from .events import BATCH, zone
 from .progress import ADOPTERS, CURSOR
-from .random import Integers, fill, fill_below
 from .strips import word_strips
-from .vectors import load_word, lowest_bit, peek, poke, prefetch, stay_apart, store_word
 
 CONTENT, LISTED, STATE = 64, 128, 256
 #: The entry of `progress` that holds the length of the list.

@@ -10,12 +10,12 @@ from __future__ import annotations
 from typing import Any
 
 from ...ensemble._compile import inlined, kernel
+from ...ensemble._kernels.random import Integers, fill, fraction
+from ...ensemble._kernels.vectors import count_bits, load_word, peek, poke, prefetch, stay_apart
 from ...model._checks import Floats
 from .events import AHEAD, AT_EDGE, BATCH, HEADS, KIND, PARTNER, count_updates, draw_events, zone
 from .progress import ADOPTERS, CURSOR, RECORDED, UPDATES, record
-from .random import Integers, fill, fraction
 from .strips import word_strips
-from .vectors import count_bits, load_word, peek, poke, prefetch, stay_apart
 
 #: The rule is a table [layer, code, count, kind], with room for this many counts and kinds.
 COUNTS, KINDS = 64, 4

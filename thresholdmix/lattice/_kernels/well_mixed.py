@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...ensemble._compile import kernel
+from ...ensemble._kernels.random import ONE, Integers, fill, fraction
+from ...ensemble._kernels.vectors import peek
 from ...model._checks import Floats
 from .progress import ADOPTERS, CURSOR, UPDATES, record
-from .random import ONE, Integers, fill, fraction
-from .vectors import peek
 
 EVERYBODY = -1
 

@@ -7,7 +7,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ...ensemble._compile import inlined, kernel
+from ...model._checks import Floats
+from .._compile import inlined, kernel
 from .vectors import any_bit, high_product, less, load, store
 
 Integers: TypeAlias = NDArray[np.integer]
@@ -62,3 +63,32 @@ def fill_below(generator: Integers, out: Integers, count: int, limit: int) -> No
             draw ^= (draw ^ load(out, count, _WIDTH)) & unfair
             unfair = less(draw * limit, left_over)
         store(out, index, high_product(draw, limit))
+
+
+_ONE_BITS, _MANTISSA = int(np.float64(1).view(np.int64)), 2**52 - 1
+_ROOT_HALF_BITS = int(np.sqrt(0.5).view(np.int64))
+_ATANH = tuple(2 / odd for odd in range(19, 0, -2))
+
+
+@kernel
+def fill_uniform(generator: Integers, out: Floats) -> None:
+    """Numbers strictly between 0 and 1. The length is a multiple of `STREAMS`."""
+    fill(generator, out)
+    for index in range(len(out)):
+        bits = np.float64(out[index]).view(np.int64)
+        out[index] = np.int64((bits & _MANTISSA) | _ONE_BITS).view(np.float64) - (1 - 2.0**-53)
+
+
+@kernel
+def to_exponential(values: Floats) -> None:
+    """Replace each by minus its logarithm, which unlike the library's logarithm vectorises.
+
+    A value is 2^k m with m within a factor of sqrt(2) of 1, and log m = 2 atanh((m - 1) / (m + 1)).
+    """
+    for index in range(len(values)):
+        shifted = np.float64(values[index]).view(np.int64) - _ROOT_HALF_BITS
+        m = np.int64((shifted & _MANTISSA) + _ROOT_HALF_BITS).view(np.float64)
+        s, series = (m - 1) / (m + 1), 0.0
+        for coefficient in _ATANH:
+            series = series * (s * s) + coefficient
+        values[index] = -np.int32(shifted >> 52) * np.log(2.0) - s * series
