@@ -22,6 +22,6 @@ def table() -> Rows:
             (time,) = best(partial(seconds, function, model), rounds=3)
             tracemalloc.start()
             function(model)
-            cells.append(f"{time:.2g} s, {tracemalloc.get_traced_memory()[1] / 1e6:.2g} MB")
+            cells.append(f"{time:.2g} s, {tracemalloc.get_traced_memory()[1] / 1e6:.3g} MB")
             tracemalloc.stop()
         yield [name, *cells]

@@ -28,6 +28,7 @@ for command in (
     _questions.outcome,
     _questions.transition,
     _questions.show,
+    _validation.reproduce,
 ):
     app.command()(command)
 

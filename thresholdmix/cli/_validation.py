@@ -11,7 +11,8 @@ from .. import validation
 from ..ensemble._files import writable
 from ..ensemble._json import plain
 from ..model._serial import describe
-from ._options import Json, ModelOptions, Seed, Workers, with_options
+from ._cluster import connected
+from ._options import Json, ModelOptions, Scheduler, Seed, Workers, with_options
 from ._output import FIGURES, show, write_figure
 
 
@@ -54,3 +55,33 @@ def compare(
         del level["trajectory"]["samples"]
     show(result, as_json, data)
     write_figure(out, result.plot)
+
+
+def reproduce(
+    out: Annotated[
+        Path, Option(metavar="DIR", help="The folder for figures, data and index.html.")
+    ],
+    figure: Annotated[
+        list[int] | None,
+        Option(metavar="N", help="One of 1 to 6; repeat it for several. [default: all]"),
+    ] = None,
+    effort: Annotated[
+        str, Option(metavar="NAME", help="quick, default, or paper for 100,000 runs a point.")
+    ] = "default",
+    seed: Seed = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Compute the paper's six figures, and set its numbers beside ours in a report.
+
+    After an interruption, the same command carries on.
+
+    \b
+    Example: thresholdmix reproduce --out paper
+    """
+    with connected(scheduler, workers) as where:
+        show(
+            validation.reproduce(out, figures=figure, effort=effort, rng=seed, workers=where),
+            as_json,
+        )

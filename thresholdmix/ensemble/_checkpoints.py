@@ -120,6 +120,29 @@ class Checkpointed(Executor):
                     yield next(fresh)
 
 
+@dataclass
+class Remembering(Executor):
+    """Saves the blocks of any ensemble under its seed, so that a search can be resumed too."""
+
+    inner: Executor
+    folder: Path
+
+    def __post_init__(self) -> None:
+        self.local = self.inner.local
+
+    def map(
+        self,
+        work: Callable[[Job], Any],
+        jobs: Iterable[Job],
+        report: Report,
+        memory: int = 0,
+        finished: Callable[[Job, Any], None] | None = None,
+    ) -> Generator[Any, None, None]:
+        first, *rest = jobs
+        blocks = Checkpointed(self.inner, self.folder / f"seed-{first.seed}", report)
+        return blocks.map(work, [first, *rest], report, memory)
+
+
 def _name(job: Job) -> str:
     return f"block-{job.index}-of-{job.runs}-runs"
 

@@ -154,9 +154,10 @@ class Estimate(Displayed):
         if not self.runs:
             return [f"{self.name} = {self._value()}\n{self.record}", *self.notes]
         stops = ", ".join(f"{reason} {count:,}" for reason, count in self.stops.items())
+        stops = f", {self.unfinished:,} unfinished ({stops})" if stops else ""
         return [
             f"{self.name} = {self._value()}   (95%: {self.interval[0]:.4g} to "
             f"{self.interval[1]:.4g})\n"
-            f"{counted(self.runs, 'run')}, {self.unfinished:,} unfinished ({stops})\n{self.record}",
+            f"{counted(self.runs, 'run')}{stops}\n{self.record}",
             *self.notes,
         ]

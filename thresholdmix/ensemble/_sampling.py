@@ -26,7 +26,7 @@ from ._task import Block, Marks, Sampler, Stop, Task, time_grid, time_limit
 _TAIL = 0.025
 
 
-class _Totals(NamedTuple):
+class Totals(NamedTuple):
     tally: Tally
     stops: NDArray[np.int64]
     kept: list[Floats]
@@ -52,7 +52,7 @@ class Ensemble:
     def trajectory(self, y0: float, until: float, points: int) -> Trajectory:
         task = Task(share("y0", y0), time_grid(until, points))
         size = self.size  # the reader may travel to a cluster, so it must not hold `self`
-        tally, _, kept = self._gather(task, lambda block: (block.adopters / size,) * 2)
+        tally, _, kept = self.gather(task, lambda block: (block.adopters / size,) * 2)
         record = self._record("trajectory", task, points=int(points))
         samples = np.concatenate(kept) if kept else None
         return Trajectory(
@@ -68,7 +68,7 @@ class Ensemble:
 
     def upper_probability(self, y0: float, marks: Marks, until: float) -> Estimate:
         task = Task(share("y0", y0), np.array([time_limit(until)]), marks)
-        summary = self._gather(task, lambda block: _censored(block, block.stops == Stop.UPPER))
+        summary = self.gather(task, lambda block: _censored(block, block.stops == Stop.UPPER))
         upper, open_ended = int(summary.stops[Stop.UPPER]), int(summary.stops[Stop.TIME_LIMIT])
         # Clopper and Pearson's interval, with the runs that were cut short counted either way.
         most = upper + open_ended
@@ -96,7 +96,7 @@ class Ensemble:
 
     def transition_time(self, y0: float, to: float, marks: Marks, until: float) -> Estimate:
         task = Task(share("y0", y0), np.array([time_limit(until)]), marks)
-        summary = self._gather(task, lambda block: _censored(block, block.ends))
+        summary = self.gather(task, lambda block: _censored(block, block.ends))
         mean, stderr = summary.tally.mean[0], summary.tally.stderr[0]
         reach = _student(summary.tally) * stderr if self.runs > 1 else math.inf
         interval = (max(mean - reach, 0), mean + reach)
@@ -115,7 +115,7 @@ class Ensemble:
             "the mean time has only a lower bound",
         )
 
-    def _gather(self, task: Task, read: Callable[[Block], tuple[Floats, Floats]]) -> _Totals:
+    def gather(self, task: Task, read: Callable[[Block], tuple[Floats, Floats]]) -> Totals:
         """Run `task`. From each block, `read` takes what to tally and what to keep."""
         sampler, row, keep = self.sampler, 8 * len(task.times), self.keep_runs
         executor, block_size = as_executor(self.workers), sampler.block_size(self.runs)
@@ -143,7 +143,7 @@ class Ensemble:
                 tally, stops = own if tally is None else tally + own, stops + part.stops
                 kept += [] if part.kept is None else [part.kept]
         assert tally is not None
-        return _Totals(tally, stops, kept)
+        return Totals(tally, stops, kept)
 
     def _kinship(self, tally: Tally) -> list[str]:
         if tally.effective_runs > self.runs / 3:
@@ -169,7 +169,7 @@ class Ensemble:
         stderr: float,
         interval: tuple[float, float],
         record: Record,
-        summary: _Totals,
+        summary: Totals,
         goals: dict[Stop, str],
         consequence: str,
     ) -> Estimate:

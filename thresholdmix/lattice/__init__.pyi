@@ -1,4 +1,15 @@
+from ._critical import critical_mixing as critical_mixing
+from ._critical import extrapolated_critical_mixing as extrapolated_critical_mixing
+from ._crossing import crossing_mixing as crossing_mixing
+from ._crossing import crossing_point as crossing_point
 from ._energy import energy as energy
+from ._fastest import fastest_mixing as fastest_mixing
+from ._fit import Fit as Fit
+from ._projection import PhasePaths as PhasePaths
+from ._projection import Projection as Projection
+from ._projection import SampledEquilibrium as SampledEquilibrium
+from ._projection import phase_paths as phase_paths
+from ._projection import projection as projection
 from ._questions import trajectory as trajectory
 from ._questions import transition_time as transition_time
 from ._questions import upper_probability as upper_probability

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from ._geometry import padded_sites
 from ._kernels import sequential
 from ._kernels.events import BATCH, HEADS, TAILS, exchange_chance
 from ._kernels.progress import ADOPTERS, CURSOR, UPDATES
-from ._run import Run, RunByRun, strides
+from ._run import STRIDE, Run, RunByRun, strides
 from ._square import Square
 
 
@@ -73,11 +73,18 @@ class SequentialRun(Run):
         goal: Any = self.progress, targets, adopters_at, lower, upper, budget
         sequential.advance(self.sites, self.thresholds, *rule, self.generator, self.events, *goal)
 
-    def _frozen(self) -> bool:
+    def drift(self) -> float:
+        """The expected dy/dt now: the share that would adopt, less the share that would reject."""
+        return sum(net for _, net in self._restless(STRIDE)) / (2 * self.size)
+
+    def _restless(self, stride: int) -> Iterator[tuple[int, int]]:
         tables = self.tables
-        for part in strides(self.size):
+        for part in strides(self.size, stride):
             self.pulse()
             span = self.sites, part.start, part.stop
-            if sequential.anyone_restless(*span, *tables.geometry, *tables.rule):
-                return False
-        return not (tables.mixing and tables.anyone_movable(self, self.sites))
+            yield sequential.count_restless(*span, *tables.geometry, tables.neighbors, *tables.rule)
+
+    def _frozen(self) -> bool:
+        if any(changes for changes, _ in self._restless(2**14)):
+            return False
+        return not (self.tables.mixing and self.tables.anyone_movable(self, self.sites))

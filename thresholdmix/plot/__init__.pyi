@@ -2,6 +2,9 @@ from ._bifurcations import bifurcations as bifurcations
 from ._bifurcations import fold_curves as fold_curves
 from ._bifurcations import hysteresis as hysteresis
 from ._bifurcations import neighborhoods as neighborhoods
+from ._lattice import fit as fit
+from ._lattice import phase_paths as phase_paths
+from ._lattice import projection as projection
 from ._mean_field import activation as activation
 from ._mean_field import drift as drift
 from ._mean_field import potential as potential

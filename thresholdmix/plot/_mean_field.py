@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from .. import theory
 from ..model._checks import Floats
 from ..model._model import Model
-from ._style import ADOPTION_LABEL, GREY, axes
+from ._style import ADOPTION_LABEL, DRIFT_LABEL, GREY, axes
 
 
 def activation(
@@ -26,7 +26,7 @@ def drift(
     model: Model, *, ax: Axes | None = None, color: str | None = None, label: str | None = None
 ) -> Axes:
     """The phase plane: dy/dt against y."""
-    ax = _curve(theory.drift_at, model, axes(ax), color, label, r"drift $\mathrm{d}y/\mathrm{d}t$")
+    ax = _curve(theory.drift_at, model, axes(ax), color, label, DRIFT_LABEL)
     ax.axhline(0, color=GREY, linewidth=0.7, zorder=1)
     return ax
 

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from ..ensemble._files import write_atomically
@@ -18,6 +21,9 @@ MARKERS = "osDvP"
 
 TIME_LABEL = "time $t$ (updates per individual)"
 ADOPTION_LABEL = "adoption $y$"
+DRIFT_LABEL = r"drift $\mathrm{d}y/\mathrm{d}t$"
+MIXING_LABEL = r"mixing rate $\mu$"
+CHANCE_LABEL = "chance of ending high, $p_+$"
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -30,12 +36,18 @@ def axes(ax: Axes | None) -> Axes:
     return ax
 
 
-def legend(ax: Axes) -> Axes:
+def legend(ax: Axes, place: Any = "best") -> Axes:
     """A legend that names each label once."""
     handles, labels = ax.get_legend_handles_labels()
     if entries := dict(zip(labels, handles, strict=True)):
-        ax.legend(entries.values(), entries.keys(), frameon=False)
+        ax.legend(entries.values(), entries.keys(), frameon=False, loc=place)
     return ax
+
+
+def plain_ticks(axis: Axis, ticks: Sequence[float]) -> None:
+    """Label a logarithmic axis with these numbers, as they are written."""
+    axis.set_ticks(ticks, [f"{tick:g}" for tick in ticks])
+    axis.set_minor_formatter("")
 
 
 def literal(text: str) -> str:
@@ -43,7 +55,7 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def save_figure(figure: Figure, path: Path) -> None:
+def save_figure(figure: Figure, path: Path, dpi: int = 160) -> None:
     content = io.BytesIO()
-    figure.savefig(content, format=path.suffix[1:].lower(), dpi=160)
+    figure.savefig(content, format=path.suffix[1:].lower(), dpi=dpi)
     write_atomically(path, content.getvalue())

@@ -9,17 +9,27 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..model._checks import InputError, choice
-from ._style import ADOPTION_LABEL, MARKERS, PALETTE, TIME_LABEL, axes, legend, literal
+from ._style import (
+    ADOPTION_LABEL,
+    CHANCE_LABEL,
+    MARKERS,
+    MIXING_LABEL,
+    PALETTE,
+    TIME_LABEL,
+    axes,
+    legend,
+    literal,
+)
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
 _LABELS = {
     "t": TIME_LABEL,
-    "mixing": r"mixing rate $\mu$",
+    "mixing": MIXING_LABEL,
     "y0": "start $y_0$",
     "trajectory": ADOPTION_LABEL,
-    "upper_probability": "chance of ending high, $p_+$",
+    "upper_probability": CHANCE_LABEL,
     "transition_time": "mean transition time",
 }
 

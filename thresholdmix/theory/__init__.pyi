@@ -22,6 +22,11 @@ from ._expansions import master_equation as master_equation
 from ._expansions import master_expansion as master_expansion
 from ._expansions import rates as rates
 from ._expansions import t as t
+from ._first_order import MixingShift as MixingShift
+from ._first_order import MixingShifts as MixingShifts
+from ._first_order import mixing_correction as mixing_correction
+from ._first_order import mixing_correction_at as mixing_correction_at
+from ._first_order import mixing_shifts as mixing_shifts
 from ._fold_curves import Cusp as Cusp
 from ._fold_curves import FoldCurves as FoldCurves
 from ._fold_curves import ParameterCurve as ParameterCurve

@@ -19,6 +19,7 @@ import numpy as np
 from ..ensemble._display import Displayed, Table
 from ..model._checks import Floats
 from ..model._model import Model
+from . import _finite_mixing
 from ._equilibria import WELL_MIXED
 from ._family import Range, parameter_name, search_range
 from ._landscape import Landscape, Rest, root
@@ -91,7 +92,8 @@ class Bifurcations(Displayed):
 
     def _parts(self) -> Sequence[str | Table]:
         points = sorted(self.folds + self.other_points, key=lambda point: point.parameter)
-        rows = [[f"{point.parameter:.15g}", f"{point.y:.15g}", point.kind] for point in points]
+        digits = 15 if self.approximation == WELL_MIXED else 4
+        rows = [[f"{p.parameter:.{digits}g}", f"{p.y:.{digits}g}", p.kind] for p in points]
         span = f"{self.vary} from {self.between[0]:g} to {self.between[1]:g} ({self.approximation})"
         title = f"Bifurcations in {span}" if self.folds else f"No fold in {span}"
         return [title, Table([self.vary, "y", "kind"], rows) if rows else "", *self.notes]
@@ -115,7 +117,9 @@ class Event(NamedTuple):
     points: list[Bifurcation]
 
 
-def bifurcations(model: Model, vary: Any, *, between: Range | None = None) -> Bifurcations:
+def bifurcations(
+    model: Model, vary: Any, *, between: Range | None = None, finite_mixing: bool | str = False
+) -> Bifurcations:
     """Follow every equilibrium as one parameter varies, and find where they meet.
 
     Parameters
@@ -124,6 +128,8 @@ def bifurcations(model: Model, vary: Any, *, between: Range | None = None) -> Bi
         A name from `Model.parameters`, such as ``"mean"``, ``"sd"`` or ``"weight1"``.
     between
         The range to search. The default is wide, and the result says what it was.
+    finite_mixing
+        As for `equilibria`. It is implied if the mixing rate varies.
 
     Examples
     --------
@@ -135,6 +141,12 @@ def bifurcations(model: Model, vary: Any, *, between: Range | None = None) -> Bi
     name = parameter_name(model, vary)
     span = search_range(model, name, between)
     landscapes = cache(lambda value: Landscape(MeanField(model.replace(**{name: value}))))
+    first = model.replace(**{name: span[0]})
+    approximation, notes = WELL_MIXED, MeanField(first).notes
+    if finite_mixing or name == "mixing":
+        theory = _finite_mixing.FiniteMixing(first, finite_mixing or True)
+        landscapes = cache(_finite_mixing.landscapes(model, theory.kind, name, span))
+        approximation, notes = theory.approximation, theory.notes(float(first.mixing))
     events = find_events(landscapes, span, _STEPS)
     points = [point for event in events for point in event.points]
     return Bifurcations(
@@ -143,7 +155,8 @@ def bifurcations(model: Model, vary: Any, *, between: Range | None = None) -> Bi
         tuple(point for point in points if point.kind == "fold"),
         tuple(point for point in points if point.kind != "fold"),
         tuple(_branches(landscapes, span, events)),
-        notes=MeanField(model.replace(**{name: span[0]})).notes,
+        approximation,
+        notes,
     )
 
 

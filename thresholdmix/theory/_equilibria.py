@@ -81,7 +81,9 @@ class Equilibria(Displayed, Sequence[Equilibrium]):
         return [f"Equilibria ({self.approximation})", Table(["y", "stability"], rows), *self.notes]
 
 
-def equilibria(model: Model, *, digits: int | None = None) -> Equilibria:
+def equilibria(
+    model: Model, *, digits: int | None = None, finite_mixing: bool | str = False
+) -> Equilibria:
     """All equilibria of the mean field, with their stability.
 
     For a finite neighbourhood their number is proved in exact or interval arithmetic. Where that
@@ -91,6 +93,9 @@ def equilibria(model: Model, *, digits: int | None = None) -> Equilibria:
     ----------
     digits
         If given, each y is an ``mpmath.mpf`` with so many significant digits, and not a float.
+    finite_mixing
+        True for the equilibria at the model's mixing rate, by the best closure that it allows. Or
+        name one: ``"cluster"``, ``"pair"``, ``"ame"`` or ``"first_order"``.
 
     Examples
     --------
@@ -99,6 +104,8 @@ def equilibria(model: Model, *, digits: int | None = None) -> Equilibria:
     >>> [(round(point.y, 4), point.stability) for point in tm.theory.equilibria(model)]
     [(0.0089, 'stable'), (0.6752, 'unstable'), (0.9554, 'stable')]
     """
+    if finite_mixing:
+        return _at_finite_mixing(model, finite_mixing, digits)
     field = MeanField(model)
     digits = None if digits is None else whole("digits", digits)
     precise = digits is not None and digits > 15
@@ -115,6 +122,20 @@ def equilibria(model: Model, *, digits: int | None = None) -> Equilibria:
     notes = (f"The count is not proved: {doubt}.",) if doubt else ()
     points = tuple(classified(root, _multiprecision if digits else float) for root in roots)
     return Equilibria(points, not doubt, WELL_MIXED, notes + field.notes, digits)
+
+
+def _at_finite_mixing(model: Model, kind: bool | str, digits: int | None) -> Equilibria:
+    from ._finite_mixing import FiniteMixing
+
+    if digits is not None:
+        raise InputError("the finite-mixing theory is approximate, so it cannot honour digits")
+    theory = FiniteMixing(model, kind)
+    points = tuple(
+        Equilibrium(round(y, 7), stable, "stable" if stable else "unstable")
+        for y, stable in theory.rests()
+    )
+    approximation = f"{theory.approximation}, at mixing {float(model.mixing):g}"
+    return Equilibria(points, False, approximation, theory.notes(float(model.mixing)))
 
 
 def _require_exact_input(model: Model) -> None:

@@ -39,7 +39,7 @@ def search_range(model: Model, name: str, between: Range | None) -> Range:
 def _usual_range(model: Model, name: str) -> Range:
     kind, group = re.fullmatch(r"(.*?)(\d*)", name).groups()  # type: ignore[union-attr]
     usual = {"mean": (-0.25, 1.25), "value": (-0.25, 1.25), "sd": (0.01, 1.0), "weight": (0.0, 1.0)}
-    usual |= {"mean_degree": (0.1, 30.0), "exponent": (0.0, 5.0)}
+    usual |= {"mean_degree": (0.1, 30.0), "exponent": (0.0, 5.0), "mixing": (0.05, 3.0)}
     if kind in usual:
         return usual[kind]
     anchor = {"low": "high" + group, "high": "low" + group}.get(kind, name)

@@ -11,8 +11,10 @@ dM/dt = J M + diag(U). The annealed chain is the case of a single class.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +24,7 @@ from ..ensemble._display import Displayed, Table
 from ..ensemble._task import DEFAULT_POINTS, DEFAULT_SPAN, time_grid
 from ..model._checks import Floats, flag, share
 from ..model._model import Model, finite_size
+from ..model._populations import WellMixed
 from ._bernstein import derivative, evaluate
 from ._chain import ANNEALED
 from ._classes import QUENCHED, ClassField
@@ -160,6 +163,17 @@ def tipping_width(field: MeanField, tipping: float, quenched: bool) -> float:
 
     Both the noise and a shift of y0 grow at the unstable rate, so their ratio settles.
     """
+    model = field.model
+    degrees = math.inf if field.complete else model.population.degree_shares
+    # Neither size nor mixing bears on it, so a sweep over them solves it once.
+    return _width(
+        model.replace(population=WellMixed(neighbors=degrees), mixing=0), tipping, quenched
+    )
+
+
+@lru_cache(maxsize=8)
+def _width(model: Model, tipping: float, quenched: bool) -> float:
+    field = MeanField(model)
     rate = float(field.slope(np.array([tipping]))[0])
     _, dynamic, thresholds, response = fluctuations(field, tipping, np.array([14 / rate]), quenched)
     return float(np.sqrt(dynamic + thresholds)[0] / response[0])

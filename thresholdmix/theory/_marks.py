@@ -6,20 +6,40 @@ from ..ensemble._task import Marks
 from ..model._checks import InputError, share
 from ..model._model import Model
 from ._equilibria import equilibria
+from ._mean_field import potential_at
 
 #: Appendix B: a run is decided once it has come this much of the way to an equilibrium.
 DECIDED = 0.85
 
 
-def outcome_marks(model: Model, y0: float) -> Marks:
-    """The marks for p+, toward the nearest stable equilibrium on each side of `y0`."""
-    y0, stable = share("y0", y0), equilibria(model).stable
+def _stable_states(model: Model) -> list[float]:
+    stable = equilibria(model).stable
     if len(stable) < 2:
         found = f"only one, at y = {stable[0]:.4g}" if stable else "none"
         raise InputError(
             f"p+ needs two stable equilibria, but this model has {found}; follow its trajectory "
             "instead, or try more neighbors or a narrower spread of thresholds"
         )
+    return stable
+
+
+def outer_states(model: Model) -> tuple[float, float]:
+    """The two stable equilibria of a bistable model."""
+    stable = _stable_states(model)
+    if len(stable) > 2:
+        raise InputError(f"this needs just two stable equilibria, but the model has {len(stable)}")
+    return stable[0], stable[1]
+
+
+def shallow_side(model: Model) -> int:
+    """1 if the upper of two wells is the shallower, and -1 if the lower is."""
+    lower, upper = potential_at(model, outer_states(model))
+    return 1 if upper >= lower else -1
+
+
+def outcome_marks(model: Model, y0: float) -> Marks:
+    """The marks for p+, toward the nearest stable equilibrium on each side of `y0`."""
+    y0, stable = share("y0", y0), _stable_states(model)
     below, above = [y for y in stable if y < y0], [y for y in stable if y > y0]
     if not (below and above):
         raise InputError(

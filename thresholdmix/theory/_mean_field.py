@@ -139,8 +139,20 @@ def activation_at(model: Model, y: ArrayLike) -> Floats:
     return MeanField(model).activation(array("y", y, high=1))[()]
 
 
-def drift_at(model: Model, y: ArrayLike) -> Floats:
-    """dy/dt = F_n(y) - y."""
+def drift_at(model: Model, y: ArrayLike, *, finite_mixing: bool | str = False) -> Floats:
+    """dy/dt = F_n(y) - y.
+
+    With `finite_mixing`, as for `equilibria`, it is the drift once correlations have settled while
+    y is held still. A run that moves lags behind that.
+    """
+    if finite_mixing:
+        from ._finite_mixing import FiniteMixing
+
+        return (
+            FiniteMixing(model, finite_mixing)
+            .drift(array("y", y, high=1).ravel())
+            .reshape(np.shape(y))[()]
+        )
     return MeanField(model).drift(array("y", y, high=1))[()]
 
 

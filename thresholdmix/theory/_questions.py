@@ -24,19 +24,21 @@ from ..ensemble._task import (
     Marks,
     time_grid,
 )
-from ..model._checks import InputError, choice, flag, share
+from ..model._checks import InputError, choice, flag, number, share
 from ..model._model import Model, finite_size
 from . import _linear_noise, _ode
 from ._chain import ANNEALED, Chain, log_average
 from ._distribution import moments
 from ._equilibria import WELL_MIXED, equilibria
 from ._evolution import evolve
+from ._finite_mixing import FiniteMixing
+from ._first_order import FIRST_ORDER, mixing_shifts
 from ._marks import outcome_marks, transition_marks
 from ._mean_field import MeanField
 
 _METHODS = {
-    "trajectory": ("ode", "master", "linear_noise"),
-    "upper_probability": ("ode", "master", "linear_noise"),
+    "trajectory": ("ode", "master", "linear_noise", "finite_mixing"),
+    "upper_probability": ("ode", "master", "linear_noise", "finite_mixing"),
     "transition_time": ("ode", "master"),
 }
 
@@ -59,17 +61,29 @@ def _record(
         "master": ANNEALED,
         "linear_noise": _linear_noise.approximation(quenched),
     }
+    if level == "finite_mixing":
+        formula = f"{FIRST_ORDER}, with quenched linear noise"
+        approximations[level] = (
+            FiniteMixing(model).approximation if question == "trajectory" else formula
+        )
     return Record.of(
         question, level, approximations[level], model, None, quenched=quenched, **arguments
     )
 
 
-def _gaussian_upper_probability(field: MeanField, y0: float, marks: Marks, quenched: bool) -> float:
+def _gaussian_upper_probability(
+    field: MeanField,
+    y0: float,
+    marks: Marks,
+    quenched: bool,
+    moves: dict[float, float] | None = None,
+) -> float:
     tipping = [y for y in equilibria(field.model).unstable if marks.lower < y < marks.upper]
     if not tipping:
         return _ode.log_upper_probability(field, y0, marks)
     width = _linear_noise.tipping_width(field, tipping[0], quenched)
-    return float(log_ndtr((y0 - tipping[0]) * math.sqrt(finite_size(field.model)) / width))
+    crossing = tipping[0] + (moves or {}).get(tipping[0], 0)
+    return float(log_ndtr((y0 - crossing) * math.sqrt(finite_size(field.model)) / width))
 
 
 def trajectory(
@@ -95,6 +109,7 @@ def trajectory(
     method
         ``"master"`` for the master equation, the default if the population has a size,
         ``"ode"`` for an infinite population, or ``"linear_noise"`` for a Gaussian about the ODE.
+        Unlike those, ``"finite_mixing"`` heeds the mixing rate: it follows the best closure.
     quenched
         Whether individuals keep their thresholds. The default method is then linear noise.
     runs, rng, workers, keep_runs
@@ -104,7 +119,15 @@ def trajectory(
     record = _record(
         "trajectory", model, method, quenched, y0=y0, until=times[-1], points=int(points)
     )
-    if record.level == "linear_noise":
+    notes = () if quenched else field.notes
+    if record.level == "finite_mixing":
+        theory = FiniteMixing(model)
+        mean, sd, notes = (
+            theory.path(y0, times),
+            np.zeros(len(times)),
+            theory.notes(float(model.mixing)),
+        )
+    elif record.level == "linear_noise":
         noise = _linear_noise.linear_noise(
             model, y0=y0, until=until, points=points, quenched=quenched
         )
@@ -118,9 +141,7 @@ def trajectory(
         with progress_bar("master", progress) as report:
             laws = evolve(chain, np.exp(chain.log_start(y0)), times, report)
             mean, sd = np.transpose([moments(chances) for chances in laws])
-    return Trajectory(
-        times, mean, np.zeros(len(times)), sd, record, notes=() if quenched else field.notes
-    )
+    return Trajectory(times, mean, np.zeros(len(times)), sd, record, notes=notes)
 
 
 def upper_probability(
@@ -138,7 +159,9 @@ def upper_probability(
 ) -> Estimate:
     """p+, the chance of coming 85% of the way to the stable equilibrium above `y0` first.
 
-    The answer is for unlimited time, whatever `until`. See `trajectory` for the arguments.
+    The answer is for unlimited time, whatever `until`. With ``method="finite_mixing"`` it is the
+    linear-noise result about a crossing point that `mixing_shifts` has moved. See `trajectory` for
+    the arguments.
     """
     field, marks, y0 = MeanField(model), outcome_marks(model, y0), float(y0)
     record = _record("upper_probability", model, method, quenched, y0=y0)
@@ -146,6 +169,14 @@ def upper_probability(
         value = _ode.log_upper_probability(field, y0, marks)
     elif record.level == "linear_noise":
         value = _gaussian_upper_probability(field, y0, marks, quenched)
+    elif record.level == "finite_mixing":
+        mixing = number("for this method, mixing", model.mixing, low=0, strict=True)
+        moves = {
+            p.y: p.crossing_shift / mixing for p in mixing_shifts(model).shifts if p.crossing_shift
+        }
+        value = _gaussian_upper_probability(field, y0, marks, True, moves)
+        warning = "This formula was found to hold for mixing of 1 and above."
+        return Estimate.exact("p+", value, record, *[warning] * (mixing < 1))
     else:
         chain = Chain.of(field)
         chances = chain.log_upper_chances(*marks.counts(chain.size))

@@ -6,6 +6,7 @@ LEVELS = {
     "ode": theory,
     "master": theory,
     "linear_noise": theory,
+    "finite_mixing": theory,
     "gillespie": stochastic,
     "lattice": lattice,
 }

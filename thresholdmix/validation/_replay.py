@@ -6,12 +6,22 @@ from typing import Any
 
 from .. import theory
 from ..ensemble._executor import Workers
-from ..ensemble._results import Estimate, Trajectory
+from ..ensemble._results import Record
 from ..ensemble._sweep import QUESTIONS, sweep
 from ..model._checks import InputError, choice
 from ..model._model import Model
 from ..model._serial import restore
 from ._levels import LEVELS
+
+_SEARCHES = (
+    "crossing_point",
+    "crossing_mixing",
+    "critical_mixing",
+    "extrapolated_critical_mixing",
+    "fastest_mixing",
+    "phase_paths",
+    "projection",
+)
 
 
 def replay(
@@ -21,7 +31,7 @@ def replay(
     workers: Workers = None,
     progress: bool | None = None,
 ) -> Any:
-    """Compute a `Trajectory`, an `Estimate` or a sweep again, from what it has recorded.
+    """Compute a result or a sweep again, from what it has recorded.
 
     The same version of thresholdmix gives the same numbers.
 
@@ -30,10 +40,11 @@ def replay(
     model
         Needed only if a record cannot hold the model, as with a network or custom thresholds.
     """
-    single = isinstance(result, Trajectory | Estimate)
+    single = isinstance(getattr(result, "record", None), Record)
     if single:
         request = dict(vars(result.record))
-        request["arguments"] = request["arguments"] | {"keep_runs": result.samples is not None}
+        if getattr(result, "samples", None) is not None:
+            request["arguments"] = request["arguments"] | {"keep_runs": True}
     elif "format_version" in getattr(result, "attrs", ()):
         from ..ensemble._dataset import request_of
 
@@ -41,13 +52,13 @@ def replay(
     else:
         raise InputError(f"replay takes a result, such as `load` returns, not {result!r}")
     level = LEVELS[choice("level", request["level"], LEVELS)]
-    question = getattr(level, choice("question", request["question"], QUESTIONS))
+    question = getattr(level, choice("question", request["question"], QUESTIONS + _SEARCHES))
     arguments = {name: restore(value) for name, value in request["arguments"].items()}
     if level is theory and not arguments.get("method") and not request.get("over"):
         arguments["method"] = request["level"]
     options = {"rng": request["seed"], "workers": workers, "progress": progress}
     model = restore(request["model"]) if model is None else model
-    if single:
+    if single or request["question"] in _SEARCHES:
         return question(model, **arguments, **options)
     over = {name: restore(values) for name, values in request["over"].items()}
     return sweep(question, model, over, **arguments, **options)

@@ -13,7 +13,18 @@ from ...ensemble._compile import inlined, kernel
 from ...ensemble._kernels.random import Integers, fill, fraction
 from ...ensemble._kernels.vectors import count_bits, load_word, peek, poke, prefetch, stay_apart
 from ...model._checks import Floats
-from .events import AHEAD, AT_EDGE, BATCH, HEADS, KIND, PARTNER, count_updates, draw_events, zone
+from .events import (
+    AHEAD,
+    AT_EDGE,
+    BATCH,
+    HEADS,
+    KIND,
+    PARTNER,
+    TAILS,
+    count_updates,
+    draw_events,
+    zone,
+)
 from .progress import ADOPTERS, CURSOR, RECORDED, UPDATES, record
 from .strips import word_strips
 
@@ -149,7 +160,7 @@ def advance(
 
 
 @kernel
-def anyone_restless(
+def count_restless(
     sites: Integers,
     first: int,
     last: int,
@@ -157,13 +168,26 @@ def anyone_restless(
     radius: int,
     steps: Integers,
     degrees: Integers,
+    neighbors: Any,
     rule: Integers,
     layers: Integers,
-) -> bool:
-    """Whether an update could change any of the sites from `first` up to `last`."""
+) -> tuple[int, int]:
+    """Over both sides of the coin, how many updates would change a site, and their net change."""
+    changes = net = 0
+    row, column = first // side, first % side
     for site in range(first, last):
-        own_zone = zone(site, side, radius)
-        count = look_around(sites, site, own_zone, steps, degrees)
-        if rule[layers[own_zone], sites[site], count, HEADS]:
-            return True
-    return False
+        count = layer = 0
+        if radius <= min(row, column) and max(row, column) < side - radius:
+            for offset, mask in word_strips(sites, side, neighbors):
+                count += count_bits(load_word(sites, site + offset) & mask)
+        else:
+            own_zone = zone(site, side, radius)
+            count, layer = (
+                look_around(sites, site, own_zone, steps, degrees),
+                peek(layers, own_zone),
+            )
+        at = ((layer * rule.shape[1] + peek(sites, site)) * COUNTS + count) * KINDS
+        change = peek(rule, at + TAILS) + peek(rule, at + HEADS)
+        changes, net = changes + abs(change), net + change
+        row, column = (row, column + 1) if column + 1 < side else (row + 1, 0)
+    return changes, net

@@ -1,0 +1,117 @@
+"""The mixing rate at which a norm is abandoned soonest."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from ..ensemble._executor import Workers
+from ..ensemble._results import Record
+from ..ensemble._sampling import Ensemble
+from ..ensemble._streams import Rng, as_seed, child_seed
+from ..ensemble._task import Block, Stop, Task, time_limit
+from ..model._checks import Floats, InputError, whole
+from ..model._model import Model
+from ..theory._family import Range
+from ..theory._marks import transition_marks
+from ._crossing import log_range
+from ._fit import Fit, interval, misfit, propagated
+from ._methods import sampler
+from ._run import EXACT
+
+_COARSE, _FINE, _SCOUTS = 9, 9, 128
+
+
+def fastest_mixing(
+    model: Model,
+    *,
+    y0: float = 1.0,
+    to: float | None = None,
+    between: Range = (0.005, 1.0),
+    until: float = 300.0,
+    runs: int = 1000,
+    rng: Rng = None,
+    workers: Workers = None,
+    progress: bool | None = None,
+) -> Fit:
+    """The mixing rate at which the mean of `transition_time` is least.
+
+    Unfinished runs are censored at `until`: the mean is that of min(time, until), which is defined
+    at every rate. A coarse scan of `between` finds the valley, nine rates with `runs` each sample
+    it, and a quartic in log μ, fitted to 1 / mean, gives its floor. The second fit is a cubic.
+    """
+    (to, marks), (low, high), seed = (
+        transition_marks(model, y0, to),
+        log_range(model, between),
+        as_seed(rng),
+    )
+    until, runs = time_limit(until), whole("runs", runs, low=2)
+    task = Task(float(y0), np.array([until]), marks)
+
+    def censored(block: Block) -> tuple[Floats, Floats]:
+        return np.where(block.stops <= Stop.UPPER, block.ends, until)[:, None], block.ends
+
+    def scan(grid: Floats, count: int, stage: int) -> Floats:
+        rows = []
+        for index, x in enumerate(grid):
+            chosen = sampler(
+                model.replace(mixing=math.exp(x)), None, max(count, 2048 * (not stage)), until
+            )
+            ensemble = Ensemble(
+                chosen, count, child_seed(seed, stage, index), workers, False, progress
+            )
+            tally, stops, _ = ensemble.gather(task, censored)
+            rows.append([tally.mean[0], tally.stderr[0], stops[Stop.TIME_LIMIT :].sum() / count])
+        return np.transpose(rows)
+
+    coarse = np.linspace(low, high, _COARSE)
+    means, _, unfinished = scan(coarse, _SCOUTS, 0)
+    least = int(means.argmin())
+    if unfinished[least] > 0.5:
+        raise InputError(
+            f"most runs had not reached {to:.4g} by t = {until:g} at any rate; raise `until`"
+        )
+    if least in (0, _COARSE - 1):
+        raise InputError(
+            f"the transition is fastest at the end of the range, at {math.exp(coarse[least]):.3g}; "
+            "widen `between`"
+        )
+    x = np.linspace(coarse[least - 1], coarse[least + 1], _FINE)
+    values, errors, unfinished = scan(x, runs, 1)
+    # Where most runs are cut short the mean says little, and its error less.
+    weights, dense = (unfinished < 0.5) / np.maximum(errors, 1e-6), np.linspace(x[0], x[-1], 20_001)
+    dense = dense[(dense >= x[weights > 0].min()) & (dense <= x[weights > 0].max())]
+
+    def curve(values: Floats, degree: int = 4) -> Any:
+        degree = min(degree, int(np.count_nonzero(weights)) - 1)
+        return Polynomial.fit(x, 1 / values, degree, w=weights * values**2)
+
+    def floor(values: Floats, degree: int = 4) -> float:
+        return math.exp(dense[curve(values, degree)(dense).argmax()])
+
+    estimate, used = floor(values), weights > 0
+    scatter = misfit((values - 1 / curve(values)(x))[used], 1 / weights[used], 5)
+    stderr, systematic = (
+        propagated(floor, values, errors, scatter),
+        abs(floor(values, 3) - estimate),
+    )
+    arguments = {"y0": task.y0, "to": to, "between": list(between), "until": until, "runs": runs}
+    note = f"Up to {unfinished.max():.2%} of the runs at a rate were censored at t = {until:g}."
+    return Fit(
+        "fastest mixing rate",
+        estimate,
+        stderr,
+        systematic,
+        interval(estimate, stderr, systematic),
+        ("mixing", "censored mean time"),
+        np.exp(x),
+        values,
+        errors,
+        np.array([np.exp(dense[::100]), 1 / curve(values)(dense[::100])]),
+        Record.of("fastest_mixing", "lattice", EXACT, model, seed, **arguments),
+        _COARSE * _SCOUTS + _FINE * runs,
+        (note,) * bool(unfinished.any()),
+    )

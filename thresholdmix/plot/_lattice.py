@@ -1,0 +1,54 @@
+"""What the lattice's searches find."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
+
+from ._style import ADOPTION_LABEL, BLUE, DRIFT_LABEL, GREEN, GREY, VERMILION, axes, legend
+
+if TYPE_CHECKING:
+    from ..lattice import Fit, PhasePaths, Projection
+
+
+def projection(
+    result: Projection, *, ax: Axes | None = None, color: str = GREEN, potential: bool = False
+) -> Axes:
+    """The drift along the slow manifold, or its potential, in a band of two standard errors."""
+    ax = axes(ax)
+    values, errors = result.drift, result.stderr
+    if potential:
+        values, errors = result.potential, result.potential_stderr
+    ax.plot(result.y, values, color=color, linewidth=2, label="projection curve", zorder=3)
+    ax.fill_between(
+        result.y, values - 2 * errors, values + 2 * errors, color=color, alpha=0.3, lw=0
+    )
+    if not potential:
+        ax.axhline(0, color=GREY, linewidth=0.7, zorder=1)
+        for point in result.equilibria:
+            face = color if point.stable else "white"
+            ax.plot(point.y, 0, "o", color=color, mfc=face, zorder=4, clip_on=False)
+    label = "effective potential $V(y)$" if potential else DRIFT_LABEL
+    ax.set(xlabel=ADOPTION_LABEL, ylabel=label, xlim=(0, 1))
+    return ax
+
+
+def phase_paths(result: PhasePaths, *, ax: Axes | None = None, color: str = VERMILION) -> Axes:
+    """Each run in the plane of y and dy/dt, with a dot at its start."""
+    ax = axes(ax)
+    ax.plot(result.y.T, result.drift.T, color=color, linewidth=0.8)[0].set_label("runs")
+    ax.plot(result.y[:, 0], result.drift[:, 0], ".", color=color)
+    ax.set(xlabel=ADOPTION_LABEL, ylabel=DRIFT_LABEL, xlim=(0, 1))
+    return ax
+
+
+def fit(result: Fit, *, ax: Axes | None = None, color: str = BLUE) -> Axes:
+    """The points with 95% intervals, and the curve fitted to them."""
+    ax = axes(ax)
+    ax.errorbar(
+        result.x, result.values, 1.96 * result.errors, fmt="o", ms=4, color=color, label="lattice"
+    )
+    ax.plot(*result.curve, "--", color=color, linewidth=1, label="fit")
+    ax.set(xlabel=result.labels[0], ylabel=result.labels[1], xscale="log")
+    return legend(ax)

@@ -1,0 +1,1 @@
+"""Closed equations for an infinite population at a finite mixing rate."""

@@ -1,0 +1,171 @@
+"""The exact effect of fast but finite mixing: dy/dt = F_n(y) - y + G(y) / μ + O(1 / μ²).
+
+Exchanges erase a correlation among k sites at the rate 2 μ k, so to first order each is what
+updates feed into it, divided by that. An update of j ties it to subsets of its neighbours, and
+that sways a neighbour i through the o sites that they share, and through i itself:
+
+    G = sum over j and m of C(o, m) v^m D_(m+1) [D_m / (2 (m + 1)) + S_(m+1) / (2 (m + 2))].
+
+Here v = y (1 - y), D_m is the mean m-th difference of the change that an update makes, in the count
+of adopting neighbours (with D_0 read as 0), and S_m is its covariance with one's own state. Kept
+ties add a term for j = i. The manual has the derivation.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..ensemble._display import Displayed, Table
+from ..model._checks import Floats, InputError, array, to_sympy
+from ..model._classes import ThresholdClasses
+from ..model._model import Model, checked, numeric
+from ..model._populations import Lattice
+from ..model._rule import seen_shares
+from ._equilibria import equilibria
+from ._mean_field import MeanField
+
+FIRST_ORDER = "first order in 1/μ, on an infinite lattice"
+
+
+def overlaps(model: Model) -> Counter[int]:
+    """For each number of shared neighbours, how many of one's neighbours share so many."""
+    population = checked(model).population
+    if not isinstance(population, Lattice):
+        raise InputError(f"the first-order law needs a lattice, not a {population}")
+    around = set(population.offsets)
+    return Counter(len(around & {(a + c, b + d) for c, d in around}) for a, b in around)
+
+
+def _terms(model: Model, classes: ThresholdClasses, y: Any) -> tuple[Any, Any]:
+    """G at a start, where states ignore thresholds, and what is added once they have settled.
+
+    It works alike on floats and on symbols.
+    """
+    shared, weights = overlaps(model), classes.weights
+    n, v = shared.total(), y * (1 - y)
+    if classes.has_memory(model.ties):
+        raise InputError(
+            "where only some keep their state at a tie, the drift is not F_n - y even under fast "
+            "mixing, so there is no such law; use another tie rule, or finite_mixing=True"
+        )
+    halves = np.rint(2 * classes.flip_table(n, model.ties)).astype(int).astype(object)
+    signs = np.array([1, -1])
+    changes = halves * signs[:, None]
+
+    def difference(m: int) -> Any:
+        basis = [math.comb(n - m, k) * y**k * (1 - y) ** (n - m - k) for k in range(n - m + 1)]
+        return np.diff(changes, m).astype(weights.dtype) @ np.array(basis) / 2
+
+    d = [difference(m) for m in range(n + 1)]
+    states = np.array([1 - y, y])
+    mean = [weights @ own @ states for own in d]
+    by_state = [weights @ (own[:, 1] - own[:, 0]) for own in d]
+    lead = weights * (d[0] @ states - mean[0])
+    start = sum(
+        math.comb(n, m) * v**m * by_state[m] * mean[m] / (2 * m + 2) for m in range(1, n + 1)
+    )
+    settling = 0
+    for overlap, count in shared.items():
+        for m in range(overlap + 1):
+            factor = count * math.comb(overlap, m) * v**m * mean[m + 1]
+            start += factor * (mean[m] * int(m > 0) / (m + 1) + v * by_state[m + 1] / (m + 2)) / 2
+            settling += factor * (lead @ d[m + 1] @ states) / (2 * (m + 2))
+    return start, settling
+
+
+def correction_terms(model: Model, y: float) -> tuple[float, float]:
+    classes = ThresholdClasses.of(numeric(model).thresholds, [overlaps(model).total()])
+    start, settling = _terms(model, classes, float(y))
+    return float(start), float(settling)
+
+
+def mixing_correction_at(model: Model, y: ArrayLike) -> Floats:
+    """G(y), the coefficient of 1/μ in the drift of an infinite lattice.
+
+    Away from equilibrium it also depends on how adoption is spread over the thresholds. This is its
+    value for the spread that builds up if y is held still, which at an equilibrium is the true one.
+    """
+    return np.vectorize(lambda x: sum(correction_terms(model, x)), [float])(array("y", y, high=1))[
+        ()
+    ]
+
+
+def mixing_correction(model: Model) -> Any:
+    """G(y) of `mixing_correction_at` as a SymPy expression. The thresholds may hold symbols."""
+    from ._formulas import threshold_cdf, y
+
+    threshold_cdf(model)
+    n, thresholds = overlaps(model).total(), model.thresholds
+    edges = [to_sympy(0)]
+    for share in (to_sympy(Fraction(k, n)) for k in range(n + 1)):
+        up_to = thresholds._cdf_expression(share)
+        edges += [up_to - thresholds._mass_expression(share), up_to]
+    weights = np.diff(np.array([*edges, to_sympy(1)], object))
+    ranks = np.flatnonzero([weight != 0 for weight in weights])
+    return sum(_terms(model, ThresholdClasses(seen_shares(n), ranks, weights[ranks]), y))
+
+
+@dataclass(frozen=True)
+class MixingShift:
+    """Under fast mixing an equilibrium lies at y + shift / μ.
+
+    For an unstable one, the start that gives even odds lies at y + crossing_shift / μ. That differs
+    because at the start, states do not yet depend on thresholds.
+    """
+
+    y: float
+    stable: bool
+    shift: float
+    crossing_shift: float | None
+
+
+@dataclass(frozen=True, repr=False)
+class MixingShifts(Displayed):
+    """A `MixingShift` for each equilibrium that is no double root, rising in y."""
+
+    shifts: tuple[MixingShift, ...]
+    approximation: str = FIRST_ORDER
+
+    def _parts(self) -> Sequence[str | Table]:
+        def law(y: float, shift: float | None) -> str:
+            return "" if shift is None else f"{y:.7f} {'-+'[shift >= 0]} {abs(shift):.5g} / μ"
+
+        rows = [
+            [law(p.y, p.shift), "stable" if p.stable else "unstable", law(p.y, p.crossing_shift)]
+            for p in self.shifts
+        ]
+        return [
+            f"Equilibria ({self.approximation})",
+            Table(["y", "stability", "crossing point"], rows),
+        ]
+
+
+def mixing_shifts(model: Model) -> MixingShifts:
+    """How finite mixing moves each equilibrium and crossing point, to first order in 1/μ.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(100))
+    >>> lower, tipping, upper = tm.theory.mixing_shifts(model).shifts
+    >>> round(tipping.shift, 6), round(upper.shift, 7)
+    (0.026662, -0.0054416)
+    """
+    field, shifts = MeanField(model), []
+    for point in equilibria(model):
+        start, settling = correction_terms(model, point.y)
+        rate = float(field.slope(np.array([point.y]))[0])
+        if point.stability in ("stable", "unstable") and abs(rate) > 1e-9:
+            shift = -(start + settling) / rate
+            # `settling` sets in as 1 - exp(-t), and a push at time t counts exp(-rate t).
+            crossing = None if point.stable else shift + settling / (rate + 1)
+            shifts.append(MixingShift(point.y, point.stable, shift, crossing))
+    return MixingShifts(tuple(shifts))

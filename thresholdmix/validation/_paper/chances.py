@@ -1,0 +1,132 @@
+"""Figure 3."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ... import lattice, theory
+from ...plot._style import (
+    BLUE,
+    CHANCE_LABEL,
+    GREEN,
+    GREY,
+    MIXING_LABEL,
+    SKY,
+    VERMILION,
+    axes,
+    plain_ticks,
+)
+from .study import PAPER, Study
+
+TITLE = (
+    "The chance of ending high against the mixing rate, and against mixing / L in the inset. Lines "
+    "are the first-order theory, with nothing fitted."
+)
+
+
+def make(study: Study, figure: Figure) -> None:
+    sides, (tipping,) = (
+        [study.effort.side(side) for side in (50, 100, 200)],
+        theory.equilibria(PAPER).unstable,
+    )
+    rates, starts = [0.4, 0.55, 0.75, 1.1, 1.556, 2.5, 5, 12], [0.66, tipping, 0.69, 0.71]
+    study.choices.append(
+        f"The caption gives no sides or rates. We chose L = {', '.join(map(str, sides))} and eight "
+        f"rates, with {study.effort.runs:,} runs a point. Bars are 95% intervals."
+    )
+    found = study.sweep(
+        "chances", lattice.upper_probability, {"side": sides, "y0": starts, "mixing": rates}
+    )
+    over = {"side": sides, "y0": starts, "mixing": np.geomspace(0.35, 14, 30)}
+    predicted = study.sweep("theory", theory.upper_probability, over, method="finite_mixing")
+
+    study.compare("unstable equilibrium y*", "0.6752", tipping)
+    evens = []
+    for side in sides:
+        options = {
+            "y0": 0.69,
+            "precision": 0.5,
+            "runs": study.effort.runs,
+            **study.options(f"even-{side}"),
+        }
+        evens.append(lattice.crossing_mixing(PAPER.replace(side=side), **options))
+        study.compare(
+            f"mixing at which p+ = 1/2 from y0 = 0.69, L = {side}",
+            "1.556",
+            evens[-1],
+            "The paper gives one value for all sides, and no error.",
+        )
+    study.table(
+        "even-odds",
+        side=sides,
+        mixing=[e.estimate for e in evens],
+        stderr=[e.stderr for e in evens],
+    )
+    at_tipping = found["estimate"].sel(y0=tipping)
+    largest = at_tipping.sel(side=sides[-1]).values
+    scaled = np.interp(
+        np.log(np.divide(rates, sides[-1])),
+        np.log(np.divide(rates, sides[-2])),
+        at_tipping.sel(side=sides[-2]),
+        np.nan,
+    )
+    gap = np.nanmax(np.abs(largest - scaled))
+    study.judge(
+        "p+ from y* against mixing / L",
+        "one curve, roughly",
+        f"the two largest sides within {gap:.3f}",
+        gap < 0.05,
+    )
+
+    ax = axes(figure.add_subplot())
+    inset, colors = axes(ax.inset_axes((0.66, 0.1, 0.33, 0.4))), [VERMILION, GREEN, BLUE, SKY]
+    for y0, color in zip(starts, colors, strict=True):
+        for side, marker in zip(sides, "os^", strict=True):
+            points, line = found.sel(side=side, y0=y0), predicted.sel(side=side, y0=y0)
+            bars = np.abs(
+                [points[end] - points["estimate"] for end in ("interval_low", "interval_high")]
+            )
+            for panel, scale, size in [(ax, 1, 5)] * (y0 > tipping) + [(inset, side, 3)] * (
+                y0 < 0.7
+            ):
+                panel.errorbar(
+                    points["mixing"] / scale,
+                    points["estimate"],
+                    bars,
+                    fmt=marker,
+                    color=color,
+                    ms=size,
+                )
+                panel.plot(line["mixing"] / scale, line["estimate"], color=color, linewidth=0.7)
+    ax.plot([evens[1].estimate] * 2, [0, 0.5], ":", color=GREY)
+    ax.annotate(
+        rf"$\tilde\mu$ = {evens[1].estimate:.3f}", (evens[1].estimate * 1.04, 0.01), color=GREY
+    )
+    ax.set(
+        xscale="log", xlabel=MIXING_LABEL, ylabel=CHANCE_LABEL, ylim=(-0.02, 1.02), xlim=(0.33, 15)
+    )
+    plain_ticks(ax.xaxis, [0.5, 1, 2, 5, 10])
+    inset.set(xscale="log", ylabel="$p_+$")
+    inset.set_xlabel(r"$\mu / L$", labelpad=-6, loc="right")
+    inset.tick_params(labelsize=8)
+    names = [
+        "$y_0$ = 0.66",
+        "$y_0 = y_*$",
+        "$y_0$ = 0.69",
+        "$y_0$ = 0.71",
+        *(f"$L$ = {side}" for side in sides),
+    ]
+    keys = [Line2D([], [], color=color, lw=3) for color in colors]
+    keys += [Line2D([], [], color=GREY, marker=marker, ls="") for marker in "os^"]
+    figure.legend(
+        keys,
+        names,
+        loc="outside upper center",
+        ncols=7,
+        frameon=False,
+        fontsize=9,
+        columnspacing=1,
+        handlelength=1,
+    )

@@ -1,0 +1,93 @@
+"""Figure 4."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ... import lattice, plot, theory
+from ...plot._style import BLUE, GREEN, GREY, MIXING_LABEL, VERMILION, axes, legend, plain_ticks
+from .study import PAPER, Study
+
+TITLE = (
+    "Left: the crossing point against the mixing rate, with the paper's extrapolation and the "
+    "finite-mixing theory. Right: the critical mixing found directly, against the lattice's side."
+)
+
+
+def make(study: Study, figure: Figure) -> None:
+    effort, rates = study.effort, [0.18, 0.19, 0.2, 0.22, 0.25, 0.278, 0.35, 0.5, 1, 2]
+    rates = rates if effort.shrink == 1 else rates[3:]
+    study.choices.append(
+        "The caption names no rates and no curve; the text calls it hyperbolic, so we fit "
+        "a + b / (μ - c). Below a rate of about 0.26 the lattice's upper state lies under Appendix "
+        "B's upper mark, so a run that has not fallen by t = 200 counts as ending high."
+    )
+    model = PAPER.replace(side=effort.side(200))
+    options = {"precision": 0.01, "runs": effort.runs, **study.options("crossings")}
+    papers_way = lattice.extrapolated_critical_mixing(model, mixing=rates, **options)
+    options = {"precision": effort.critical_precision, **study.options("direct")}
+    direct = lattice.critical_mixing(PAPER, sides=effort.critical_sides, **options)
+    diagram = theory.bifurcations(PAPER, "mixing", between=(0.15, 2.2))
+    tipping = theory.mixing_shifts(PAPER).shifts[1]
+    study.table(
+        "crossings", mixing=papers_way.x, crossing_point=papers_way.values, stderr=papers_way.errors
+    )
+    study.table("critical", side=direct.x, mixing=direct.values, stderr=direct.errors)
+    remark = (
+        "The crossing point does not follow a hyperbola up to 1, so the result depends on the "
+        "rates and the curve that are chosen."
+    )
+    study.compare("critical mixing, extrapolated as in the paper", "0.168", papers_way, remark)
+    remark = "The upper state vanishes in a fold, before the crossing point can reach 1."
+    study.compare("critical mixing, where the upper state vanishes", "0.168", direct, remark)
+
+    figure.set_size_inches(9, 4.2)
+    ax, right = figure.subplots(1, 2, width_ratios=[3, 2])
+    plot.fit(papers_way, ax=ax)
+    ax.lines[-1].set_label(f"hyperbola, reaching 1 at {papers_way.estimate:.3f}")
+    fast = np.geomspace(0.17, 2.2, 100)
+    ax.plot(
+        fast,
+        tipping.y + (tipping.crossing_shift or 0) / fast,
+        color=GREEN,
+        lw=1,
+        label="first-order theory",
+    )
+    for index, branch in enumerate(diagram.branches):
+        study.table(
+            f"closure-{index}", mixing=branch.parameter, y=branch.y, stable=int(branch.stable)
+        )
+        label = f"closure: {'upper' if branch.stable else 'unstable'} state"
+        ax.plot(
+            branch.parameter,
+            branch.y,
+            "-" if branch.stable else "-.",
+            color=VERMILION,
+            lw=1,
+            label=label,
+        )
+    ax.axhline(tipping.y, color=GREY, ls=":", label="mean field $y_*$")
+    ax.set(
+        xlabel=MIXING_LABEL, ylabel=r"crossing point $y_\times$", ylim=(0.66, 1), xlim=(0.14, 2.2)
+    )
+    plain_ticks(ax.xaxis, [0.15, 0.2, 0.3, 0.5, 1, 2])
+    legend(ax, "center right")
+
+    scaled = 1e3 * direct.x ** (-4 / 3)
+    axes(right).errorbar(
+        scaled, direct.values, 1.96 * direct.errors, fmt="o", ms=4, color=BLUE, label="lattice"
+    )
+    right.plot(1e3 * direct.curve[0] ** (-4 / 3), direct.curve[1], "--", color=BLUE, lw=1)
+    reach = direct.interval[1] - direct.estimate
+    right.errorbar(
+        0,
+        direct.estimate,
+        reach,
+        fmt="D",
+        color=GREEN,
+        label=rf"$L \to \infty$: {direct.estimate:.4f}",
+    )
+    right.axhline(0.168, color=GREY, ls=":", label="the paper: 0.168")
+    right.set(xlabel="$1000\\,L^{-4/3}$", ylabel=r"$\mu$ at which half of the runs last")
+    legend(right)

@@ -1,0 +1,47 @@
+"""Figure 1."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ... import lattice, plot
+from ...model import Lattice, Model, Normal
+from .study import Study
+
+TITLE = "One initial pattern under four neighborhoods, without mixing. Adopters are orange."
+_NEIGHBORS, _START, _MIDDLE, _FROZEN = (4, 8, 12, 24), 0.15, 5, 1e9
+
+
+def make(study: Study, figure: Figure) -> None:
+    side, times = study.effort.side(100), [0, _MIDDLE, _FROZEN]
+    study.choices.append(
+        f"The caption gives no start, times or neighborhoods. We chose y0 = {_START}, t = "
+        f"{_MIDDLE} for the middle, and {', '.join(map(str, _NEIGHBORS))} neighbors."
+    )
+    models = [Model(Normal(0.45, 0.3), Lattice(side, n)) for n in _NEIGHBORS]
+    films = [lattice.snapshots(m, y0=_START, times=times, rng=study.rng("start")) for m in models]
+    rows, columns = np.indices((side, side))
+    states = {
+        f"n{n}_{name}": film.states[index].astype(int)
+        for n, film in zip(_NEIGHBORS, films, strict=True)
+        for index, name in enumerate(["start", "middle", "end"])
+    }
+    study.table("sites", row=rows, column=columns, threshold=films[0].thresholds[0], **states)
+    ends = [film.adoption[-1] for film in films]
+    found = ", ".join(f"{y:.2f}" for y in ends) + " (one run each)"
+    study.judge(
+        "final adoption as the neighborhood grows",
+        "low to very high",
+        found,
+        ends[0] < 0.5 and ends[-1] > 0.8,
+    )
+
+    figure.set_size_inches(7, 5.9)
+    for panels, n, film in zip(figure.subplots(3, 4).T, _NEIGHBORS, films, strict=True):
+        for index, (ax, time) in enumerate(
+            zip(panels, ["0", str(_MIDDLE), r"\infty"], strict=True)
+        ):
+            plot.snapshot(film, index, ax=ax)
+            heading = f"{n} neighbors\n" * (index == 0)
+            ax.set_title(f"{heading}$t = {time}$, $y$ = {film.adoption[index]:.2f}", fontsize=10)

@@ -1,0 +1,108 @@
+"""What the figures share: the model, the effort, seeds, and a place for data and findings."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ... import ensemble
+from ...ensemble._checkpoints import Remembering
+from ...ensemble._executor import Executor
+from ...ensemble._files import write_atomically
+from ...ensemble._streams import child_seed
+from ...model import Lattice, Model, Normal
+from ...model._tables import to_csv
+
+PAPER = Model(Normal(0.55, 0.225), Lattice(100))
+
+
+class Effort(NamedTuple):
+    runs: int
+    #: The paper's sides are divided by this.
+    shrink: int
+    critical_sides: tuple[int, ...]
+    critical_precision: float
+    #: For each figure, its seconds on a core that takes a second for `_reproduce._pace`.
+    costs: tuple[float, ...]
+
+    def side(self, side: int) -> int:
+        return side // self.shrink
+
+
+EFFORTS = {
+    "quick": Effort(512, 4, (50, 70, 100), 0.004, (1, 1, 10, 10, 5, 10)),
+    "default": Effort(8192, 1, (100, 141, 200, 283), 0.001, (1, 2, 130, 260, 50, 140)),
+    "paper": Effort(
+        100_000, 1, (100, 141, 200, 283, 400, 566, 800), 0.0003, (1, 2, 1500, 1500, 50, 1100)
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Claim:
+    """Something that the paper states, beside what was found here."""
+
+    quantity: str
+    paper: str
+    ours: str
+    interval: str
+    verdict: str
+    remark: str = ""
+
+
+@dataclass
+class Study:
+    """The making of one figure."""
+
+    number: int
+    effort: Effort
+    seed: int
+    folder: Path
+    executor: Executor
+    progress: bool | None
+    claims: list[Claim] = field(default_factory=list)
+    choices: list[str] = field(default_factory=list)
+    files: list[str] = field(default_factory=list)
+
+    def rng(self, name: str) -> int:
+        return child_seed(self.seed, self.number, zlib.crc32(name.encode()))
+
+    def options(self, name: str, resumable: bool = True) -> dict[str, Any]:
+        workers = Remembering(self.executor, self.folder / "store") if resumable else self.executor
+        return {"rng": self.rng(name), "workers": workers, "progress": self.progress}
+
+    def sweep(
+        self, name: str, question: Callable[..., Any], over: Any, model: Model = PAPER, **more: Any
+    ) -> Any:
+        store = self.folder / "store" / f"figure-{self.number}-{name}"
+        options = self.options(name, False) | {"runs": self.effort.runs, "store": store}
+        result = ensemble.sweep(question, model, over, **options, **more)
+        ensemble.save(result, self._path(name, ".nc" if "samples" in result else ".csv"))
+        return result
+
+    def table(self, name: str, **columns: Any) -> None:
+        flat = [column.ravel().tolist() for column in np.broadcast_arrays(*columns.values())]
+        write_atomically(self._path(name, ".csv"), to_csv(list(columns), zip(*flat, strict=True)))
+
+    def _path(self, name: str, suffix: str) -> Path:
+        self.files.append(f"data/figure-{self.number}-{name}{suffix}")
+        return self.folder / self.files[-1]
+
+    def compare(self, quantity: str, paper: str, result: Any, remark: str = "") -> None:
+        """The paper gives no errors, so it agrees if it rounds from anywhere in our interval."""
+        value, stated, places = float(result), float(paper), len(paper.partition(".")[2])
+        low, high = getattr(result, "interval", (value, value))
+        agrees = low - 0.5 * 10**-places <= stated <= high + 0.5 * 10**-places
+        verdict = "agrees" if agrees else f"differs by {value / stated - 1:+.1%}"
+        span = f"{low:.4f} to {high:.4f}" if low < high else "exact"
+        self.claims.append(
+            Claim(quantity, paper, f"{value:.4f}", span, verdict, "" if agrees else remark)
+        )
+
+    def judge(self, quantity: str, paper: str, ours: str, holds: Any, interval: str = "") -> None:
+        self.claims.append(Claim(quantity, paper, ours, interval, "agrees" if holds else "differs"))

@@ -1,0 +1,122 @@
+"""The whole paper with one call."""
+
+from __future__ import annotations
+
+import json
+import sys
+import time
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from .. import lattice
+from ..ensemble._checkpoints import Store
+from ..ensemble._display import Displayed, Table
+from ..ensemble._executor import Executor, Workers, as_executor
+from ..ensemble._files import writable, write_atomically
+from ..ensemble._json import to_json
+from ..ensemble._result_json import FORMAT_VERSION
+from ..ensemble._streams import Rng, as_seed
+from ..model._checks import InputError, choice
+from ..model._text import FilePath
+from ..plot._style import save_figure
+from ._paper import chances, crossing, manifold, phase_plane, report, snapshots, times
+from ._paper.study import EFFORTS, PAPER, Claim, Study
+
+_FIGURES = dict(enumerate([snapshots, phase_plane, chances, crossing, manifold, times], start=1))
+
+
+@dataclass(frozen=True, repr=False)
+class Reproduction(Displayed):
+    """What the paper states beside what was found, by figure, and the path of the `report`."""
+
+    claims: dict[int, tuple[Claim, ...]]
+    report: Path
+    effort: str
+    seed: int
+
+    def _parts(self) -> Sequence[str | Table]:
+        rows = [[str(n), *astuple(claim)[:5]] for n, own in self.claims.items() for claim in own]
+        ending = f"Effort {self.effort}; seed {self.seed}. The report is {self.report}"
+        return [Table(["Figure", *report.HEADER], rows), ending]
+
+
+def reproduce(
+    out: FilePath,
+    *,
+    figures: Sequence[int] | None = None,
+    effort: str = "default",
+    rng: Rng = None,
+    workers: Workers = None,
+    progress: bool | None = None,
+) -> Reproduction:
+    """Compute the paper's figures, and write them with their data and ``index.html`` to `out`.
+
+    Finished blocks are kept there, so the same call resumes after an interruption.
+
+    Parameters
+    ----------
+    figures
+        Some of 1 to 6; by default all. The report keeps those that were made before.
+    effort
+        ``"default"`` uses 8,192 runs a point and ``"paper"`` 100,000. ``"quick"`` shrinks the
+        lattices fourfold, and is only good for a first look.
+    progress
+        Unless it is False, the expected time is printed to standard error beforehand.
+    """
+    numbers, chosen = sorted(set(figures or _FIGURES)), EFFORTS[choice("effort", effort, EFFORTS)]
+    if not set(numbers) <= set(_FIGURES):
+        raise InputError(f"the paper has figures 1 to 6, not {list(figures or ())}")
+    index, executor = writable(Path(out) / "index.html", [".html"]), as_executor(workers)
+    folder, store = index.parent, Store(index.parent / "store")
+    before = store.request()
+    if before is None and index.exists():
+        raise InputError(f"{index} exists and is no report of ours; name another folder")
+    seed = as_seed(before.get("seed") if before and rng is None else rng)
+    store.claim({"effort": effort, "seed": seed})
+    if progress is not False:
+        minutes = sum(chosen.costs[number - 1] for number in numbers) * _pace(executor) / 60
+        resuming = ", less what is already in the store" * bool(before)
+        print(f"Expect about {max(round(minutes), 1)} min{resuming}.", file=sys.stderr, flush=True)
+    claims = {}
+    for number in numbers:
+        study, figure = (
+            Study(number, chosen, seed, folder, executor, progress),
+            Figure((7, 5), layout="constrained"),
+        )
+        started = time.monotonic()
+        _FIGURES[number].make(study, figure)
+        for suffix in ("png", "pdf"):
+            save_figure(figure, folder / f"figure-{number}.{suffix}", dpi=200)
+        section = {
+            "format_version": FORMAT_VERSION,
+            "figure": number,
+            "title": _FIGURES[number].TITLE,
+        }
+        section |= {"claims": study.claims, "choices": study.choices, "files": study.files}
+        write_atomically(folder / "data" / f"figure-{number}.json", to_json(section).encode())
+        sections = [
+            json.loads(path.read_bytes()) for path in sorted(folder.glob("data/figure-[1-6].json"))
+        ]
+        write_atomically(index, report.page(sections, effort, seed).encode())
+        claims[number] = tuple(study.claims)
+        if progress is not False:
+            print(
+                f"Figure {number} took {time.monotonic() - started:.0f} s.",
+                file=sys.stderr,
+                flush=True,
+            )
+    return Reproduction(claims, index, effort, seed)
+
+
+def _pace(executor: Executor) -> float:
+    """The seconds of a fixed piece of work, after a small one that compiles it."""
+    for side in (5, 100):
+        started = time.monotonic()
+        model = PAPER.replace(side=side, mixing=0.5)
+        lattice.trajectory(
+            model, y0=1, until=100, points=2, runs=8192, rng=0, workers=executor, progress=False
+        )
+    return time.monotonic() - started
