@@ -6,13 +6,16 @@ import platform
 import numba
 from llvmlite import binding
 
-from . import chain, memory, scaling, targets
+from . import chain, closures, memory, network, scaling, targets
 
 SECTIONS = {
     "targets": targets.table,
     "memory": memory.table,
     "methods": scaling.methods,
     "sizes": scaling.sizes,
+    "network": network.updates,
+    "reading": network.reading,
+    "closures": closures.table,
     "chain": chain.table,
 }
 

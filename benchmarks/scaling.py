@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 import thresholdmix as tm
 from thresholdmix.ensemble._executor import Job
 from thresholdmix.ensemble._task import Task
-from thresholdmix.lattice._methods import METHODS, sampler
+from thresholdmix.lattice._methods import sampler
 
 from .timing import Rows, best, lattice, seconds
+
+METHODS = ("sequential", "rejection_free", "bit_sliced")
 
 
 def _cost(model: tm.Model, method: str, until: float) -> float:

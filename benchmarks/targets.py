@@ -10,6 +10,7 @@ from thresholdmix.theory._marks import outcome_marks, transition_marks
 from . import peers, plain
 from .timing import PAPER, Rows, best, lattice, seconds
 
+HEADER = ["Work", "Against", "Our time", "Ratio", "Must reach", "Aim"]
 RUNS, PLAIN_RUNS = 100_000, 400
 
 
@@ -19,7 +20,7 @@ def row(work: str, peer: str, theirs: float, ours: float, must: float, aim: floa
 
 
 def table() -> Rows:
-    yield ["Work", "Against", "Our time", "Ratio", "Must reach", "Aim"]
+    yield HEADER
     one = {"rng": 1, "workers": 1}
     ensembles = (
         ("p+", tm.lattice.upper_probability, 1.556, 0.69, 40, 200),

@@ -1,8 +1,11 @@
+import json
+
 import matplotlib
 import pytest
 from hypothesis import settings
 
 import thresholdmix as tm
+from thresholdmix.cli._app import run
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -20,3 +23,19 @@ def _close_figures():
     from matplotlib import pyplot
 
     pyplot.close("all")
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def call(line, status=0):
+        assert run(line.split() if isinstance(line, str) else line) == status
+        return capsys.readouterr()
+
+    return call
+
+
+@pytest.fixture
+def cli_json(cli):
+    return lambda line: json.loads(cli(f"{line} --json").out, parse_constant=pytest.fail)

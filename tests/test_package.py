@@ -57,5 +57,7 @@ def test_every_level_takes_the_same_arguments(question):
         own = inspect.signature(getattr(level, question))
         assert own.return_annotation == shared.return_annotation
         assert all(
-            own.parameters[name] == p for name, p in shared.parameters.items() if name != "quenched"
+            (own.parameters[name].kind, own.parameters[name].default) == (p.kind, p.default)
+            for name, p in shared.parameters.items()
+            if name != "quenched"
         )

@@ -15,11 +15,12 @@ def pair(comparison, first, second):
 
 def test_the_papers_point(paper):
     result = compare(paper, runs=40, rng=1)
-    slow, _, fast = (level.upper_probability.estimate for level in result.levels[3:])
-    assert (result.y0, len(result.pairs)) == (0.72, 15)
+    slow, _, fast = (level.upper_probability.estimate for level in result.levels[3::2])
+    assert (result.y0, len(result.pairs)) == (0.72, 18)
     assert slow < 0.1 < 0.9 < fast
     assert pair(result, "master equation", "Gillespie").agree
     assert "differ as expected: finite mixing" in pair(result, "ODE", "lattice μ = 0.1").verdict
+    assert pair(result, "lattice μ = 0.1", "closure μ = 0.1").gap < 0.1
     assert "collapses" in result.plot().axes[0].get_title()
 
 
@@ -44,7 +45,7 @@ def test_rare_collapses_raise_no_false_alarm(runs):
 
 def test_the_models_own_mixing_is_among_the_rates():
     levels = compare(SMALL.replace(mixing=0.278), runs=5, rng=1).levels
-    assert [level.mixing for level in levels[3:]] == [0.1, 0.278, 10]
+    assert [level.mixing for level in levels[3::2]] == [0.1, 0.278, 10]
 
 
 def test_one_stable_state_gives_trajectories_alone():
@@ -68,3 +69,13 @@ def test_plots_draw_on_the_axes_given(paper):
     assert tm.plot.activation(paper).lines[0].get_ydata()[0] == pytest.approx(PAPER.cdf(0))
     film = tm.lattice.snapshots(SMALL, y0=0.5, times=[1], rng=1)
     assert np.array_equal(tm.plot.snapshot(film).images[0].get_array(), film.states[0])
+
+
+def test_a_network_is_compared_with_the_theory_of_its_degrees():
+    matrix = tm.networks.poisson(400, 5, rng=1).watches.copy()
+    matrix.data[::2] = 2
+    result = compare(
+        tm.Model(PAPER, tm.Network(matrix)), mixing=[2], y0=0.5, until=5, runs=20, rng=1
+    )
+    assert "weights" in pair(result, "ODE", "network μ = 2").reasons
+    assert "degrees alone" in result.notes[-1]

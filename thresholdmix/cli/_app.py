@@ -10,7 +10,7 @@ import typer
 
 from .._version import __version__
 from ..model._checks import InputError
-from . import _questions, _theory, _validation
+from . import _people, _questions, _searches, _theory, _validation
 
 app = typer.Typer(
     add_completion=False,
@@ -28,7 +28,15 @@ for command in (
     _questions.outcome,
     _questions.transition,
     _questions.show,
+    _searches.crossing,
+    _searches.critical,
+    _searches.fastest,
+    _searches.projection,
+    _people.inspect,
+    _people.history,
+    _people.tipping,
     _validation.reproduce,
+    _validation.validate,
 ):
     app.command()(command)
 

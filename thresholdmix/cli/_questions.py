@@ -16,14 +16,11 @@ from ..model._checks import InputError, choice
 from ..model._parse import parse_grid
 from ..validation._levels import LEVELS
 from ._cluster import connected
-from ._options import Json, Mixing, ModelOptions, Scheduler, Seed, Workers, with_options
+from ._model_options import RuleOptions, Start, start
+from ._options import Json, Mixing, Scheduler, Seed, Workers, with_options
 from ._output import tell
 from ._results import check_destinations, print_result, write_result
 
-Start = Annotated[
-    float | None,
-    Option("--y0", metavar="Y", help="The chance of starting as an adopter. [default: 0.72]"),
-]
 TimeLimit = Annotated[
     float | None,
     Option(metavar="T", help=f"A sampled run's time limit. [default: {DEFAULT_TIME_LIMIT:g}]"),
@@ -33,6 +30,14 @@ Out = Annotated[
     Option(
         metavar="FILE",
         help="Also save the result (.json, .nc, .csv) or a figure (.png, .pdf, .svg). Repeatable.",
+    ),
+]
+Over = Annotated[
+    list[str] | None,
+    Option(
+        metavar="NAME=VALUES",
+        help="Sweep a parameter, as in mixing=0.1,0.5,2 or y0=0.6:0.8:11 (first:last:count) or "
+        "mixing=0.1:10:9:log. Repeat it for a grid.",
     ),
 ]
 _START = 0.72
@@ -52,22 +57,15 @@ class RunOptions:
         str | None,
         Option(
             metavar="NAME",
-            help="The lattice's method: sequential, rejection_free or bit_sliced. [default: the "
-            "fastest]",
+            help="The lattice's method: sequential, rejection_free, bit_sliced or general. "
+            "[default: the fastest]",
         ),
     ] = None
     runs: Annotated[
         int | None,
         Option(metavar="INT", help=f"Runs at a sampled level. [default: {DEFAULT_RUNS}]"),
     ] = None
-    over: Annotated[
-        list[str] | None,
-        Option(
-            metavar="NAME=VALUES",
-            help="Sweep a parameter, as in mixing=0.1,0.5,2 or y0=0.6:0.8:11 (first:last:count) or "
-            "mixing=0.1:10:9:log. Repeat it for a grid.",
-        ),
-    ] = None
+    over: Over = None
     store: Annotated[
         Path | None,
         Option(metavar="DIR", help="Save finished blocks here, and resume from what is there."),
@@ -81,7 +79,7 @@ class RunOptions:
 
 @with_options
 def simulate(
-    options: ModelOptions,
+    options: RuleOptions,
     run: RunOptions,
     y0: Start = None,
     until: Annotated[float, Option(metavar="T", help="The end, in updates each.")] = DEFAULT_SPAN,
@@ -89,17 +87,17 @@ def simulate(
         int, Option(metavar="INT", help="How many times to report.")
     ] = DEFAULT_POINTS,
 ) -> None:
-    """Follow adoption in time.
+    """Follow adoption in time, by default from 0.72.
 
     \b
     Example: thresholdmix simulate --mixing 0.5 --y0 0.6 --until 5
     """
-    _answer("trajectory", options, run, {"y0": y0, "until": until, "points": points}, _START)
+    _answer("trajectory", options, run, {"y0": start(y0), "until": until, "points": points}, _START)
 
 
 @with_options
 def outcome(
-    options: ModelOptions, run: RunOptions, y0: Start = None, until: TimeLimit = None
+    options: RuleOptions, run: RunOptions, y0: Start = None, until: TimeLimit = None
 ) -> None:
     """Find p+, the chance that the norm ends high.
 
@@ -108,26 +106,26 @@ def outcome(
     \b
     Example: thresholdmix outcome --y0 0.69 --over mixing=1:3:5 --runs 10000
     """
-    _answer("upper_probability", options, run, {"y0": y0, "until": until}, _START)
+    _answer("upper_probability", options, run, {"y0": start(y0), "until": until}, _START)
 
 
 @with_options
 def transition(
-    options: ModelOptions,
+    options: RuleOptions,
     run: RunOptions,
-    y0: Annotated[float | None, Option("--y0", metavar="Y", help="The start. [default: 1]")] = None,
+    y0: Start = None,
     to: Annotated[
         float | None,
         Option(metavar="Y", help="The adoption to reach. [default: the unstable equilibrium]"),
     ] = None,
     until: TimeLimit = None,
 ) -> None:
-    """Find the mean time until adoption first reaches or passes a level.
+    """Find the mean time until adoption first reaches or passes a level, by default from 1.
 
     \b
     Example: thresholdmix transition --mixing 0.1 --to 0.6752
     """
-    _answer("transition_time", options, run, {"y0": y0, "to": to, "until": until}, 1.0)
+    _answer("transition_time", options, run, {"y0": start(y0), "to": to, "until": until}, 1.0)
 
 
 def show(
@@ -165,10 +163,11 @@ def _same(first: Any, second: Any) -> bool:
 
 
 def _answer(
-    question: str, options: ModelOptions, run: RunOptions, arguments: dict[str, Any], start: float
+    question: str, options: RuleOptions, run: RunOptions, arguments: dict[str, Any], usual: float
 ) -> None:
     module, over = LEVELS[choice("level", run.level, LEVELS)], parse_grid(run.over or ())
-    model = options.model(run.mixing, spatial=module is lattice or "side" in over)
+    spatial = run.level in ("lattice", "finite_mixing")
+    model = options.model(run.mixing, spatial=spatial or "side" in over)
     arguments = arguments | {"runs": run.runs, "method": run.method}
     arguments = {name: value for name, value in arguments.items() if value is not None}
     given = {*arguments, *over} - ({"until"} if question == "trajectory" else set())
@@ -179,7 +178,7 @@ def _answer(
             "choose the level lattice"
         )
     if "y0" not in over:
-        arguments.setdefault("y0", start)
+        arguments.setdefault("y0", usual)
     if module is theory:
         arguments["method"] = run.level
     if module is not lattice:
@@ -195,7 +194,7 @@ def _answer(
             result = ensemble.sweep(function, model, over, store=run.store, **arguments)
         else:
             result = function(model, **arguments)
-    if (run.mixing or "mixing" in over) and (module is not lattice or options.size is not None):
+    if (run.mixing or "mixing" in over) and (not spatial or options.size is not None):
         tell("Note: this is the well-mixed limit, whatever the mixing rate.")
     print_result(result, run.as_json)
     write_result(result, destinations)

@@ -53,8 +53,8 @@ def print_result(result: Any, as_json: bool) -> None:
 
 def _table(result: Any) -> Table:
     name = "adoption" if "adoption" in result else "estimate"
-    title = {"upper_probability": "p+", "transition_time": "mean time"}.get(result.question)
-    if title is None:
+    title = result.question.replace("upper_probability", "p+").replace("_", " ")
+    if name == "adoption":
         result, title = result.isel(t=-1), f"mean y at t = {float(result['t'][-1]):g}"
     dims, extras = result[name].dims, [n for n in ("runs", "unfinished", "method") if n in result]
     rows = []

@@ -12,8 +12,32 @@ from ..ensemble._files import writable
 from ..ensemble._json import plain, to_json
 from ..model._checks import InputError
 from ..model._parse import parse_number, parse_number_or_symbol
-from ._options import Json, ModelOptions, with_options
+from ._model_options import ModelOptions
+from ._options import Json, with_options
 from ._output import FIGURES, show, write_figure
+
+FiniteRate = Annotated[
+    float | None,
+    Option(metavar="MU", help="Use the finite-mixing theory at this rate. [default: well mixed]"),
+]
+Approximation = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="For finite mixing: cluster, pair, ame or first_order. [default: the best]",
+    ),
+]
+
+
+def _at_mixing(
+    options: ModelOptions, mixing: float | None, approximation: str | None, varies: bool
+) -> tuple[Any, bool | str]:
+    if varies and mixing is not None:
+        raise InputError("mixing is what varies; give its range with --between, not --mixing")
+    finite = varies or mixing is not None
+    if approximation and not finite:
+        raise InputError("--approximation is for finite mixing; add --mixing")
+    return options.model(mixing or 0, spatial=finite), finite and (approximation or True)
 
 
 @with_options
@@ -23,8 +47,8 @@ def derive(
         list[str] | None,
         Argument(
             help="Any of activation, large-n, drift, potential, stability, equilibria, fold, cusp, "
-            "rates, master, pde, fokker-planck, linear-noise, ising, or all. [default: activation "
-            "drift potential stability]",
+            "rates, master, pde, fokker-planck, linear-noise, ising, mixing, or all. [default: "
+            "activation drift potential stability]",
         ),
     ] = None,
     latex: Annotated[bool, Option("--latex", help="Print LaTeX instead of text.")] = False,
@@ -37,7 +61,10 @@ def derive(
     \b
     Example: thresholdmix derive fold cusp --thresholds normal:m,sigma --neighbors inf
     """
-    result = theory.derive(options.model(number=parse_number_or_symbol), *topics or ())
+    result = theory.derive(
+        options.model(spatial="mixing" in (topics or ()), number=parse_number_or_symbol),
+        *topics or (),
+    )
     if as_json:
         print(to_json({"text": result._lines(latex=False), "latex": result._lines(latex=True)}))
     else:
@@ -47,17 +74,20 @@ def derive(
 @with_options
 def equilibria(
     options: ModelOptions,
+    mixing: FiniteRate = None,
+    approximation: Approximation = None,
     digits: Annotated[
         int | None, Option(metavar="INT", help="Significant digits. [default: a float's]")
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """List the mean field's equilibria and their stability.
+    """List the equilibria and their stability: the mean field's, or those at a mixing rate.
 
     \b
     Example: thresholdmix equilibria --thresholds normal:0.6,0.225 --neighbors 24
     """
-    result = theory.equilibria(options.model(), digits=digits)
+    model, finite = _at_mixing(options, mixing, approximation, False)
+    result = theory.equilibria(model, digits=digits, finite_mixing=finite)
     data = plain(result)
     for entry in data["equilibria"] if digits else ():
         end = entry["up_to"]
@@ -73,14 +103,16 @@ def bifurcations(
         list[str],
         Option(
             metavar="NAME",
-            help="A parameter: mean, sd, low, high, weight1, mean2, ... Give two for fold curves "
-            "and cusps, or neighbors for the smallest bistable neighborhood.",
+            help="A parameter: mean, sd, mixing, low, high, weight1, mean2, ... Give two for fold "
+            "curves and cusps, or neighbors for the smallest bistable neighborhood.",
         ),
     ],
     between: Annotated[
         list[str] | None,
         Option(metavar="LOW,HIGH", help="The range of each parameter. [default: a wide one]"),
     ] = None,
+    mixing: FiniteRate = None,
+    approximation: Approximation = None,
     hysteresis: Annotated[
         bool, Option("--hysteresis", help="Add the sweep up and back, and draw that.")
     ] = False,
@@ -94,7 +126,10 @@ def bifurcations(
     \b
     Example: thresholdmix bifurcations --vary mean --out diagram.png
     """
-    model, out = options.model(), out and writable(out, FIGURES)
+    model, finite = _at_mixing(options, mixing, approximation, "mixing" in vary)
+    out = out and writable(out, FIGURES)
+    if finite and (len(vary) > 1 or "neighbors" in vary):
+        raise InputError("the finite-mixing theory varies one continuous parameter at a time")
     spans: list[Any] = [tuple(map(parse_number, text.split(","))) for text in between or ()]
     if len(vary) > 2 or len(spans) > len(vary):
         raise InputError("give one or two --vary, and at most one --between for each")
@@ -111,7 +146,10 @@ def bifurcations(
         result = theory.fold_curves(model, vary[0], vary[1], between=(spans[0], spans[1]))
         draw = "fold_curves"
     else:
-        result, draw = theory.bifurcations(model, vary[0], between=spans[0]), "bifurcations"
+        result, draw = (
+            theory.bifurcations(model, vary[0], between=spans[0], finite_mixing=finite),
+            "bifurcations",
+        )
     drawn, data = result, plain(result)
     if hysteresis:
         drawn, draw = result.hysteresis(), "hysteresis"

@@ -12,7 +12,8 @@ from ..ensemble._files import writable
 from ..ensemble._json import plain
 from ..model._serial import describe
 from ._cluster import connected
-from ._options import Json, ModelOptions, Scheduler, Seed, Workers, with_options
+from ._model_options import ModelOptions
+from ._options import Json, Scheduler, Seed, Workers, with_options
 from ._output import FIGURES, show, write_figure
 
 
@@ -85,3 +86,18 @@ def reproduce(
             validation.reproduce(out, figures=figure, effort=effort, rng=seed, workers=where),
             as_json,
         )
+
+
+def validate(
+    quick: Annotated[bool, Option("--quick", help="Make a quarter of the runs.")] = False,
+    group: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Only this group of checks. Repeatable.")
+    ] = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    as_json: Json = False,
+) -> None:
+    """Check every level against every other. The exit status is 1 if a check fails."""
+    result = validation.validate(quick=quick, groups=group, rng=seed, workers=workers)
+    show(result, as_json)
+    raise SystemExit(0 if result.passed else 1)

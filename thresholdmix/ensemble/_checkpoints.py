@@ -84,6 +84,8 @@ class Checkpointed(Executor):
 
     inner: Executor
     folder: Path | None
+    #: The blocks of any other seed, which a search makes, have it in their names.
+    seed: int
     watch: Report
 
     def __post_init__(self) -> None:
@@ -104,18 +106,23 @@ class Checkpointed(Executor):
         saved = {path.stem for path in folder.glob("*.json")}
 
         def save(job: Job, summary: Summary) -> None:
-            write_atomically(folder / f"{_name(job)}.json", to_json(summary).encode())
+            write_atomically(folder / f"{name(job)}.json", to_json(summary).encode())
+
+        def name(job: Job) -> str:
+            return f"block-{job.index}-of-{job.runs}-runs" + f"-seed-{job.seed}" * (
+                job.seed != self.seed
+            )
 
         def watch(done: float) -> None:
             self.watch(restored + done)
 
         jobs, ahead = tee(jobs)
-        missing = (job for job in ahead if _name(job) not in saved)
+        missing = (job for job in ahead if name(job) not in saved)
         with closing(self.inner.map(work, missing, watch, memory, save)) as fresh:
             for job in jobs:
-                if _name(job) in saved:
+                if name(job) in saved:
                     restored += job.runs
-                    yield _restored(folder / f"{_name(job)}.json")
+                    yield _restored(folder / f"{name(job)}.json")
                 else:
                     yield next(fresh)
 
@@ -139,12 +146,8 @@ class Remembering(Executor):
         finished: Callable[[Job, Any], None] | None = None,
     ) -> Generator[Any, None, None]:
         first, *rest = jobs
-        blocks = Checkpointed(self.inner, self.folder / f"seed-{first.seed}", report)
+        blocks = Checkpointed(self.inner, self.folder / f"seed-{first.seed}", first.seed, report)
         return blocks.map(work, [first, *rest], report, memory)
-
-
-def _name(job: Job) -> str:
-    return f"block-{job.index}-of-{job.runs}-runs"
 
 
 def _restored(path: Path) -> Summary:

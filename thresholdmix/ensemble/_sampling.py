@@ -156,8 +156,8 @@ class Ensemble:
 
     def _record(self, question: str, task: Task, **arguments: Any) -> Record:
         sampler = self.sampler
-        arguments |= sampler.arguments
         arguments |= {"y0": task.y0, "until": float(task.times[-1]), "runs": self.runs}
+        arguments |= sampler.arguments
         return Record.of(
             question, sampler.level, sampler.approximation, sampler.model, self.seed, **arguments
         )

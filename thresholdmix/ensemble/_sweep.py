@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..model._checks import InputError, choice, number, share, whole
+from ..model._checks import InputError, choice, whole
 from ..model._model import Model, checked, numeric
-from ..model._serial import describe
+from ..model._serial import describe, describe_nodes
 from ..model._text import FilePath
 from ._checkpoints import Checkpointed, Store
 from ._executor import Executor, Job, Threads, Workers, as_executor
@@ -25,9 +25,16 @@ from ._streams import Rng, as_seed, child_seed
 if TYPE_CHECKING:
     from xarray import Dataset
 
-QUESTIONS = ("trajectory", "upper_probability", "transition_time")
+QUESTIONS = (
+    "trajectory",
+    "upper_probability",
+    "transition_time",
+    "crossing_point",
+    "crossing_mixing",
+    "tipping_share",
+)
 _OWN = ("model", "rng", "workers", "progress")
-_SWEPT_ARGUMENTS = ("y0", "to", "until")
+_SWEPT_ARGUMENTS = ("y0", "to", "until", "target")
 # A cluster has more threads than one point has blocks.
 _POINTS_ON_A_CLUSTER = 32
 
@@ -48,7 +55,8 @@ def sweep(
     Parameters
     ----------
     question
-        `trajectory`, `upper_probability` or `transition_time`, of any level.
+        `trajectory`, `upper_probability` or `transition_time`, of any level; or the lattice's
+        `crossing_point`, `crossing_mixing` or `tipping_share`.
     over
         Values by name: any of `Model.parameters`, ``"thresholds"``, ``"population"``, ``"y0"``,
         ``"to"`` or ``"until"``. Each becomes a dimension.
@@ -73,7 +81,10 @@ def sweep(
 
     grid = _grid(question, checked(model), over)
     arguments = _completed(question, arguments, grid)
-    points = [_point(model, dict(zip(grid, row, strict=True))) for row in product(*grid.values())]
+    points = [
+        _point(question, model, dict(zip(grid, row, strict=True)))
+        for row in product(*grid.values())
+    ]
     executor, folder = as_executor(workers), None if store is None else Store(store)
     before = folder.request() if folder else None
     seed = as_seed(before.get("seed") if before and rng is None else rng)
@@ -82,7 +93,7 @@ def sweep(
         "module": question.__module__.split(".")[1],
         "model": describe(model),
         "over": {name: describe(values) for name, values in grid.items()},
-        "arguments": {name: describe(value) for name, value in arguments.items()},
+        "arguments": {name: _described(name, value, model) for name, value in arguments.items()},
         "seed": seed,
     }
     runs = whole("runs", arguments["runs"])
@@ -92,10 +103,11 @@ def sweep(
         name, (own_model, own) = f"point-{job.index}", points[job.index]
         if folder and (saved := folder.result(name)):
             return saved
-        blocks = Checkpointed(
-            executor, folder.folder / name if folder else None, lambda n: job.checkpoint(n / runs)
+        own_seed, place = (
+            child_seed(seed, job.index) if grid else seed,
+            folder.folder / name if folder else None,
         )
-        own_seed = child_seed(seed, job.index) if grid else seed
+        blocks = Checkpointed(executor, place, own_seed, lambda n: job.checkpoint(min(n / runs, 1)))
         result = question(
             own_model, **arguments, **own, rng=own_seed, workers=blocks, progress=False
         )
@@ -112,6 +124,11 @@ def sweep(
         closing(Threads(at_once).map(work, jobs, lambda n: report(n / len(points)))) as results,
     ):
         return assemble(list(results), grid, request)
+
+
+def _described(name: str, value: Any, model: Model) -> Any:
+    by_node = name == "y0" and (isinstance(value, str) or np.iterable(value))
+    return describe_nodes(value, model) if by_node else describe(value)
 
 
 def _grid(question: Any, model: Model, over: Any) -> dict[str, list[Any]]:
@@ -162,11 +179,9 @@ def _completed(question: Any, arguments: dict[str, Any], grid: dict[str, Any]) -
     return completed
 
 
-def _point(model: Model, values: dict[str, Any]) -> tuple[Model, dict[str, Any]]:
-    checks: Any = {"y0": share, "to": share, "until": lambda name, x: number(name, x, low=0)}
-    own = {
-        name: checks[name](name, values.pop(name)) for name in _SWEPT_ARGUMENTS if name in values
-    }
+def _point(question: Any, model: Model, values: dict[str, Any]) -> tuple[Model, dict[str, Any]]:
+    offered = set(_SWEPT_ARGUMENTS) & set(inspect.signature(question).parameters)
+    own = {name: values.pop(name) for name in _SWEPT_ARGUMENTS if name in offered & set(values)}
     return numeric(model.replace(**values)), own
 
 
@@ -191,7 +206,7 @@ def _rehearse(
         except _Rehearsed:
             continue
         except InputError as error:
-            place = "".join(f"; {name} {value:g}" for name, value in own.items())
+            place = "".join(f"; {name} {value}" for name, value in own.items())
             raise InputError(f"{error} (at {model}{place})") from None
 
 

@@ -5,6 +5,8 @@ from ._crossing import crossing_point as crossing_point
 from ._energy import energy as energy
 from ._fastest import fastest_mixing as fastest_mixing
 from ._fit import Fit as Fit
+from ._history import History as History
+from ._history import history as history
 from ._projection import PhasePaths as PhasePaths
 from ._projection import Projection as Projection
 from ._projection import SampledEquilibrium as SampledEquilibrium
@@ -15,3 +17,4 @@ from ._questions import transition_time as transition_time
 from ._questions import upper_probability as upper_probability
 from ._snapshots import Snapshots as Snapshots
 from ._snapshots import snapshots as snapshots
+from ._tipping import tipping_share as tipping_share

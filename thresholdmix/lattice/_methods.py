@@ -2,30 +2,57 @@
 
 from __future__ import annotations
 
+from typing import Any
+
+import numpy as np
+
 from ..ensemble._resources import require_memory
 from ..ensemble._task import Sampler
-from ..model._checks import InputError, choice, whole
-from ..model._model import Model, numeric
+from ..model._checks import InputError, choice, share, whole
+from ..model._empirical import PerNode
+from ..model._model import Model, checked, extensions, numeric
+from ..model._node_values import node_flags
 from ..model._populations import Lattice
 from ._bit_sliced import BitSliced, runs_side_by_side
+from ._general import General
 from ._rejection_free import RejectionFree
 from ._sequential import Sequential
-from ._well_mixed import WellMixedIndividuals
 
-METHODS = ("sequential", "rejection_free", "bit_sliced")
+METHODS = ("sequential", "rejection_free", "bit_sliced", "general")
 
 
-def sampler(model: Model, method: str | None, runs: int, interval: float) -> Sampler:
-    """`interval` is the time between two looks at a run."""
-    lattice, runs = numeric(model).population, whole("runs", runs)
+def start_of(model: Model, y0: Any) -> tuple[float, Any]:
+    """y0 as a share, and the state of each node if it gives them."""
+    if not (isinstance(y0, str) or np.iterable(y0)):
+        return share("y0", y0), None
+    states = node_flags(y0, checked(model).population, "state")
+    return float(states.mean()), states
+
+
+def tuned_lattice(model: Model) -> Lattice | None:
+    """The lattice, if the model is the paper's in all but its distribution, shape and ties."""
+    population, given = numeric(model).population, isinstance(model.thresholds, PerNode)
+    return (
+        population if isinstance(population, Lattice) and not (given or extensions(model)) else None
+    )
+
+
+def sampler(
+    model: Model, method: str | None, runs: int, interval: float, start: Any = None
+) -> Sampler:
+    """`interval` is the time between two looks at a run, and `start` a state for each node."""
+    lattice, runs = tuned_lattice(model) if start is None else None, whole("runs", runs)
     if method is not None:
         choice("method", method, METHODS)
-    if not (isinstance(lattice, Lattice) and lattice.periodic):
-        if method not in (None, "sequential"):
-            raise InputError(f"the method {method} needs a periodic lattice; use sequential")
-        method = "sequential"
-    if not isinstance(lattice, Lattice):
-        return WellMixedIndividuals(model)
+    if method == "general" or (method is None and not lattice):
+        return General(numeric(model), start)
+    if not lattice or (not lattice.periodic and method not in (None, "sequential")):
+        raise InputError(
+            f"the method {method} needs a {'periodic ' * (method != 'sequential')}lattice under "
+            "the paper's rule, with random thresholds and states; leave the choice open, or use "
+            "general"
+        )
+    method = method if lattice.periodic else "sequential"
     require_memory(lattice.size, f"a lattice of side {lattice.side:,}", "use a smaller side")
     method = method or _fastest(lattice, float(model.mixing), runs, interval)
     if method == "bit_sliced":

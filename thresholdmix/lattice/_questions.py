@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from ..ensemble._executor import Workers
 from ..ensemble._results import Estimate, Trajectory
 from ..ensemble._sampling import Ensemble
@@ -16,13 +18,13 @@ from ..ensemble._task import (
 )
 from ..model._model import Model
 from ..theory._marks import outcome_marks, transition_marks
-from ._methods import sampler
+from ._methods import sampler, start_of
 
 
 def trajectory(
     model: Model,
     *,
-    y0: float,
+    y0: Any,
     until: float = DEFAULT_SPAN,
     points: int = DEFAULT_POINTS,
     method: str | None = None,
@@ -37,10 +39,12 @@ def trajectory(
     Parameters
     ----------
     y0
-        The chance that an individual starts as an adopter.
+        The chance that an individual starts as an adopter. Or who does: a set of labels, or a
+        state for each node in any form that `PerNode` takes.
     method
-        ``"sequential"``, ``"rejection_free"`` or ``"bit_sliced"``; by default the fastest. All are
-        exact. Bit-sliced runs share their order of events in blocks, and the errors allow for it.
+        ``"sequential"``, ``"rejection_free"``, ``"bit_sliced"`` or ``"general"``; by default the
+        fastest that fits. All are exact. Bit-sliced runs share their order of events in blocks,
+        and the errors allow for it.
     rng
         A seed or a NumPy generator. The result's record holds the seed that repeats it.
     workers
@@ -50,7 +54,8 @@ def trajectory(
     progress
         Whether long work shows a progress bar. By default it does on a terminal.
     """
-    chosen = sampler(model, method, runs, time_grid(until, points)[:2].sum())
+    y0, start = start_of(model, y0)
+    chosen = sampler(model, method, runs, time_grid(until, points)[:2].sum(), start)
     return Ensemble(chosen, runs, rng, workers, keep_runs, progress).trajectory(y0, until, points)
 
 
@@ -80,7 +85,7 @@ def upper_probability(
 def transition_time(
     model: Model,
     *,
-    y0: float = 1.0,
+    y0: Any = 1.0,
     to: float | None = None,
     until: float = DEFAULT_TIME_LIMIT,
     method: str | None = None,
@@ -96,7 +101,8 @@ def transition_time(
     at the time limit `until`, the estimate is NaN and the interval gives a lower bound. See
     `trajectory` for the other arguments.
     """
+    y0, start = start_of(model, y0)
     to, marks = transition_marks(model, y0, to)
-    chosen = sampler(model, method, runs, time_limit(until))
+    chosen = sampler(model, method, runs, time_limit(until), start)
     ensemble = Ensemble(chosen, runs, rng, workers, keep_runs, progress)
     return ensemble.transition_time(y0, to, marks, until)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..ensemble._executor import Job
 from ..ensemble._kernels.random import Integers, seeded
 from ..ensemble._task import Block, Sampler, Stop, Task
 from ..model._checks import Floats
+from ..model._model import finite_size
 from ._kernels.progress import ADOPTERS, RECORDED, UPDATES
 
 # Events or sites handled between two returns to Python: a few tens of milliseconds.
@@ -84,6 +86,10 @@ class RunByRun(Sampler):
     @abstractmethod
     def new_run(self, rng: np.random.Generator, pulse: Callable[[], None]) -> Run: ...
 
+    def targets(self, times: Floats) -> Any:
+        """The times on a run's own clock."""
+        return update_counts(times, finite_size(self.model))
+
     def run(self, task: Task, job: Job) -> Block:
         block, index = Block.empty(job.runs, task), 0
 
@@ -91,7 +97,7 @@ class RunByRun(Sampler):
             job.checkpoint(index + run.time / max(task.times[-1], 1e-9))
 
         run = self.new_run(job.generator(), pulse)
-        targets, marks = update_counts(task.times, run.size), task.marks.counts(run.size)
+        targets, marks = self.targets(task.times), task.marks.counts(run.size)
         for index in range(job.runs):
             run.restart(task.y0)
             block.stops[index] = run.follow(targets, block.adopters[index], *marks)

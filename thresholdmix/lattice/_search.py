@@ -11,7 +11,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -20,8 +20,8 @@ from ..ensemble._executor import Workers
 from ..ensemble._results import Estimate, Record
 from ..ensemble._sampling import Ensemble
 from ..ensemble._streams import child_seed
-from ..ensemble._task import Marks, Stop, Task
-from ..model._checks import InputError, whole
+from ..ensemble._task import Block, Marks, Stop, Task
+from ..model._checks import Floats, InputError, whole
 from ..model._model import Model
 from ._methods import sampler
 
@@ -30,12 +30,17 @@ _SHORT_STEP = 0.4
 
 
 class Trial(NamedTuple):
-    """The norm lasts if a run from `y0` does not fall to the lower mark by `until`."""
+    """The norm lasts if a run from `y0` does not fall to the lower mark by `until`.
+
+    With `goal`, it must instead have so many adopters then. `start` gives each node's state.
+    """
 
     model: Model
     y0: float
     marks: Marks
     until: float
+    start: Any = None
+    goal: int | None = None
 
 
 class Probit(NamedTuple):
@@ -66,8 +71,9 @@ class Search:
     ) -> Estimate:
         """The root, with a standard error of at most `precision`, from `runs` or more at it."""
         x, reach = self._bracket(low, high)
-        slope, slope_error, reach = self._slope(x, reach, low, high)
+        slope, slope_error, reach = self._slope(x, min(reach, (high - low) / 3), low, high)
         runs = whole("runs", runs)
+        last: tuple[float, Probit] | None = None
         for _ in range(_ROUNDS):
             unit = abs(self.to_value(x + 1e-6) - self.to_value(x)) / 1e-6
             # The probit of a share near 1/2 has a variance of pi / (2 runs).
@@ -78,6 +84,10 @@ class Search:
             if runs > 2**15 and self.runs < 2**13:
                 x = min(max(x - self._measure(x, 2**13).value / slope, low), high)
             probit = self._measure(x, runs)
+            if last and abs(rise := probit.value - last[1].value) > 8 * probit.stderr:
+                # Two full ensembles know the slope better, and a poor one would never settle.
+                slope = max(rise / (x - last[0]), slope / 4)
+            last = x, probit
             step = min(max(probit.value / slope, -reach), reach)
             x, error = (
                 min(max(x - step, low), high),
@@ -114,19 +124,25 @@ class Search:
 
     def _measure(self, x: float, runs: int | None = None) -> Probit:
         """Without `runs`, a small batch: one word or two of lanes, or a few large runs."""
-        model, y0, marks, until = self.trial(x)
-        chosen = sampler(model, None, runs or 2048, until)
+        model, y0, marks, until, start, goal = self.trial(x)
+        chosen = sampler(model, None, runs or 2048, until, start)
         runs = runs or (32 if chosen.independent else 128)
         self.runs, self.batches = self.runs + runs, self.batches + 1
         seed = child_seed(self.seed, self.batches)
+
+        def lasting(block: Block) -> tuple[Floats, Floats]:
+            lasts = block.stops != Stop.LOWER if goal is None else block.adopters[:, -1] >= goal
+            return lasts[:, None].astype(float), block.ends
+
         tally, stops, _ = Ensemble(chosen, runs, seed, self.workers, False, self.progress).gather(
             Task(y0, np.array([until]), marks),
-            lambda block: ((block.stops != Stop.LOWER)[:, None].astype(float), block.ends),
+            lasting,
         )
         value = float(special.ndtri(np.clip(tally.mean[0], 0.5 / runs, 1 - 0.5 / runs)))
         density = math.exp(-(value**2) / 2) / math.sqrt(math.tau)
         stderr = max(tally.stderr[0], 0.5 / runs) / density
-        return Probit(value, stderr, max(tally.freedom, 1), int(stops[Stop.TIME_LIMIT :].sum()))
+        undecided = int(stops[Stop.TIME_LIMIT :].sum()) if goal is None else 0
+        return Probit(value, stderr, max(tally.freedom, 1), undecided)
 
     def _bracket(self, low: float, high: float) -> tuple[float, float]:
         """A point where the chance is middling, and how far off it was last seen not to be."""
@@ -145,7 +161,7 @@ class Search:
                 first, last = sorted(map(self.to_value, ends))
                 raise InputError(
                     f"there is no {self.name} between {first:.4g} and {last:.4g}: the norm "
-                    f"{'lasts' if probit > 0 else 'falls'} in most runs throughout"
+                    f"{'prevails' if probit > 0 else 'fails'} in most runs throughout"
                 )
         raise InputError(f"the chance jumps at {self.to_value(x):.6g}, and is never near one half")
 

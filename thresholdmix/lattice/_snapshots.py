@@ -15,8 +15,9 @@ from ..ensemble._results import Record
 from ..ensemble._streams import Rng, as_seed, stream
 from ..ensemble._task import rising_times
 from ..model._checks import Floats, InputError, share
-from ..model._model import Model, numeric
+from ..model._model import Model, extensions, numeric
 from ..model._populations import Lattice
+from ._methods import tuned_lattice
 from ._run import EXACT, strides, update_counts
 from ._sequential import Sequential
 
@@ -44,6 +45,9 @@ def square_lattice(model: Model) -> Lattice:
     population = numeric(model).population
     if not isinstance(population, Lattice):
         raise InputError(f"this needs a square lattice, not a {population}")
+    if not tuned_lattice(model):
+        used = " or ".join(extensions(model).values()) or "a threshold for each node"
+        raise InputError(f"this needs the paper's rule, and cannot honour {used}; use `history`")
     return population
 
 

@@ -1,9 +1,15 @@
+from . import networks as networks
 from ._budget import NoClosedFormError as NoClosedFormError
 from ._checks import InputError as InputError
 from ._degrees import PoissonDegrees as PoissonDegrees
 from ._degrees import PowerLawDegrees as PowerLawDegrees
+from ._empirical import Empirical as Empirical
+from ._empirical import PerNode as PerNode
+from ._files.network import read_network as read_network
+from ._intervention import Intervention as Intervention
 from ._mixture import Mixture as Mixture
 from ._model import Model as Model
+from ._network import Network as Network
 from ._populations import Complete as Complete
 from ._populations import Lattice as Lattice
 from ._populations import WellMixed as WellMixed

@@ -103,6 +103,11 @@ def number(
 
 
 def share(name: str, value: Any) -> float:
+    if name == "y0" and (isinstance(value, str) or np.iterable(value)):
+        raise InputError(
+            f"y0 must be a number here, not {value!r:.40}; only trajectories, transition times and "
+            "histories of individuals can start from a state for each node"
+        )
     return number(name, value, low=0, high=1)
 
 

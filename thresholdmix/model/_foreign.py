@@ -17,6 +17,11 @@ def as_thresholds(value: Any) -> Thresholds:
         return from_sympy(value)
     if hasattr(value, "cdf") and hasattr(value, "support") and not isinstance(value, type):
         return _from_scipy(value)
+    if hasattr(value, "__len__") and not isinstance(value, str):
+        raise InputError(
+            "say what these thresholds are: Empirical(values) for a sample to draw from, or "
+            "PerNode(values) for one at each node"
+        )
     raise InputError(
         "thresholds must be a distribution, such as Normal(0.55, 0.225), Constant(0.5) or "
         f"scipy.stats.beta(2, 3), not {value!r}"

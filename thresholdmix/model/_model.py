@@ -7,8 +7,11 @@ import math
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from ._checks import InputError, Parameter, assign, choice, parameter, show, symbols_in
+from ._checks import InputError, Parameter, assign, choice, flag, parameter, share, show, symbols_in
+from ._empirical import PerNode
 from ._foreign import as_thresholds
+from ._intervention import Intervention
+from ._node_values import node_flags
 from ._populations import Population
 from ._rule import TIE_FLIPS
 
@@ -21,14 +24,31 @@ class Model:
     ----------
     thresholds
         `Normal`, `Uniform`, `Constant`, `Mixture`, a scipy.stats distribution, a sympy.stats
-        variable, or a distribution function as a ``sympy.Lambda``.
+        variable, a distribution function as a ``sympy.Lambda``, `Empirical` or `PerNode`.
     population
-        `Lattice`, `WellMixed` or `Complete`.
+        `Lattice`, `Network`, `WellMixed` or `Complete`.
     mixing
         The paper's μ: exchanges of two random individuals per update.
     ties
         What an update does when the share of adopting neighbours equals the threshold:
         ``"keep"`` the state, ``"adopt"``, ``"reject"``, or choose at ``"random"``.
+    updating
+        ``"random"``: one random individual every 1/N. ``"poisson"``: each at the rate 1.
+        ``"synchronous"``: all at once at each whole time, followed by about μN exchanges.
+    irreversible
+        Whether adopters never go back, as in Watts's model.
+    noise
+        The chance that an update ignores the neighbours and tosses a coin.
+    committed
+        Who never changes from their initial state: a set of labels, or yes or no for each node in
+        any form that `PerNode` takes.
+    intervention
+        An `Intervention` at the start.
+
+    Notes
+    -----
+    Only the lattice level takes the last five, but the theory's clock is Poisson anyway. The other
+    levels refuse them by name.
 
     Examples
     --------
@@ -43,18 +63,33 @@ class Model:
     _: KW_ONLY
     mixing: Parameter = 0.0
     ties: str = "keep"
+    updating: str = "random"
+    irreversible: bool = False
+    noise: float = 0.0
+    committed: Any = None
+    intervention: Intervention | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.population, Population):
             raise InputError(
                 "population must be one such as Lattice(100), WellMixed(neighbors=8) or "
-                f"Complete(), not {self.population!r}"
+                f"Network(graph), not {self.population!r:.60}"
             )
         if self.mixing == math.inf:
             raise InputError("mixing must be finite; for the limit use a well-mixed population")
+        if not isinstance(self.intervention, Intervention | None):
+            raise InputError(f"intervention must be an Intervention, not {self.intervention!r}")
+        thresholds = as_thresholds(self.thresholds)
+        if isinstance(thresholds, PerNode):
+            thresholds = thresholds._placed(self.population)
+        if self.committed is not None:
+            node_flags(self.committed, self.population, "commitment")
         assign(
             self,
-            thresholds=as_thresholds(self.thresholds),
+            thresholds=thresholds,
+            updating=choice("updating", self.updating, UPDATINGS),
+            irreversible=flag("irreversible", self.irreversible),
+            noise=share("noise", self.noise),
             mixing=parameter("mixing", self.mixing, low=0),
             ties=choice("tie rule", self.ties, TIE_FLIPS),
         )
@@ -62,8 +97,11 @@ class Model:
     @property
     def parameters(self) -> dict[str, Parameter]:
         """The parameters of the model and of its parts, by the names that `replace` takes."""
-        own = {name: value for name, value in vars(self).items() if name not in _PARTS}
-        return self.thresholds.parameters | self.population.parameters | own
+        own = {
+            name: value for name, value in vars(self).items() if name not in (*_PARTS, "committed")
+        }
+        parts = [getattr(self, name) for name in _PARTS]
+        return {k: v for part in parts if part for k, v in part.parameters.items()} | own
 
     def replace(self, **changes: Any) -> Model:
         """A copy with other `parameters`, or with other thresholds or another population."""
@@ -75,7 +113,7 @@ class Model:
         parts = {}
         for part_name in _PARTS:
             part = getattr(model, part_name)
-            if own := {name: changes[name] for name in part.parameters if name in changes}:
+            if part and (own := {n: changes[n] for n in part.parameters if n in changes}):
                 parts[part_name] = part._replace(**own)
         return dataclasses.replace(model, **parts)
 
@@ -83,10 +121,52 @@ class Model:
         return (
             f"{self.thresholds} thresholds; {self.population}; "
             f"mixing {show(self.mixing)}; ties {self.ties}"
+        ) + "".join(f"; {text}" for text in extensions(self).values())
+
+
+_PARTS = ("thresholds", "population", "intervention")
+UPDATINGS = ("random", "poisson", "synchronous")
+#: The options that go beyond the paper's rule, at the values that leave it alone.
+PAPERS_RULE = {
+    "updating": "random",
+    "irreversible": False,
+    "noise": 0.0,
+    "committed": None,
+    "intervention": None,
+}
+
+
+def extensions(model: Model) -> dict[str, str]:
+    """Those of them that the model uses, each in words."""
+    words = {
+        "updating": model.updating != "random" and f"{model.updating} updating",
+        "irreversible": model.irreversible and "irreversible adoption",
+        "noise": model.noise and f"noise {show(model.noise)}",
+        "committed": model.committed is not None and "committed individuals",
+        "intervention": model.intervention and f"an intervention: {model.intervention}",
+    }
+    return {name: str(text) for name, text in words.items() if text}
+
+
+def well_mixed_rule(model: Model) -> Model:
+    """`model`, if the well-mixed levels can honour all of it."""
+    refused = extensions(checked(model))
+    if model.updating == "poisson":
+        del refused["updating"]
+    if getattr(model.population, "weighted", False):
+        refused["weights"] = "weighted ties (network.unweighted() or --unweighted drops them)"
+    if refused:
+        raise InputError(
+            f"the well-mixed theory cannot honour {' or '.join(refused.values())}; simulate "
+            "individuals at the lattice level instead"
         )
+    return model
 
 
-_PARTS = ("thresholds", "population")
+def unweighted(model: Model) -> Model:
+    population: Any = checked(model).population
+    weighted = getattr(population, "weighted", False)
+    return model.replace(population=population.unweighted()) if weighted else model
 
 
 def checked(model: Any) -> Model:

@@ -14,6 +14,7 @@ from ._checks import InputError, choice, whole
 from ._checks import number as checked_number
 from ._degrees import PoissonDegrees, PowerLawDegrees
 from ._foreign import as_thresholds
+from ._intervention import Intervention
 from ._mixture import Mixture
 from ._serial import scipy_families
 from ._thresholds import Constant, Normal, Thresholds, Uniform
@@ -67,7 +68,7 @@ def parse_neighbors(text: str, number: Reader = parse_number) -> Any:
         for degree, _, weight in (item.partition("=") for item in arguments.split(",")):
             table[parse_number(degree)] = table.get(parse_number(degree), 0) + number(weight)
         return table
-    numbers = _numbers(arguments, number)
+    numbers = parse_numbers(arguments, number)
     if len(numbers) not in ((1,) if kind == "poisson" else (1, 3)):
         raise InputError(f"write poisson:MEAN or powerlaw:EXPONENT,LEAST,MOST, not {text!r}")
     return (PoissonDegrees if kind == "poisson" else PowerLawDegrees)(*numbers)
@@ -85,6 +86,36 @@ def parse_thresholds(text: str, number: Reader = parse_number) -> Thresholds:
     return Mixture(components, [number(weight) for weight, _, _ in terms])
 
 
+def parse_network(text: str) -> Any:
+    """A random network's seed is 0 unless it is given last."""
+    from . import networks
+
+    makers: dict[str, tuple[Any, str]] = {
+        "ring": (networks.ring, "SIZE,K"),
+        "cubic": (networks.cubic, "SIDE"),
+        "regular": (networks.random_regular, "SIZE,K[,SEED]"),
+        "poisson": (networks.poisson, "SIZE,MEAN[,SEED]"),
+        "smallworld": (networks.small_world, "SIZE,K,REWIRING[,SEED]"),
+    }
+    name, _, arguments = text.partition(":")
+    (make, form), numbers = (
+        makers[choice("file or kind of network", name, makers)],
+        parse_numbers(arguments),
+    )
+    count, random = form.partition("[")[0].count(",") + 1, "SEED" in form
+    if len(numbers) not in (count, count + random):
+        raise InputError(f"write {name}:{form}, not {text!r}")
+    return make(*numbers[:count], rng=(*numbers, 0)[count]) if random else make(*numbers)
+
+
+def parse_intervention(text: str) -> Intervention:
+    share, *words = (part.strip() for part in text.split(","))
+    targets = [word for word in words if word != "committed"]
+    if len(targets) > 1:
+        raise InputError(f"write SHARE[,TARGET][,committed], not {text!r}")
+    return Intervention(float(parse_number(share)), *targets, committed="committed" in words)
+
+
 def parse_grid(items: Iterable[str]) -> dict[str, list[Any]]:
     """Each item is ``NAME=A,B,...`` or ``NAME=FIRST:LAST:COUNT[:log]``. Thresholds take ``;``."""
     grid: dict[str, list[Any]] = {}
@@ -94,10 +125,10 @@ def parse_grid(items: Iterable[str]) -> dict[str, list[Any]]:
             raise InputError(f"write each parameter once, as in mixing=0.1,0.5, not {item!r}")
         if name == "thresholds":
             grid[name] = [parse_thresholds(part) for part in text.split(";")]
-        elif name == "ties":
+        elif name in ("ties", "target", "updating"):
             grid[name] = [part.strip() for part in text.split(",")]
         else:
-            values = _spaced(text) if ":" in text else _numbers(text)
+            values = _spaced(text) if ":" in text else parse_numbers(text)
             whole_numbers = all(abs(value) < 2**53 and value == int(value) for value in values)
             grid[name] = [int(value) for value in values] if whole_numbers else values
     return grid
@@ -123,9 +154,9 @@ def _component(text: str, number: Reader) -> Thresholds:
         name = name.removeprefix("scipy.").removeprefix("stats.")
         if name not in families:
             raise InputError(f"scipy.stats has no distribution {name!r}; check its documentation")
-        return _scipy_component(families[name], [float(x) for x in _numbers(arguments)])
+        return _scipy_component(families[name], [float(x) for x in parse_numbers(arguments)])
     family, names = _FAMILIES[choice("distribution", name, [*_FAMILIES, "scipy.NAME"])]
-    numbers = _numbers(arguments, number)
+    numbers = parse_numbers(arguments, number)
     if len(numbers) != len(names):
         raise InputError(
             f"write {name}:{','.join(names)} with decimal points, not {text.strip()!r}"
@@ -133,7 +164,7 @@ def _component(text: str, number: Reader) -> Thresholds:
     return family(*numbers)
 
 
-def _numbers(text: str, number: Reader = parse_number) -> list[Any]:
+def parse_numbers(text: str, number: Reader = parse_number) -> list[Any]:
     return [number(item) for item in text.split(",")] if text.strip() else []
 
 

@@ -10,14 +10,20 @@ import numpy as np
 
 from ._checks import InputError, choice, is_sympy, symbols_in
 from ._degrees import DegreeTable, PoissonDegrees, PowerLawDegrees
+from ._empirical import Empirical
+from ._intervention import Intervention
 from ._mixture import Mixture
-from ._model import Model
+from ._model import PAPERS_RULE, Model, extensions
+from ._node_values import node_flags
 from ._populations import Complete, Lattice, WellMixed
 from ._thresholds import Constant, Normal, Thresholds, Uniform
 
+_MOST_STORED = 10_000
 _THRESHOLDS = Normal, Uniform, Constant, Mixture
 _POPULATIONS = Lattice, WellMixed, Complete, PoissonDegrees, PowerLawDegrees, DegreeTable
-_KINDS: dict[str, Any] = {kind.__name__: kind for kind in (Model, *_THRESHOLDS, *_POPULATIONS)}
+_KINDS: dict[str, Any] = {
+    kind.__name__: kind for kind in (Model, Intervention, *_THRESHOLDS, *_POPULATIONS)
+}
 
 
 def describe(value: Any) -> Any:
@@ -33,7 +39,18 @@ def describe(value: Any) -> Any:
     name = type(value).__name__
     if _KINDS.get(name) is type(value):
         fields = [field.name for field in value.__dataclass_fields__.values() if field.init]
-        return {"kind": name} | {field: describe(getattr(value, field)) for field in fields}
+        if isinstance(value, Model):
+            fields = [
+                name for name in fields if name not in PAPERS_RULE or name in extensions(value)
+            ]
+        data = {"kind": name} | {field: describe(getattr(value, field)) for field in fields}
+        if "committed" in data and isinstance(value, Model):
+            data["committed"] = describe_nodes(value.committed, value)
+        return data
+    if type(value) is Empirical and len(value.values) <= _MOST_STORED:
+        return {"kind": name, "values": value.values.tolist()}
+    if hasattr(value, "_digest"):
+        return {"kind": "Custom", "description": str(value), "digest": value._digest}
     if not is_sympy(value) and (family := _scipy_family(value)):
         parameters = {key: describe(item) for key, item in value.parameters.items()}
         return {"kind": "scipy.stats", "name": family, "parameters": parameters}
@@ -44,6 +61,12 @@ def describe(value: Any) -> Any:
     return custom
 
 
+def describe_nodes(given: Any, model: Model) -> Any:
+    """Yes or no for each node, as text of 1s and 0s."""
+    flags = node_flags(given, model.population, "state")
+    return {"kind": "Flags", "flags": (flags.view(np.uint8) + ord("0")).tobytes().decode()}
+
+
 def restore(data: Any) -> Any:
     """The inverse of `describe`."""
     if isinstance(data, list):
@@ -52,10 +75,16 @@ def restore(data: Any) -> Any:
         return math.inf if data == "inf" else data
     fields = dict(data)
     kind = choice(
-        "kind of part", fields.pop("kind"), [*_KINDS, "Fraction", "scipy.stats", "Custom"]
+        "kind of part",
+        fields.pop("kind"),
+        [*_KINDS, "Empirical", "Flags", "Fraction", "scipy.stats", "Custom"],
     )
     if kind == "Custom":
         raise InputError(f"a record cannot rebuild {data['description']}; pass the model itself")
+    if kind == "Empirical":
+        return Empirical(**fields)
+    if kind == "Flags":
+        return np.frombuffer(fields["flags"].encode(), np.uint8) == ord("1")
     if kind == "Fraction":
         return Fraction(**fields)
     if kind == "scipy.stats":

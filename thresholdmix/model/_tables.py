@@ -96,7 +96,9 @@ class TextTable:
                 f"the delimiter must be one character, tab or space, not {delimiter!r}"
             )
         body = [cell for row in _split(sample[len(sample) // 2 :], delimiter) for cell in row[:2]]
-        return cls(path, text, delimiter, notes, numeric=all(map(is_number, body)))
+        return cls(
+            path, text, delimiter, notes, numeric=all(map(is_number, " ".join(body).split()))
+        )
 
     def rows(self) -> Iterator[tuple[int, Row]]:
         """Each row that holds anything, with its line number, without empty cells at its end."""
@@ -108,6 +110,8 @@ class TextTable:
                 cells = [cell.strip() for cell in row]
                 while cells and not cells[-1]:
                     cells.pop()
+                if self.numeric and len(cells) == 1 and all(map(is_number, cells[0].split())):
+                    cells = cells[0].split()  # a line typed with spaces, among lines with tabs
                 if cells:
                     yield reader.line_num, cells
         except csv.Error as error:

@@ -31,6 +31,9 @@ _LABELS = {
     "trajectory": ADOPTION_LABEL,
     "upper_probability": CHANCE_LABEL,
     "transition_time": "mean transition time",
+    "crossing_point": r"crossing point $y_\times$",
+    "crossing_mixing": "mixing rate at even odds",
+    "tipping_share": "share that must be converted",
 }
 
 
@@ -62,6 +65,7 @@ def sweep(result: Dataset, x: str | None = None, *, ax: Axes | None = None) -> A
         known = np.isfinite(value)
         ax.vlines(at, np.where(known, low, np.nan), np.where(known, high, np.nan), color=color)
         ax.plot(at, value, marker=marker, markersize=4, color=color, label=label or None)
-        ax.plot(at, np.where(known, np.nan, low), "^", color=color, mfc="white")
+        ax.plot(at, np.where(known, np.nan, low), "^", color=color, mfc="white", zorder=3)
+        ax.plot(at, np.where(known, value, low), ":", color=color, linewidth=1)
     ax.set(xlabel=_LABELS.get(x, literal(x)), ylabel=_LABELS[result.attrs["question"]])
     return legend(ax)

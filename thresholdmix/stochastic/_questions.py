@@ -8,7 +8,7 @@ from ..ensemble._sampling import Ensemble
 from ..ensemble._streams import Rng
 from ..ensemble._task import DEFAULT_POINTS, DEFAULT_RUNS, DEFAULT_SPAN, DEFAULT_TIME_LIMIT, Sampler
 from ..model._checks import flag
-from ..model._model import Model, numeric, sees_everybody
+from ..model._model import Model, numeric, sees_everybody, well_mixed_rule
 from ..theory._marks import outcome_marks, transition_marks
 from ._annealed import Annealed
 from ._quenched import Quenched, QuenchedComplete
@@ -17,7 +17,11 @@ from ._quenched import Quenched, QuenchedComplete
 def _sampler(model: Model, quenched: bool) -> Sampler:
     if not flag("quenched", quenched):
         return Annealed(model)
-    return QuenchedComplete(model) if sees_everybody(numeric(model)) else Quenched(model)
+    return (
+        QuenchedComplete(model)
+        if sees_everybody(well_mixed_rule(numeric(model)))
+        else Quenched(model)
+    )
 
 
 def trajectory(

@@ -13,6 +13,7 @@ from ..model._model import Model, checked
 from . import _closed_forms as closed
 from . import _expansions as expansions
 from . import _formulas as formulas
+from ._first_order import mixing_correction
 from ._formulas import y
 from ._ising import ising_form
 
@@ -67,6 +68,7 @@ TOPICS: dict[str, Callable[[Model], Iterable[Line]]] = {
     "fokker-planck": lambda m: [expansions.master_expansion(m, order=1)],
     "linear-noise": expansions.linear_noise_equations,
     "ising": ising_form,
+    "mixing": lambda m: [_named("G", mixing_correction(m))],
 }
 DEFAULT_TOPICS = ("activation", "drift", "potential", "stability")
 
@@ -124,11 +126,14 @@ def derive(model: Model, *topics: str) -> Derivation:
     topics
         Any of ``activation``, ``large-n``, ``drift``, ``potential``, ``stability``,
         ``equilibria``, ``fold``, ``cusp``, ``rates``, ``master``, ``pde``, ``fokker-planck``,
-        ``linear-noise`` and ``ising``, or ``all``. By default the mean field's four.
+        ``linear-noise`` and ``ising``, or ``all`` for those. By default the mean field's four.
+        On a lattice there is also ``mixing``, the coefficient G of 1/μ, which is long.
     """
     names = [choice("topic", topic, [*TOPICS, "all"]) for topic in topics or DEFAULT_TOPICS]
     lines = {}
-    for name in TOPICS if "all" in names else names:
+    if "all" in names:
+        names = [name for name in TOPICS if name != "mixing" or name in names]
+    for name in names:
         try:
             lines[name] = list(TOPICS[name](checked(model)))
         except NoClosedFormError as error:

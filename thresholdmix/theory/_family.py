@@ -6,10 +6,10 @@ import re
 from typing import Any
 
 from ..model._checks import InputError, choice, number, symbols_in
-from ..model._model import Model, checked
+from ..model._model import PAPERS_RULE, Model, checked
 
 Range = tuple[float, float]
-_DISCRETE = ("side", "size", "neighbors", "periodic", "ties", "least", "most")
+_DISCRETE = ("side", "size", "neighbors", "periodic", "ties", "least", "most", *PAPERS_RULE)
 
 
 def parameter_name(model: Model, vary: Any) -> str:

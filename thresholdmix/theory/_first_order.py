@@ -26,7 +26,7 @@ from numpy.typing import ArrayLike
 from ..ensemble._display import Displayed, Table
 from ..model._checks import Floats, InputError, array, to_sympy
 from ..model._classes import ThresholdClasses
-from ..model._model import Model, checked, numeric
+from ..model._model import Model, numeric, well_mixed_rule
 from ..model._populations import Lattice
 from ..model._rule import seen_shares
 from ._equilibria import equilibria
@@ -37,7 +37,7 @@ FIRST_ORDER = "first order in 1/μ, on an infinite lattice"
 
 def overlaps(model: Model) -> Counter[int]:
     """For each number of shared neighbours, how many of one's neighbours share so many."""
-    population = checked(model).population
+    population = well_mixed_rule(model).population
     if not isinstance(population, Lattice):
         raise InputError(f"the first-order law needs a lattice, not a {population}")
     around = set(population.offsets)

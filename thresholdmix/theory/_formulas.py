@@ -11,7 +11,7 @@ import sympy
 from ..model._budget import NoClosedFormError, within_budget
 from ..model._checks import InputError, symbols_in, to_sympy, whole
 from ..model._degrees import Degrees
-from ..model._model import Model, checked
+from ..model._model import Model, well_mixed_rule
 from ..model._rule import flip_chances
 
 #: Adoption, the variable of the formulas.
@@ -23,7 +23,9 @@ _MOST_TERMS = 200
 
 def threshold_cdf(model: Model) -> sympy.Expr:
     """F(y) = P(T <= y), the thresholds' distribution function."""
-    used = {s.name for value in checked(model).parameters.values() for s in symbols_in(value)}
+    used = {
+        s.name for value in well_mixed_rule(model).parameters.values() for s in symbols_in(value)
+    }
     if clash := used & {"y", "t", "N"}:
         raise InputError(f"the formulas use the symbol {clash.pop()}; rename that parameter")
     return model.thresholds._cdf_expression(y)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..ensemble._task import Marks
 from ..model._checks import InputError, share
-from ..model._model import Model
+from ..model._model import Model, extensions, unweighted
 from ._equilibria import equilibria
 from ._mean_field import potential_at
 
@@ -12,8 +12,19 @@ from ._mean_field import potential_at
 DECIDED = 0.85
 
 
+def _guide(model: Model, remedy: str) -> Model:
+    """The mean field that sets the marks. Clocks and starts do not move its equilibria."""
+    guide = unweighted(model).replace(updating="random", intervention=None)
+    held = model.intervention and model.intervention.committed
+    if beyond := [*extensions(guide).values(), *["committed converts"] * bool(held)]:
+        raise InputError(
+            f"there are no mean-field equilibria to aim for with {' or '.join(beyond)}; {remedy}"
+        )
+    return guide
+
+
 def _stable_states(model: Model) -> list[float]:
-    stable = equilibria(model).stable
+    stable = equilibria(_guide(model, "ask for a trajectory or a transition time")).stable
     if len(stable) < 2:
         found = f"only one, at y = {stable[0]:.4g}" if stable else "none"
         raise InputError(
@@ -33,7 +44,7 @@ def outer_states(model: Model) -> tuple[float, float]:
 
 def shallow_side(model: Model) -> int:
     """1 if the upper of two wells is the shallower, and -1 if the lower is."""
-    lower, upper = potential_at(model, outer_states(model))
+    lower, upper = potential_at(_guide(model, "use the paper's rule"), outer_states(model))
     return 1 if upper >= lower else -1
 
 
@@ -53,7 +64,7 @@ def transition_marks(model: Model, y0: float, to: float | None) -> tuple[float, 
     """The goal, by default the nearest unstable equilibrium, and the mark that stands for it."""
     y0 = share("y0", y0)
     if to is None:
-        unstable = equilibria(model).unstable
+        unstable = equilibria(_guide(model, "give `to`")).unstable
         if not unstable:
             raise InputError("this model has no unstable equilibrium to aim for; give `to`")
         to = min(unstable, key=lambda y: abs(y - y0))

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from ..model._checks import Floats, InputError, array
 from ..model._classes import ThresholdClasses
 from ..model._degrees import MAX_NEIGHBORS
-from ..model._model import Model, numeric, sees_everybody
+from ..model._model import Model, numeric, sees_everybody, well_mixed_rule
 from ..model._rule import log_flip_chances, seen_shares
 from ..model._thresholds import log
 from ._bernstein import derivative, evaluate, evaluate_log, integral
@@ -40,7 +40,7 @@ class MeanField:
     """U, D and what follows from them, for one numeric model."""
 
     def __init__(self, model: Model) -> None:
-        self.model = numeric(model)
+        self.model = well_mixed_rule(numeric(model))
         self.complete = sees_everybody(model)
         if not self.complete and max(model.population.degree_shares) > MAX_NEIGHBORS:
             raise InputError(f"at most {MAX_NEIGHBORS:,} neighbors are supported; use inf for more")

@@ -6,3 +6,6 @@ from ._paper.study import Claim as Claim
 from ._replay import replay as replay
 from ._reproduce import Reproduction as Reproduction
 from ._reproduce import reproduce as reproduce
+from ._validate import Check as Check
+from ._validate import Validation as Validation
+from ._validate import validate as validate

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import combinations
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -16,9 +17,10 @@ from ..ensemble._progress import progress_bar
 from ..ensemble._results import Estimate, Record, Trajectory
 from ..ensemble._streams import Rng, as_seed, child_seed
 from ..ensemble._task import DEFAULT_POINTS, time_grid
+from ..lattice._methods import tuned_lattice
 from ..model._checks import Floats, InputError, array, number, share, whole
-from ..model._model import Model, finite_size
-from ..model._populations import WellMixed
+from ..model._model import Model, finite_size, unweighted
+from ..model._populations import Lattice, WellMixed
 from ..theory._chain import ANNEALED, Chain
 from ..theory._evolution import evolve
 from ..theory._marks import outcome_marks
@@ -47,7 +49,7 @@ def compare(
     workers: Workers = None,
     progress: bool | None = None,
 ) -> Comparison:
-    """Run the ODE, the master equation, Gillespie sampling and the lattice, and compare them.
+    """Run the ODE, the master equation, Gillespie sampling, the lattice and its closure; compare.
 
     Parameters
     ----------
@@ -63,6 +65,7 @@ def compare(
     runs, seed, rates = whole("runs", runs, low=2), as_seed(rng), _mixing_rates(model, mixing)
     times = time_grid(number("until", until, low=0, strict=True), DEFAULT_POINTS)
     as_executor(workers)
+    individuals, model = model, unweighted(model)
     field, points = MeanField(model), theory.equilibria(model)
     y0 = _default_start(points) if y0 is None else share("y0", y0)
     try:
@@ -71,13 +74,17 @@ def compare(
     except InputError as error:
         notes = [f"No p+ is given: {error}."]
 
+    bistable, weighted = not notes, individuals is not model
+    if weighted:
+        notes.append("The theory knows the degrees alone. Only the individuals use the weights.")
+
     def outcome(level: ModuleType, model: Model, **options: Any) -> Estimate | None:
-        return None if notes else level.upper_probability(model, y0=y0, **options)
+        return level.upper_probability(model, y0=y0, **options) if bistable else None
 
     def sampled(name: str, level: ModuleType, rate: float | None, key: int) -> _Evidence:
-        own = model if rate is None else model.replace(mixing=rate)
+        own = model if rate is None else individuals.replace(mixing=rate)
         options: dict[str, Any] = {"runs": runs, "workers": workers, "progress": progress}
-        if level is lattice:
+        if level is lattice and tuned_lattice(own):
             options["method"] = "sequential"  # the tests of agreement take runs as independent
         path = level.trajectory(
             own, y0=y0, until=until, rng=child_seed(seed, key, 0), keep_runs=True, **options
@@ -97,12 +104,38 @@ def compare(
         _Evidence(LevelResult("master equation", None, master, outcome(theory, model)), laws),
         sampled("Gillespie", stochastic, None, 0),
     ]
+    kind = "lattice" if isinstance(model.population, Lattice) else "network"
     for key, rate in enumerate(rates, start=1):
-        name = "individuals" if rate is None else f"lattice μ = {rate:g}"
+        name = "individuals" if rate is None else f"{kind} μ = {rate:g}"
         evidence.append(sampled(name, lattice, rate, key))
-    pairs = tuple(_pair(*two, times, bool(field.notes)) for two in combinations(evidence, 2))
+        if rate is not None:
+            try:
+                evidence.append(_finite_mixing(model.replace(mixing=rate), y0, until, bistable))
+            except InputError as error:
+                notes.append(f"No finite-mixing theory is given at {rate:g}: {error}.")
+    pairs = tuple(
+        _pair(*two, times, bool(field.notes), weighted)
+        for two in combinations(evidence, 2)
+        if _comparable(two[0].result, two[1].result)
+    )
     levels = tuple(item.result for item in evidence)
-    return Comparison(model, y0, runs, seed, points, levels, pairs, tuple(notes))
+    return Comparison(individuals, y0, runs, seed, points, levels, pairs, tuple(notes))
+
+
+def _finite_mixing(model: Model, y0: float, until: float, bistable: bool) -> _Evidence:
+    path = theory.trajectory(model, y0=y0, until=until, method="finite_mixing")
+    chance, rate = None, float(model.mixing)
+    if bistable and not path.notes and rate >= 1:
+        with suppress(InputError):  # kept ties have a closure, but no formula
+            chance = theory.upper_probability(model, y0=y0, method="finite_mixing")
+    statistics = [{"mean": Statistic(path.mean[index], 0)} for index in _CHECKED]
+    return _Evidence(LevelResult(f"closure μ = {rate:g}", rate, path, chance), statistics)
+
+
+def _comparable(first: LevelResult, second: LevelResult) -> bool:
+    """A closure is held only against the lattice that it stands for."""
+    closures = sum(level.trajectory.record.level == "finite_mixing" for level in (first, second))
+    return not closures or first.mixing == second.mixing
 
 
 def _mixing_rates(model: Model, mixing: float | Sequence[float] | None) -> Sequence[float | None]:
@@ -146,7 +179,9 @@ def _master(
     return path, [statistics[index] for index in _CHECKED]
 
 
-def _pair(first: _Evidence, second: _Evidence, times: Floats, kept_ties: bool) -> Pair:
+def _pair(
+    first: _Evidence, second: _Evidence, times: Floats, kept_ties: bool, weighted: bool
+) -> Pair:
     tests = {
         f"the {name} of y at t = {times[index]:g}": p_value(ours[name], theirs[name])
         for index, ours, theirs in zip(_CHECKED, first.statistics, second.statistics, strict=True)
@@ -161,12 +196,15 @@ def _pair(first: _Evidence, second: _Evidence, times: Floats, kept_ties: bool) -
     corrected = min(tests[quantity] * len(tests), 1.0)
     gap = float(np.abs(a.trajectory.mean - b.trajectory.mean).max())
     kinds = [level.trajectory.record.level for level in (a, b)]
-    mixed = kinds.count("lattice") == 1
+    closure = "finite_mixing" in kinds
+    mixed = kinds.count("lattice") == 1 and not closure
     applies = {
         "finite mixing": a.mixing != b.mixing,
-        "finite size": "ode" in kinds,
+        "finite size": "ode" in kinds or closure,
+        "closure": closure,
         "fixed thresholds": mixed and "ode" not in kinds,
         "kept ties": mixed and kept_ties,
+        "weights": weighted and kinds.count("lattice") == 1,
     }
     reasons = tuple(reason for reason, holds in applies.items() if holds)
     return Pair(a.name, b.name, corrected >= FALSE_ALARMS, gap, quantity, corrected, reasons)

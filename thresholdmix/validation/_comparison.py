@@ -24,6 +24,9 @@ REASONS = {
     "keep theirs. At any mixing rate the two fluctuate differently.",
     "finite mixing": "Neighbors grow alike between exchanges, which weakens the shallower "
     "equilibrium. The effect fades as 1/μ.",
+    "closure": "The finite-mixing theory follows only nearby correlations, in an infinite "
+    "population.",
+    "weights": "The theory counts all of one's ties alike.",
     "kept ties": "Those who keep their state at an exact tie carry a memory that the mean field "
     "leaves out, even under fast mixing.",
 }

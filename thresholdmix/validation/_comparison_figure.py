@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from itertools import cycle
+from typing import Any
 
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -10,6 +11,8 @@ from matplotlib.lines import Line2D
 from .. import plot
 from ..plot._style import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, literal
 from ._comparison import Comparison, LevelResult
+
+_CLOSURE: dict[str, Any] = {"color": "black", "ls": "-.", "lw": 1, "zorder": 5}
 
 
 def draw(comparison: Comparison, figure: Figure | None) -> Figure:
@@ -26,8 +29,13 @@ def draw(comparison: Comparison, figure: Figure | None) -> Figure:
     if len(simulated) != len(speeds):
         speeds = ["Mixing"] * len(simulated)
     colors = cycle([VERMILION, ORANGE, BLUE, PURPLE])
+    closures = []
     for ax, level, speed, color in zip(panels, simulated, speeds, colors, strict=False):
         plot.trajectory(level.trajectory, ax=ax, color=color)
+        for other in comparison.levels:
+            if other.mixing == level.mixing and other.trajectory.record.level == "finite_mixing":
+                ax.plot(other.trajectory.t, other.trajectory.mean, **_CLOSURE)
+                closures = [Line2D([], [], **_CLOSURE)]
         title = "Individuals" if level.mixing is None else rf"{speed}, $\mu$ = {level.mixing:g}"
         ax.set_title(f"{title}\n{_fate(level)}", fontsize=11)
     plot.trajectory(gillespie.trajectory, ax=panels[-1], color=SKY, label="Gillespie")
@@ -43,7 +51,10 @@ def draw(comparison: Comparison, figure: Figure | None) -> Figure:
     handles, labels = panels[-1].get_legend_handles_labels()
     handles[:0] = Line2D([], [], color=GREY, lw=0.6), Line2D([], [], color=GREY, lw=2.2)
     labels[:0] = "single runs", "mean of all runs"
-    figure.legend(handles, labels, loc="outside lower center", ncols=len(labels), frameon=False)
+    handles, labels = handles + closures, labels + ["finite-mixing theory"] * len(closures)
+    figure.legend(
+        handles, labels, loc="outside lower center", ncols=len(labels), frameon=False, fontsize=9
+    )
     model = comparison.model
     setting = literal(f"{model.thresholds} thresholds; {model.population}")
     figure.suptitle(f"{setting}; start $y_0$ = {comparison.y0:g}", wrap=True)

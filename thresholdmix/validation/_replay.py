@@ -6,16 +6,16 @@ from typing import Any
 
 from .. import theory
 from ..ensemble._executor import Workers
+from ..ensemble._json import plain
 from ..ensemble._results import Record
 from ..ensemble._sweep import QUESTIONS, sweep
 from ..model._checks import InputError, choice
 from ..model._model import Model
-from ..model._serial import restore
+from ..model._serial import describe, restore
 from ._levels import LEVELS
 
 _SEARCHES = (
-    "crossing_point",
-    "crossing_mixing",
+    "history",
     "critical_mixing",
     "extrapolated_critical_mixing",
     "fastest_mixing",
@@ -57,8 +57,13 @@ def replay(
     if level is theory and not arguments.get("method") and not request.get("over"):
         arguments["method"] = request["level"]
     options = {"rng": request["seed"], "workers": workers, "progress": progress}
-    model = restore(request["model"]) if model is None else model
-    if single or request["question"] in _SEARCHES:
+    if request["question"] == "history":
+        del options["workers"]
+    if model is None:
+        model = restore(request["model"])
+    elif plain(describe(model)) != plain(request["model"]):
+        raise InputError("this is not the model that the result was computed for")
+    if single:
         return question(model, **arguments, **options)
     over = {name: restore(values) for name, values in request["over"].items()}
     return sweep(question, model, over, **arguments, **options)

@@ -81,7 +81,7 @@ def make(study: Study, figure: Figure) -> None:
     )
 
     ax = axes(figure.add_subplot())
-    inset, colors = axes(ax.inset_axes((0.66, 0.1, 0.33, 0.4))), [VERMILION, GREEN, BLUE, SKY]
+    inset, colors = axes(ax.inset_axes((0.67, 0.11, 0.32, 0.42))), [VERMILION, GREEN, BLUE, SKY]
     for y0, color in zip(starts, colors, strict=True):
         for side, marker in zip(sides, "os^", strict=True):
             points, line = found.sel(side=side, y0=y0), predicted.sel(side=side, y0=y0)
@@ -109,7 +109,7 @@ def make(study: Study, figure: Figure) -> None:
     )
     plain_ticks(ax.xaxis, [0.5, 1, 2, 5, 10])
     inset.set(xscale="log", ylabel="$p_+$")
-    inset.set_xlabel(r"$\mu / L$", labelpad=-6, loc="right")
+    inset.set_xlabel(r"$\mu / L$", labelpad=-2)
     inset.tick_params(labelsize=8)
     names = [
         "$y_0$ = 0.66",

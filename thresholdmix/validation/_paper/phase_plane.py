@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from ... import lattice, plot, theory
 from ...model import Lattice, Model, Normal, WellMixed
+from ...model._checks import Floats
 from ...plot._style import BLUE, GREEN, VERMILION
 from .study import Study
 
@@ -19,11 +20,11 @@ _RUNS = 16
 
 def make(study: Study, figure: Figure) -> None:
     study.choices.append(
-        f"Each cross is the mean of {_RUNS} runs at one whole time, with 95% intervals. The "
-        "potential has the minus sign that the paper's formula drops, so that wells are minima."
+        f"Each cross is the mean drift of {_RUNS} runs as they pass through a range of y, with a "
+        "95% interval. The potential has the minus sign that the paper's formula drops."
     )
     ax, y, thresholds = figure.add_subplot(), np.linspace(0, 1, 201), Normal(0.6, 0.225)
-    inset = ax.inset_axes((0.39, 0.66, 0.3, 0.33))
+    inset = ax.inset_axes((0.2, 0.74, 0.3, 0.25))
     for n, color in _COLORS.items():
         model, label = (
             Model(thresholds, WellMixed(neighbors=n)),
@@ -46,23 +47,12 @@ def make(study: Study, figure: Figure) -> None:
             "exact",
         )
         mixed = Model(thresholds, Lattice(study.effort.side(100), int(n)), mixing=4)
-        paths = lattice.phase_paths(
-            mixed, y0=[1] * _RUNS, until=40, points=41, **study.options(str(n), False)
-        )
-        means = paths.y.mean(axis=0), paths.drift.mean(axis=0)
-        errors = [own.std(axis=0, ddof=1) / math.sqrt(_RUNS) for own in (paths.y, paths.drift)]
-        study.table(
-            f"lattice-{n}",
-            t=paths.t,
-            y=means[0],
-            drift=means[1],
-            y_stderr=errors[0],
-            drift_stderr=errors[1],
-        )
-        ax.errorbar(
-            *means, 1.96 * errors[1], 1.96 * errors[0], "x", color=color, ms=5, elinewidth=0.5
-        )
-        gap = np.abs((paths.drift - theory.drift_at(model, paths.y)).mean(axis=0)).max()
+        options = {"until": 60, "points": 601, **study.options(str(n), False)}
+        paths = lattice.phase_paths(mixed, y0=[1] * _RUNS, **options)
+        at, drift, errors = _binned(paths)
+        study.table(f"lattice-{n}", y=at, drift=drift, stderr=errors)
+        ax.errorbar(at, drift, 1.96 * errors, fmt="x", color=color, ms=6, elinewidth=0.7)
+        gap = np.abs(drift - theory.drift_at(model, at)).max()
         close = gap < 0.1 * np.abs(curves["drift"]).max()
         study.judge(
             f"lattice against mean field, {n} neighbors",
@@ -70,9 +60,23 @@ def make(study: Study, figure: Figure) -> None:
             f"drift within {gap:.4f}",
             close,
         )
-    ax.set_ylim(top=0.13)
+    ax.set_ylim(top=0.17)
     ax.legend(frameon=False, loc="lower right")
     inset.set(xlabel="$y$", ylabel="$V_n(y)$")
     inset.tick_params(labelsize=8)
     for line in inset.lines:
         line.set(markersize=3, linewidth=1)
+
+
+def _binned(paths: lattice.PhasePaths) -> Floats:
+    """The mean y and drift in each range of y that most runs pass, and the drift's error."""
+    rows, bins = [], np.rint(paths.y * 25)
+    for value in np.unique(bins):
+        inside = bins == value
+        counts = inside.sum(axis=1)
+        if (seen := counts > 0).sum() > _RUNS / 2:
+            y, drift = (
+                (own * inside).sum(axis=1)[seen] / counts[seen] for own in (paths.y, paths.drift)
+            )
+            rows.append([y.mean(), drift.mean(), drift.std(ddof=1) / math.sqrt(len(drift))])
+    return np.transpose(rows)

@@ -1,0 +1,52 @@
+"""The finite-mixing theory's errors against the lattice, for the manual's page on it."""
+
+import thresholdmix as tm
+from thresholdmix import lattice, theory
+
+from .timing import Rows
+
+# The first four were fixed before any closure was tried, and the last two before the pair closure
+# was held against them.
+MODELS = (
+    (tm.Normal(0.55, 0.225), 8),
+    (tm.Normal(0.53, 0.225), 4),
+    (tm.Mixture([tm.Normal(0.45, 0.15), tm.Normal(0.7, 0.2)]), 12),
+    (tm.Normal(0.57, 0.225), 24),
+    (tm.Normal(0.585, 0.225), 24),
+    (tm.Normal(0.59, 0.225), 48),
+)
+RATES = 0.5, 1, 2
+
+
+def table() -> Rows:
+    yield [
+        "Thresholds",
+        "n",
+        "Critical μ: lattice",
+        "closure",
+        "first order",
+        "AME",
+        "Worst error of a stable state",
+    ]
+    for thresholds, neighbors in MODELS:
+        model = tm.Model(thresholds, tm.Lattice(200, neighbors))
+        truth = lattice.critical_mixing(
+            model, sides=(141, 200, 283, 400), between=(0.02, 0.8), rng=1
+        )
+        cells = []
+        for kind in (True, "first_order", "ame"):
+            folds = theory.bifurcations(
+                model, "mixing", between=(0.02, 2), finite_mixing=kind
+            ).folds
+            rate = max((fold.parameter for fold in folds), default=None)
+            cells.append(
+                "none" if rate is None else f"{rate:.3f} ({rate / truth.estimate - 1:+.0%})"
+            )
+        errors = []
+        for rate in RATES:
+            own = model.replace(mixing=rate)
+            for y in theory.equilibria(own, finite_mixing=True).stable:
+                path = lattice.trajectory(own, y0=y, until=40, points=2, runs=512, rng=1)
+                errors.append(abs(path.mean[-1] - y))
+        found = f"{truth.estimate:.3f} ± {truth.interval[1] - truth.estimate:.3f}"
+        yield [str(thresholds), str(neighbors), found, *cells, f"{max(errors):.4f}"]

@@ -1,0 +1,89 @@
+"""The quick tier passes, and fails on wrong dynamics."""
+
+import dataclasses
+
+import numba
+import numpy as np
+import pytest
+
+import thresholdmix as tm
+from thresholdmix.validation._checks import classics
+
+TRAJECTORY = tm.lattice.trajectory
+
+
+def test_the_quick_tier_passes(cli_json):
+    result = cli_json("validate --quick --seed 1")
+    assert [check["name"] for check in result["checks"] if not check["passed"]] == []
+    assert sum(check["should_differ"] for check in result["checks"]) == 3
+
+
+def test_the_classic_values():
+    assert classics.watts_window() == pytest.approx((1.020704, 5.764677), abs=5e-7)
+    assert [classics.bootstrap_threshold(d) for d in (3, 4)] == pytest.approx(
+        [1 / 2, 1 / 9], abs=1e-6
+    )
+
+
+@numba.njit
+def _swapping(states, thresholds, mixing, updates, carry):
+    side = len(states)
+    np.random.seed(1)  # noqa: NPY002
+    for run in range(states.shape[2]):
+        s, t, left = states[:, :, run].copy(), thresholds[:, :, run].copy(), updates
+        while left:
+            bits = int(np.random.random() * 2.0**53)  # noqa: NPY002
+            a, b, c, d = (
+                bits % side,
+                bits // side % side,
+                bits // side**2 % side,
+                bits // side**3 % side,
+            )
+            if bits < 2.0**53 * mixing / (1 + mixing):
+                s[a, b], s[c, d] = s[c, d], s[a, b]
+                if carry:
+                    t[a, b], t[c, d] = t[c, d], t[a, b]
+                continue
+            count = -s[a, b]
+            for i in range(-1, 2):
+                for j in range(-1, 2):
+                    count += s[(a + i) % side, (b + j) % side]
+            s[a, b], left = count / 8 > t[a, b], left - 1
+        states[:, :, run] = s
+
+
+def swapping(carry):
+    def trajectory(model, *, y0, until, runs, **options):
+        rng, shape = np.random.default_rng(1), (model.population.side,) * 2 + (runs // 3,)
+        states = (rng.random(shape) < y0).astype(np.int8)
+        _swapping(
+            states, rng.normal(0.55, 0.225, shape), model.mixing, until * shape[0] ** 2, carry
+        )
+        shell = TRAJECTORY(model, y0=y0, until=0, runs=1)
+        return dataclasses.replace(shell, samples=states.mean(axis=(0, 1))[:, None])
+
+    return trajectory
+
+
+def doubled(model, **options):
+    return TRAJECTORY(model.replace(mixing=2 * model.mixing), **options)
+
+
+def exchanges_take_time(model, *, until, **options):
+    return TRAJECTORY(model, until=until / (1 + model.mixing), **options)
+
+
+@pytest.mark.parametrize(
+    ("dynamics", "group", "status"),
+    [
+        (swapping(carry=True), "fluctuations", 0),
+        (swapping(carry=False), "fluctuations", 1),
+        (doubled, "first_order", 1),
+        (exchanges_take_time, "fast_mixing", 1),
+    ],
+    ids=["control", "thresholds stay behind", "twice the mixing", "exchanges advance the clock"],
+)
+def test_the_checks_have_teeth(cli, monkeypatch, dynamics, group, status):
+    monkeypatch.setattr(tm.lattice, "trajectory", dynamics)
+    output = cli(f"validate --quick --seed 1 --group {group}", status=status).out
+    assert ("FAILS" in output) == bool(status)

@@ -1,0 +1,240 @@
+"""The options that describe a model."""
+
+from __future__ import annotations
+
+import os
+import re
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from .. import model as models
+from ..model import Empirical, Network, PerNode
+from ..model._checks import InputError
+from ..model._files.nodes import NodeTable
+from ..model._model import Model
+from ..model._node_values import as_numbers
+from ..model._parse import (
+    Reader,
+    parse_intervention,
+    parse_neighbors,
+    parse_network,
+    parse_number,
+    parse_thresholds,
+)
+from ..model._populations import Lattice, Population, WellMixed
+from ..model._tables import heading
+from ._output import tell
+
+DEFAULT_SIDE = 100
+_PAPERS, _COLUMN = "normal:0.55,0.225", "column:"
+
+
+Start = Annotated[
+    str | None,
+    Option(
+        "--y0",
+        metavar="Y",
+        help="The chance of starting as an adopter, or column:NAME for each node's state.",
+    ),
+]
+
+
+def start(text: str | None, default: float | None = None) -> Any:
+    if text is None:
+        return default
+    return text.removeprefix(_COLUMN) if text.startswith(_COLUMN) else float(parse_number(text))
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    nodes: Annotated[
+        list[Path] | None,
+        Option(
+            metavar="FILE", help="A table of the network's nodes (CSV, xlsx, .clu). Repeatable."
+        ),
+    ] = None
+    directed: Annotated[
+        bool | None,
+        Option("--directed/--undirected", help="[default: as the file says]", show_default=False),
+    ] = None
+    influence: Annotated[
+        str | None,
+        Option(
+            metavar="WAY",
+            help="forward if an arc a -> b means a influences b, reverse if a watches b.",
+        ),
+    ] = None
+    weight: Annotated[str | None, Option(metavar="NAME", help="The column that holds weights.")] = (
+        None
+    )
+    unweighted: Annotated[bool, Option("--unweighted", help="Ignore the ties' weights.")] = False
+    format: Annotated[
+        str | None, Option(metavar="NAME", help="edges, matrix, graphml, gexf, gml, pajek or mtx.")
+    ] = None
+    header: Annotated[
+        bool | None,
+        Option("--header/--no-header", help="Whether an edge list has one.", show_default=False),
+    ] = None
+    delimiter: Annotated[str | None, Option(metavar="CHAR", help="A character, tab or space.")] = (
+        None
+    )
+    encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1251.")] = None
+
+    def read(self, path: str | Path, *more_nodes: Path) -> Network:
+        if self.weight and self.unweighted:
+            raise InputError("give --weight or --unweighted, not both")
+        options = {field.name: getattr(self, field.name) for field in fields(FileOptions)}
+        options["weight"] = None if options.pop("unweighted") else self.weight or "weight"
+        options["nodes"] = list(dict.fromkeys([*(self.nodes or ()), *more_nodes]))
+        return models.read_network(path, **options)
+
+
+@dataclass(frozen=True)
+class ModelOptions(FileOptions):
+    thresholds: Annotated[
+        str | None,
+        Option(
+            metavar="SPEC",
+            help="normal:MEAN,SD, uniform:LOW,HIGH, constant:T, scipy.NAME:ARGS, a mixture such as "
+            "'0.3*normal:0.2,0.1+0.7*normal:0.7,0.1', a file, or column:NAME of the nodes. "
+            f"[default: the nodes' column threshold, or {_PAPERS}]",
+        ),
+    ] = None
+    neighbors: Annotated[
+        str | None,
+        Option(
+            metavar="N",
+            help="4, 8, 12, 24 or 48 on a lattice. In a well-mixed population, any number, inf, "
+            "poisson:MEAN, powerlaw:EXPONENT,LEAST,MOST or table:2=0.5,3=0.5. [default: 8]",
+        ),
+    ] = None
+    side: Annotated[
+        int | None, Option(metavar="L", help=f"An L x L lattice. [default: {DEFAULT_SIDE}]")
+    ] = None
+    size: Annotated[
+        int | None, Option(metavar="N", help="A well-mixed population of N, instead of a lattice.")
+    ] = None
+    network: Annotated[
+        str | None,
+        Option(
+            metavar="FILE",
+            help="A network instead: a file, ring:SIZE,K, cubic:SIDE, regular:SIZE,K[,SEED], "
+            "poisson:SIZE,MEAN[,SEED] or smallworld:SIZE,K,REWIRING[,SEED].",
+        ),
+    ] = None
+    open_edges: Annotated[
+        bool, Option("--open", help="Give the lattice edges, instead of wrapping it round.")
+    ] = False
+    ties: Annotated[
+        str, Option(metavar="RULE", help="At an exact tie: keep, adopt, reject or random.")
+    ] = "keep"
+
+    def model(
+        self, mixing: float = 0.0, *, spatial: bool = False, number: Reader = parse_number
+    ) -> Model:
+        """With `spatial`, the command is about to put individuals on the lattice."""
+        text, table = self.thresholds, None
+        if text and not text.startswith(_COLUMN) and (":" not in text[2:] or os.path.exists(text)):
+            table = NodeTable.read(text, self.encoding) if _is_file(text) else None
+        joined = [Path(table.path)] if table and self.network and table.label_names() else []
+        population = self._population(spatial, number, joined)
+        columns = [
+            name
+            for name in getattr(population, "attributes", ())
+            if heading(str(name)).startswith("threshold")
+        ]
+        if table:
+            name = table.threshold_name()
+            cells = table.columns[name]
+            thresholds: Any = (
+                PerNode(name)
+                if joined
+                else Empirical(
+                    as_numbers(cells, "threshold", range(1, len(cells) + 1), "row", name)
+                )
+            )
+            tell(
+                "Note: the thresholds are "
+                f"{'one for each node' if joined else 'a sample to draw from'}, from the column "
+                f"{name!r}."
+            )
+        elif text is None and len(columns) == 1:
+            thresholds = PerNode(columns[0])
+            tell(f"Note: the thresholds are the nodes' {columns[0]!r}.")
+        elif text and text.startswith(_COLUMN):
+            thresholds = PerNode(text.removeprefix(_COLUMN))
+        else:
+            thresholds = parse_thresholds(_PAPERS if text is None else text, number)
+        return Model(thresholds, population, mixing=mixing, ties=self.ties, **self._rule())
+
+    def _rule(self) -> dict[str, Any]:
+        return {}
+
+    def _population(self, spatial: bool, number: Reader, tables: list[Path]) -> Population:
+        on_lattice = self.side is not None or self.open_edges
+        if self.network is not None:
+            if on_lattice or self.size is not None or self.neighbors is not None:
+                raise InputError(
+                    "--network has its own ties; drop --side, --size, --open and --neighbors"
+                )
+            if os.path.exists(self.network) or ":" not in self.network[2:]:
+                network = self.read(self.network, *tables)
+                for note in network.notes:
+                    tell(f"Note: {note}")
+                return network
+        unused = [
+            f.name
+            for f in fields(FileOptions)
+            if getattr(self, f.name) != f.default and f.name != "encoding"
+        ]
+        if unused or tables:
+            raise InputError(
+                f"{f'--{unused[0]}' if unused else 'a table of nodes'} needs --network FILE"
+            )
+        if self.network is not None:
+            return parse_network(self.network)
+        neighbors = parse_neighbors(self.neighbors or "8", number)
+        if self.size is not None:
+            if on_lattice:
+                raise InputError("--size is for a well-mixed population; drop --side and --open")
+            return WellMixed(self.size, neighbors)
+        side = DEFAULT_SIDE if self.side is None else self.side
+        if on_lattice or (spatial and isinstance(neighbors, int)):
+            return Lattice(side, neighbors, periodic=not self.open_edges)
+        return WellMixed(side**2, neighbors)
+
+
+def _is_file(text: str) -> bool:
+    """A missing file should be reported as one, and a misspelt distribution as that."""
+    return os.path.exists(text) or bool(re.search(r"[/\\]|\.(csv|tsv|txt|xlsx|gz|vec)$", text))
+
+
+@dataclass(frozen=True)
+class RuleOptions(ModelOptions):
+    """Also the options that only a simulation of individuals can honour."""
+
+    updating: Annotated[str, Option(metavar="HOW", help="random, poisson or synchronous.")] = (
+        "random"
+    )
+    irreversible: Annotated[bool, Option("--irreversible", help="Adopters never go back.")] = False
+    noise: Annotated[
+        float, Option(metavar="P", help="The chance that an update tosses a coin.")
+    ] = 0.0
+    committed: Annotated[
+        str | None, Option(metavar="column:NAME", help="The nodes that never change.")
+    ] = None
+    convert: Annotated[
+        str | None,
+        Option(
+            metavar="SHARE[,TARGET][,committed]",
+            help="Convert a share at the start: random, connected, willing, unwilling or cluster.",
+        ),
+    ] = None
+
+    def _rule(self) -> dict[str, Any]:
+        rule = {name: getattr(self, name) for name in ("updating", "irreversible", "noise")}
+        rule["committed"] = self.committed and self.committed.removeprefix(_COLUMN)
+        return rule | {"intervention": parse_intervention(self.convert) if self.convert else None}

@@ -1,0 +1,142 @@
+"""Commands for one's own network."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from typer import Argument, Option
+
+from .. import ensemble, lattice
+from ..ensemble._display import Table
+from ..ensemble._files import writable
+from ..ensemble._json import plain, to_json
+from ..model._checks import InputError
+from ..model._parse import parse_grid, parse_numbers
+from ._model_options import FileOptions, RuleOptions, Start, start
+from ._options import Json, Mixing, Seed, Workers, with_options
+from ._output import show, tell
+from ._questions import Out, Over
+from ._results import check_destinations, print_result, write_result
+
+
+@with_options
+def inspect(
+    file: Annotated[Path, Argument(help="A network file.")],
+    reading: FileOptions,
+    as_json: Json = False,
+) -> None:
+    """Say how a network file is understood.
+
+    \b
+    Example: thresholdmix inspect ties.csv --nodes people.xlsx
+    """
+    network = reading.read(file)
+    degrees = network.degrees
+    found: dict[str, Any] = {
+        "nodes": network.size,
+        "edges": network.edges,
+        "directed": network.directed,
+        "influence": network.influence if network.directed else "both ways",
+        "weighted": network.weighted,
+        "isolates": network.isolates,
+        "watching_nobody": int(np.count_nonzero(degrees == 0)),
+        "mean_degree": round(float(degrees.mean()), 4),
+        "largest_degree": int(degrees.max()),
+        "self_loops_dropped": network.self_loops,
+        "duplicates_dropped": network.duplicates,
+        "first_labels": [str(label) for label in network.labels[:5]],
+        "attributes": [str(name) for name in network.attributes],
+    }
+    if as_json:
+        print(to_json(found | {"notes": network.notes}))
+        return
+    rows = [[name.replace("_", " "), _shown(value)] for name, value in found.items()]
+    print(Table(["", file.name], rows).text(), *(f"\n{note}" for note in network.notes), sep="\n")
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(repr, value)) or "none"
+    return (
+        ("yes" if value else "no")
+        if isinstance(value, bool)
+        else value
+        if isinstance(value, str)
+        else f"{value:,}"
+    )
+
+
+@with_options
+def history(
+    options: RuleOptions,
+    y0: Start,
+    mixing: Mixing = 0.0,
+    times: Annotated[str, Option(metavar="T,T,...", help="When to note each state.")] = "0,20",
+    seed: Seed = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Save a row for each, as .csv.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Follow each individual through one run: its states, and when it last changed.
+
+    \b
+    Example: thresholdmix history --network ring:100,4 --y0 0.7 --out people.csv
+    """
+    out, model = out and writable(out, [".csv"]), options.model(mixing, spatial=True)
+    result = lattice.history(model, y0=start(y0), times=parse_numbers(times), rng=seed)
+    show(
+        result,
+        as_json,
+        plain(result) | {"labels": [str(label) for label in result.labels]} if as_json else None,
+    )
+    if out:
+        result.to_csv(out)
+        tell(f"\nSaved {out}")
+
+
+@with_options
+def tipping(
+    options: RuleOptions,
+    mixing: Mixing = 0.0,
+    target: Annotated[
+        str | None,
+        Option(
+            metavar="WHOM",
+            help="random, connected, willing, unwilling or cluster. [default: random]",
+        ),
+    ] = None,
+    commit: Annotated[bool, Option("--commit", help="The converts never change again.")] = False,
+    y0: Start = None,
+    to: Annotated[float, Option(metavar="Y", help="The adoption that counts as tipped.")] = 0.5,
+    until: Annotated[float, Option(metavar="T", help="When that is judged.")] = 50.0,
+    precision: Annotated[float, Option(metavar="SE", help="The standard error to reach.")] = 0.002,
+    over: Over = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Find the smallest share whose conversion tips the population, by default from y0 = 0.
+
+    \b
+    Example: thresholdmix tipping --side 40 --thresholds normal:0.45,0.2 --over mixing=0.1,1
+    """
+    if options.convert:
+        raise InputError(
+            "the share to convert is what is searched for; use --target, not --convert"
+        )
+    model, grid = options.model(mixing, spatial=True), parse_grid(over or ())
+    destinations = check_destinations(out, None, bool(grid), bool(grid))
+    given = {"target": target, "y0": start(y0), "committed": commit, "to": to, "until": until}
+    given = {name: value for name, value in given.items() if value is not None}
+    given |= {"precision": precision, "rng": seed, "workers": workers}
+    result = (
+        ensemble.sweep(lattice.tipping_share, model, grid, **given)
+        if grid
+        else lattice.tipping_share(model, **given)
+    )
+    print_result(result, as_json)
+    write_result(result, destinations)

@@ -1,0 +1,136 @@
+"""Commands that search on the lattice."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from .. import lattice, plot
+from ..ensemble._files import writable
+from ..model._checks import InputError
+from ..model._parse import parse_numbers
+from ._model_options import ModelOptions
+from ._options import Json, Mixing, Seed, Workers, with_options
+from ._output import FIGURES, show, write_figure
+
+Precision = Annotated[float | None, Option(metavar="SE", help="The standard error to reach.")]
+Between = Annotated[str | None, Option(metavar="LOW,HIGH", help="The mixing rates to search.")]
+Until = Annotated[float | None, Option(metavar="T", help="How long each run is followed.")]
+Drawn = Annotated[Path | None, Option(metavar="FILE", help="Save a figure: .png, .pdf or .svg.")]
+
+
+@with_options
+def crossing(
+    options: ModelOptions,
+    mixing: Annotated[
+        float | None, Option(metavar="MU", help="Find the start for this rate.")
+    ] = None,
+    y0: Annotated[
+        float | None, Option("--y0", metavar="Y", help="Find the rate for this start.")
+    ] = None,
+    precision: Precision = None,
+    until: Until = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    as_json: Json = False,
+) -> None:
+    """Find the start, or the mixing rate, at which the norm lasts in half of the runs.
+
+    \b
+    Example: thresholdmix crossing --mixing 0.278 --side 200
+    """
+    if (mixing is None) == (y0 is None):
+        raise InputError("give one of --mixing and --y0; the other is what is searched for")
+    search = lattice.crossing_point if y0 is None else lattice.crossing_mixing
+    given = _given(y0=y0, precision=precision, until=until, rng=seed, workers=workers)
+    show(search(options.model(mixing or 0, spatial=True), **given), as_json)
+
+
+@with_options
+def critical(
+    options: ModelOptions,
+    sides: Annotated[
+        str | None,
+        Option(metavar="L,L,L", help="The sides to extrapolate from. [default: 100 to 283]"),
+    ] = None,
+    extrapolate: Annotated[
+        str | None,
+        Option(metavar="MU,...", help="Instead, extrapolate the crossing points at these rates."),
+    ] = None,
+    precision: Precision = None,
+    between: Between = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    out: Drawn = None,
+    as_json: Json = False,
+) -> None:
+    """Find the mixing rate below which the norm cannot last.
+
+    \b
+    Example: thresholdmix critical --sides 100,141,200
+    """
+    if (extrapolate and (sides or between)) or (not extrapolate and options.side):
+        raise InputError("--extrapolate takes --side; without it, use --sides and --between")
+    search = lattice.extrapolated_critical_mixing if extrapolate else lattice.critical_mixing
+    lists = {"sides": sides, "mixing": extrapolate, "between": between}
+    given = _given(precision=precision, rng=seed, workers=workers)
+    given |= {name: parse_numbers(text) for name, text in lists.items() if text}
+    _report(search, options.model(spatial=True), given, "fit", out, as_json)
+
+
+@with_options
+def fastest(
+    options: ModelOptions,
+    to: Annotated[
+        float | None, Option(metavar="Y", help="[default: the unstable equilibrium]")
+    ] = None,
+    between: Between = None,
+    until: Until = None,
+    runs: Annotated[int, Option(metavar="INT", help="Runs at each rate.")] = 1000,
+    seed: Seed = None,
+    workers: Workers = None,
+    out: Drawn = None,
+    as_json: Json = False,
+) -> None:
+    """Find the mixing rate at which a norm that everybody holds is abandoned soonest."""
+    span = between and parse_numbers(between)
+    given = _given(to=to, between=span, until=until, runs=runs, rng=seed, workers=workers)
+    _report(lattice.fastest_mixing, options.model(spatial=True), given, "fit", out, as_json)
+
+
+@with_options
+def projection(
+    options: ModelOptions,
+    mixing: Mixing,
+    until: Until = None,
+    runs: Annotated[int, Option(metavar="INT", help="Repeats, for the errors.")] = 4,
+    seed: Seed = None,
+    workers: Workers = None,
+    out: Drawn = None,
+    as_json: Json = False,
+) -> None:
+    """Trace the curve that runs fall onto, and its equilibria.
+
+    \b
+    Example: thresholdmix projection --mixing 0.278 --side 400 --out curve.png
+    """
+    given = _given(until=until, runs=runs, rng=seed, workers=workers)
+    _report(
+        lattice.projection, options.model(mixing, spatial=True), given, "projection", out, as_json
+    )
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _report(
+    search: Any, model: Any, given: Any, drawing: str, out: Path | None, as_json: bool
+) -> None:
+    out = out and writable(out, FIGURES)
+    result = search(model, **given)
+    show(result, as_json)
+    if out:
+        write_figure(out, lambda figure: getattr(plot, drawing)(result, ax=figure.add_subplot()))

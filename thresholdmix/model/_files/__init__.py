@@ -1,0 +1,1 @@
+"""Readers for networks and for tables of nodes."""

@@ -1,0 +1,126 @@
+"""Adjacency matrices: as a table, with or without labels, and as Matrix Market."""
+
+from __future__ import annotations
+
+import io
+from itertools import islice
+
+import numpy as np
+
+from .._checks import InputError
+from .._tables import Row, TextTable, is_number, to_number
+from .._text import FilePath
+from .._ties import Ties, check_size, matrix_ties
+from . import edge_list
+
+_SAMPLE = 25
+
+
+def _without_titles(rows: list[tuple[int, Row]]) -> list[tuple[int, Row]]:
+    """A title is text above the first row of cells that fits what follows it."""
+    for index, (_, row) in enumerate(rows[:20]):
+        if all(map(is_number, filter(None, row))) or _labelled([own for _, own in rows[index:]]):
+            return rows[index:]
+        following = rows[index + 1][1] if index + 1 < len(rows) else []
+        if len(row) == len(following) > 1 and all(map(is_number, following)):
+            return rows[index:]
+    return rows
+
+
+def _labelled(rows: list[Row]) -> bool:
+    """Whether the first row names the nodes that begin the other rows."""
+    names = [row[0] for row in rows[1:]]
+    numeric = all(
+        is_number(cell) for row in rows[1:] for cell in row[1:] if cell not in ("", "-", "NA")
+    )
+    if not numeric or len(names) < 2 or len(set(names)) < len(names):
+        return False
+    # In a plain matrix of 0 and 1, the first row and column may match by chance.
+    return set(names) <= set(rows[0]) and set(rows[0]) - {"0", "1"} != set()
+
+
+def looks_like_one(table: TextTable) -> bool:
+    rows = [row for _, row in _without_titles(list(islice(table.rows(), _SAMPLE)))]
+    if edge_list.named_columns(rows[0]):
+        return False
+    if _labelled(rows):
+        return True
+    body = rows[not all(map(is_number, rows[0])) :]
+    width = max(map(len, body), default=0)
+    if width < 2 or not all(is_number(cell) for row in body for cell in row):
+        return False
+    if width > 3:
+        zeros = sum(to_number(cell) == 0 for row in body for cell in row)
+        square = sum(1 for _ in islice(table.rows(), width + 20)) - width in range(4)
+        return width > 6 or (square and zeros >= width)
+    if len(body) != width or any(len(row) != width for row in body):
+        return False
+    # Two or three numbers a row could as well be ties.
+    values = np.array([[to_number(cell) for cell in row] for row in body])
+    return not values.diagonal().any() and bool(
+        np.isin(values, (0, 1)).all() or (values == values.T).all()
+    )
+
+
+def from_table(table: TextTable) -> Ties:
+    rows = list(table.rows())
+    rows = rows[rows.index(_without_titles(rows[:_SAMPLE])[0]) :]
+    head, named = rows[0][1], _labelled([row for _, row in rows[:_SAMPLE]])
+    has_header = named or not all(map(is_number, filter(None, head))) or len(rows) == len(head) + 1
+    body = rows[has_header:]
+    size, first, second, weights = len(body), [], [], []
+    labels = (
+        [row[0] for _, row in body]
+        if named
+        else head
+        if has_header
+        else [str(n + 1) for n in range(size)]
+    )
+    columns = head[-size:] if named else labels
+    widths = {len(row) - named for _, row in body}
+    if (
+        max(widths) > size
+        or sorted(columns) != sorted(labels)
+        or len(labels) != size
+        or (not named and max(widths) < size - 1)
+    ):
+        raise InputError(
+            f"{table.path} looks like an adjacency matrix, but its {size:,} rows do not match its "
+            f"{max(*widths, len(columns) if has_header else 0):,} columns; if it lists ties, set "
+            "the format to edges"
+        )
+    place = {label: at for at, label in enumerate(labels)}
+    for at, (line, row) in enumerate(body):
+        for name, cell in zip(columns, row[named:], strict=False):
+            if cell not in ("0", "") and not (place[name] == at and not is_number(cell)):
+                try:
+                    weights.append(to_number(cell))
+                except ValueError:
+                    raise InputError(
+                        f"{table.path}, line {line}: {cell!r} is not a number"
+                    ) from None
+                first.append(at)
+                second.append(place[name])
+    real = np.array(weights) != 0
+    notes = ["The matrix has no labels, so its nodes are numbered from 1."] * (not has_header)
+    ends = np.array(first, int)[real], np.array(second, int)[real]
+    return Ties(labels, *ends, np.array(weights)[real], True, is_matrix=True, notes=notes)
+
+
+def from_market(text: str, path: FilePath, weight: str | None) -> Ties:
+    from scipy.io import mminfo, mmread
+
+    content = text.lstrip().encode() + b"\n"
+    try:
+        rows, columns, entries, _, field, _ = mminfo(io.BytesIO(content))
+        check_size(max(rows, columns), path)
+        if entries > len(content) * 2:
+            raise ValueError(f"it claims {entries:,} entries, more than it has room for")
+        if field == "complex":
+            raise ValueError("its entries are complex")
+        source = mmread(io.BytesIO(content))
+    except InputError:
+        raise
+    except (ValueError, OverflowError, RuntimeError) as error:
+        raise InputError(f"{path} is not a readable Matrix Market file: {error}") from None
+    return matrix_ties(source, range(1, rows + 1))

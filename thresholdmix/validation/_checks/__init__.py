@@ -1,0 +1,1 @@
+"""The cross-checks, by subject. Each function yields `Measure`s."""

@@ -1,0 +1,67 @@
+"""What a check hands back, and what it is given."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+from scipy import stats
+
+from ...ensemble._executor import Workers
+from ...ensemble._streams import child_seed
+
+
+class Measure(NamedTuple):
+    """`gap` is in standard errors, unless a `tolerance` is given for a check without sampling."""
+
+    name: str
+    found: float
+    expected: float
+    gap: float
+    tolerance: float | None = None
+    should_differ: bool = False
+
+
+Measures: TypeAlias = Iterator[Measure]
+
+
+def sampled(
+    name: str,
+    found: float,
+    expected: float,
+    stderr: float,
+    freedom: float = 31,
+    should_differ: bool = False,
+) -> Measure:
+    """The t statistic, as the normal deviate that is as rare. By default there are 32 blocks."""
+    t = abs(found - expected) / max(stderr, 1e-300)
+    return Measure(name, found, expected, deviate(2 * stats.t.sf(t, freedom)), None, should_differ)
+
+
+def deviate(p_value: float) -> float:
+    return float(min(stats.norm.isf(p_value / 2), 38))
+
+
+def exact(name: str, found: float, expected: float, tolerance: float) -> Measure:
+    return Measure(name, found, expected, abs(found - expected), tolerance)
+
+
+@dataclass(frozen=True)
+class Bench:
+    """`scale` multiplies the runs."""
+
+    scale: int
+    seed: int
+    workers: Workers
+    progress: bool | None
+
+    def options(self, name: str, runs: int) -> dict[str, Any]:
+        rng = child_seed(self.seed, zlib.crc32(name.encode()))
+        return {
+            "runs": runs * self.scale,
+            "rng": rng,
+            "workers": self.workers,
+            "progress": self.progress,
+        }
