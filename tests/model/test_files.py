@@ -117,6 +117,7 @@ def test_large_files_read_as_small_ones_do(read, monkeypatch, line):
         ("0,1,0,0\n1,0,1,0\n0,1,0,0\n0,0,0,0", "1234"),
         ("A title\n;a;b;c;d\na;0;1;0;0\nb;1;-;1;0\nc;0;1;0;0\nd;0;0;0;0", "abcd"),
         ('"a" "b" "c" "d"\n"a" 0 1 0 0\n"b" 1 0 1 0\n"c" 0 1 0 0\n"d" 0 0 0 0', "abcd"),
+        (",A,B,D,C\na,0,1,0,0\nb,1,0,0,1\nc,0,1,0,0\nd,0,0,0,0\nTotal,1,2,0,1", "abcd"),
         ("a,b,c,d\n0,1,0,0\n1,0,1,0\n0,1,0,0\n0,0,0,0", "abcd"),
         (",0,1,2,3\n0,0,1,0,0\n1,1,0,1,0\n2,0,1,0,0\n3,0,0,0,0", "0123"),
     ],
@@ -207,6 +208,10 @@ def test_a_workbook(read, tmp_path):
     ("content", "nodes", "message"),
     [
         ("", None, "holds no ties"),
+        (",a,b,x\na,0,1,0\nb,1,0,0\nc,0,0,0", None, "'c' labels a row and no column"),
+        (",a,b,c\na,0,n/a,0\nb,1,0,0\nc,0,0,0", None, "line 2: 'n/a' is not a number"),
+        ("Zoë,Åsa\n".encode() + b"a,b\xff", None, "stray byte in line 2"),
+        ("Source,Target\nAnne,Berta\0\nBerta,Carl", None, "not a text file"),
         ("a,b,-1\nb,c,1", None, "'a' to 'b' has the weight -1"),
         ("Ann Lee Bo Ek\nBo Ek Cy Young", None, "If names hold spaces"),
         ("*Vertices 1000000000000\n", None, "claims 1,000,000,000,000 nodes"),

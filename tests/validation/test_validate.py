@@ -15,7 +15,7 @@ TRAJECTORY = tm.lattice.trajectory
 def test_the_quick_tier_passes(cli_json):
     result = cli_json("validate --quick --seed 1")
     assert [check["name"] for check in result["checks"] if not check["passed"]] == []
-    assert sum(check["should_differ"] for check in result["checks"]) == 3
+    assert sum(check["should_differ"] for check in result["checks"]) == 4
 
 
 def test_the_classic_values():
@@ -28,7 +28,7 @@ def test_the_classic_values():
 @numba.njit
 def _swapping(states, thresholds, mixing, updates, carry):
     side = len(states)
-    np.random.seed(1)  # noqa: NPY002
+    np.random.seed(updates)  # noqa: NPY002
     for run in range(states.shape[2]):
         s, t, left = states[:, :, run].copy(), thresholds[:, :, run].copy(), updates
         while left:
@@ -49,18 +49,19 @@ def _swapping(states, thresholds, mixing, updates, carry):
                 for j in range(-1, 2):
                     count += s[(a + i) % side, (b + j) % side]
             s[a, b], left = count / 8 > t[a, b], left - 1
-        states[:, :, run] = s
+        states[:, :, run], thresholds[:, :, run] = s, t
 
 
 def swapping(carry):
     def trajectory(model, *, y0, until, runs, **options):
         rng, shape = np.random.default_rng(1), (model.population.side,) * 2 + (runs // 3,)
         states = (rng.random(shape) < y0).astype(np.int8)
-        _swapping(
-            states, rng.normal(0.55, 0.225, shape), model.mixing, until * shape[0] ** 2, carry
-        )
+        thresholds, means = rng.normal(0.55, 0.225, shape), []
+        for span in (until - 1, 1):
+            _swapping(states, thresholds, model.mixing, span * shape[0] ** 2, carry)
+            means.append(states.mean(axis=(0, 1)))
         shell = TRAJECTORY(model, y0=y0, until=0, runs=1)
-        return dataclasses.replace(shell, samples=states.mean(axis=(0, 1))[:, None])
+        return dataclasses.replace(shell, samples=np.transpose(means))
 
     return trajectory
 

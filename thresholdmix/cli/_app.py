@@ -10,7 +10,7 @@ import typer
 
 from .._version import __version__
 from ..model._checks import InputError
-from . import _people, _questions, _searches, _theory, _validation
+from . import _film, _people, _questions, _searches, _theory, _validation
 
 app = typer.Typer(
     add_completion=False,
@@ -32,6 +32,7 @@ for command in (
     _searches.critical,
     _searches.fastest,
     _searches.projection,
+    _film.animate,
     _people.inspect,
     _people.history,
     _people.tipping,

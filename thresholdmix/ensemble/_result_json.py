@@ -46,7 +46,7 @@ def damaged(path: FilePath, error: Exception) -> InputError:
 def check_version(version: Any, path: FilePath) -> None:
     if version != FORMAT_VERSION:
         raise InputError(
-            f"{path} has format version {version}, and this release reads {FORMAT_VERSION}; "
+            f"{path} has format version {version!r}, and this release reads {FORMAT_VERSION}; "
             "upgrade thresholdmix"
         )
 

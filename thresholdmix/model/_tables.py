@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal, InvalidOperation
@@ -85,6 +86,7 @@ class TextTable:
         if content.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError(f"{path} is an old or locked Excel file; save it as .xlsx or .csv")
         text, notes = decode(content, path, encoding)
+        text = _without_total(_plain(text), notes)
         if hint := re.match(r'"?sep=(.)"?\W*?\n', text):
             text, delimiter = text[hint.end() - 1 :], delimiter or hint[1]
         lines = (line[0].strip("\n") for line in _LINE.finditer(text))
@@ -136,6 +138,22 @@ class TextTable:
             self.comments.append(text)
             return "\n"
         return line
+
+
+def _plain(text: str) -> str:
+    """Without differences that cannot be seen, or the fence of a table pasted from Markdown."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
+    return re.sub(r"^```\w*$", "", text, flags=re.MULTILINE) if text.startswith("```") else text
+
+
+def _without_total(text: str, notes: list[str]) -> str:
+    body, _, last = text.rstrip().rpartition("\n")
+    found = re.fullmatch(r'"?(totals?)"?[\t;,|][-\d\s.,;|%"]*', last, re.IGNORECASE)
+    if not found or found[1] in body:
+        return text
+    notes.append("The last row is a total, and was left out.")
+    return body
 
 
 def _reader(lines: Iterator[str], delimiter: str) -> csv._reader:  # type: ignore[name-defined]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import gzip
 import os
+import re
 import zlib
 from pathlib import Path
 from typing import TypeAlias
@@ -60,9 +61,13 @@ def decode(content: bytes, path: FilePath, encoding: str | None = None) -> tuple
     try:
         try:
             text = content.decode(encoding or _unicode_form(content))
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
             if encoding:
                 raise
+            salvaged = content[: 2**20].decode(errors="replace")
+            if len(re.findall(r"[^\0-\x7f\ufffd]", salvaged)) > salvaged.count("\ufffd"):
+                line = content.count(b"\n", 0, error.start) + 1
+                raise InputError(f"{path} is UTF-8 but for a stray byte in line {line}") from None
             text = content.decode("cp1252")
             notes.append(
                 "The file is not Unicode, so it was read as Western European (cp1252). "
@@ -87,4 +92,10 @@ def _unicode_form(content: bytes) -> str:
             return name
     # Without a mark, UTF-16 shows by the zero bytes of its digits and separators.
     even, odd = content[:4096:2].count(0), content[1:4096:2].count(0)
-    return "utf-8" if not even + odd else "utf-16-le" if odd > even else "utf-16-be"
+    return (
+        "utf-8"
+        if 20 * abs(even - odd) <= min(len(content), 4096)
+        else "utf-16-le"
+        if odd > even
+        else "utf-16-be"
+    )

@@ -1,7 +1,9 @@
+from ._animation import animate as animate
 from ._bifurcations import bifurcations as bifurcations
 from ._bifurcations import fold_curves as fold_curves
 from ._bifurcations import hysteresis as hysteresis
 from ._bifurcations import neighborhoods as neighborhoods
+from ._explorer import explorer as explorer
 from ._lattice import fit as fit
 from ._lattice import phase_paths as phase_paths
 from ._lattice import projection as projection

@@ -47,7 +47,7 @@ def overlaps(model: Model) -> Counter[int]:
 def _terms(model: Model, classes: ThresholdClasses, y: Any) -> tuple[Any, Any]:
     """G at a start, where states ignore thresholds, and what is added once they have settled.
 
-    It works alike on floats and on symbols.
+    `y` is an array, of floats or of symbols.
     """
     shared, weights = overlaps(model), classes.weights
     n, v = shared.total(), y * (1 - y)
@@ -56,35 +56,32 @@ def _terms(model: Model, classes: ThresholdClasses, y: Any) -> tuple[Any, Any]:
             "where only some keep their state at a tie, the drift is not F_n - y even under fast "
             "mixing, so there is no such law; use another tie rule, or finite_mixing=True"
         )
-    halves = np.rint(2 * classes.flip_table(n, model.ties)).astype(int).astype(object)
-    signs = np.array([1, -1])
-    changes = halves * signs[:, None]
+    changes = np.rint(2 * classes.flip_table(n, model.ties)).astype(int) * [[1], [-1]]
 
     def difference(m: int) -> Any:
+        """Indexed by [state, class, y]."""
         basis = [math.comb(n - m, k) * y**k * (1 - y) ** (n - m - k) for k in range(n - m + 1)]
-        return np.diff(changes, m).astype(weights.dtype) @ np.array(basis) / 2
+        return np.diff(changes, m).swapaxes(0, 1).astype(y.dtype) @ np.array(basis) / 2
 
     d = [difference(m) for m in range(n + 1)]
-    states = np.array([1 - y, y])
-    mean = [weights @ own @ states for own in d]
-    by_state = [weights @ (own[:, 1] - own[:, 0]) for own in d]
-    lead = weights * (d[0] @ states - mean[0])
-    start = sum(
-        math.comb(n, m) * v**m * by_state[m] * mean[m] / (2 * m + 2) for m in range(1, n + 1)
-    )
-    settling = 0
+    by_class = [rejecter * (1 - y) + adopter * y for rejecter, adopter in d]
+    mean = [weights @ own for own in by_class]
+    by_state = [weights @ (adopter - rejecter) for rejecter, adopter in d]
+    lead = by_class[0] - mean[0]
+    terms = (math.comb(n, m) * v**m * by_state[m] * mean[m] / (2 * m + 2) for m in range(1, n + 1))
+    start, settling = sum(terms), 0 * y
     for overlap, count in shared.items():
         for m in range(overlap + 1):
             factor = count * math.comb(overlap, m) * v**m * mean[m + 1]
             start += factor * (mean[m] * int(m > 0) / (m + 1) + v * by_state[m + 1] / (m + 2)) / 2
-            settling += factor * (lead @ d[m + 1] @ states) / (2 * (m + 2))
+            settling += factor * (weights @ (lead * by_class[m + 1])) / (2 * (m + 2))
     return start, settling
 
 
-def correction_terms(model: Model, y: float) -> tuple[float, float]:
+def correction_terms(model: Model, y: ArrayLike) -> Floats:
+    """Those two parts in numbers, on a new first axis."""
     classes = ThresholdClasses.of(numeric(model).thresholds, [overlaps(model).total()])
-    start, settling = _terms(model, classes, float(y))
-    return float(start), float(settling)
+    return np.reshape(_terms(model, classes, np.ravel(y).astype(float)), (2, *np.shape(y)))
 
 
 def mixing_correction_at(model: Model, y: ArrayLike) -> Floats:
@@ -93,9 +90,7 @@ def mixing_correction_at(model: Model, y: ArrayLike) -> Floats:
     Away from equilibrium it also depends on how adoption is spread over the thresholds. This is its
     value for the spread that builds up if y is held still, which at an equilibrium is the true one.
     """
-    return np.vectorize(lambda x: sum(correction_terms(model, x)), [float])(array("y", y, high=1))[
-        ()
-    ]
+    return correction_terms(model, array("y", y, high=1)).sum(axis=0)
 
 
 def mixing_correction(model: Model) -> Any:
@@ -110,7 +105,9 @@ def mixing_correction(model: Model) -> Any:
         edges += [up_to - thresholds._mass_expression(share), up_to]
     weights = np.diff(np.array([*edges, to_sympy(1)], object))
     ranks = np.flatnonzero([weight != 0 for weight in weights])
-    return sum(_terms(model, ThresholdClasses(seen_shares(n), ranks, weights[ranks]), y))
+    return sum(
+        _terms(model, ThresholdClasses(seen_shares(n), ranks, weights[ranks]), np.array([y]))
+    )[0]
 
 
 @dataclass(frozen=True)
@@ -161,7 +158,7 @@ def mixing_shifts(model: Model) -> MixingShifts:
     """
     field, shifts = MeanField(model), []
     for point in equilibria(model):
-        start, settling = correction_terms(model, point.y)
+        start, settling = correction_terms(model, point.y).tolist()
         rate = float(field.slope(np.array([point.y]))[0])
         if point.stability in ("stable", "unstable") and abs(rate) > 1e-9:
             shift = -(start + settling) / rate

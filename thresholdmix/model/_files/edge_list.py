@@ -96,6 +96,18 @@ def _layout(table: TextTable, header: bool | None, weight: str | None) -> _Layou
     body = rows if index is None else rows[index + 1 :]
     if not body:
         raise InputError(f"{table.path} holds no ties")
+    if header is None and not named_columns(names) and "weight" in map(heading, rows[0][1][:2]):
+        raise InputError(f"{table.path} has a column of weights where the ends of a tie should be")
+    if (
+        header is None
+        and len(names) > 3
+        and not named_columns(names)
+        and "weight" not in map(heading, names)
+    ):
+        raise InputError(
+            f"{table.path} has a header that names no source and target; rename two columns so, or "
+            "use --header (header=True) to take the first two"
+        )
     layout = _Layout(body[0][0])
     if index is None and header is None and not is_number(body[0][1][0]):
         layout.doubtful = body[0][1]
@@ -204,7 +216,7 @@ def _weight(row: Row, column: int) -> float:
 
 def _row_by_row(table: TextTable, layout: _Layout) -> Ties:
     index: dict[str, int] = {}
-    first, second, weights, kinds, lone = [], [], [], [], 0
+    first, second, weights, kinds, lone, blank = [], [], [], [], 0, 0
     for line, row in table.rows():
         if line < layout.start:
             continue
@@ -222,6 +234,7 @@ def _row_by_row(table: TextTable, layout: _Layout) -> Ties:
         if layout.kind is not None:
             kinds.append("".join(row[layout.kind : layout.kind + 1]).lower())
         if layout.weight is not None:
+            blank += not "".join(row[layout.weight : layout.weight + 1])
             try:
                 weights.append(_weight(row, layout.weight))
             except ValueError:
@@ -231,12 +244,14 @@ def _row_by_row(table: TextTable, layout: _Layout) -> Ties:
                 ) from None
     if not first:
         raise InputError(
-            f"{table.path} holds no ties: no row has two cells; try giving the delimiter"
+            f"{table.path} holds no ties: no row names two nodes; check its columns and delimiter"
         )
     ties = Ties(
         list(index), np.array(first), np.array(second), weights or None, "directed" in kinds
     )
     ties.mutual = np.array(kinds) == "undirected" if ties.directed else None
+    if blank:
+        ties.notes.append(f"Ties without a weight were given 1: {blank:,}.")
     ties.notes += [f"Rows that name one node add it without a tie: {lone:,}."] * bool(lone)
     return ties
 

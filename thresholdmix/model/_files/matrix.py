@@ -28,15 +28,13 @@ def _without_titles(rows: list[tuple[int, Row]]) -> list[tuple[int, Row]]:
 
 
 def _labelled(rows: list[Row]) -> bool:
-    """Whether the first row names the nodes that begin the other rows."""
-    names = [row[0] for row in rows[1:]]
-    numeric = all(
-        is_number(cell) for row in rows[1:] for cell in row[1:] if cell not in ("", "-", "NA")
-    )
-    if not numeric or len(names) < 2 or len(set(names)) < len(names):
+    """Whether the first row names the nodes that begin the other rows, or most of them."""
+    names, head = [row[0].casefold() for row in rows[1:]], {cell.casefold() for cell in rows[0]}
+    cells = [cell for row in rows[1:] for cell in row[1:] if cell]
+    if len(set(names)) < max(len(names), 2) or sum(map(is_number, cells)) <= len(cells) / 2:
         return False
     # In a plain matrix of 0 and 1, the first row and column may match by chance.
-    return set(names) <= set(rows[0]) and set(rows[0]) - {"0", "1"} != set()
+    return len(head & set(names)) > len(names) / 2 and bool(head - {"0", "1"})
 
 
 def looks_like_one(table: TextTable) -> bool:
@@ -62,6 +60,19 @@ def looks_like_one(table: TextTable) -> bool:
     )
 
 
+def _columns(table: TextTable, head: Row, labels: Row) -> Row:
+    """The label of the row that each column stands for."""
+    alike = {label.casefold(): label for label in labels} | {label: label for label in labels}
+    columns = [alike.get(cell, alike.get(cell.casefold(), cell)) for cell in head]
+    columns = columns[len(columns) > len(labels) :]
+    if odd := sorted(set(columns) ^ set(labels)):
+        raise InputError(
+            f"{table.path} looks like an adjacency matrix, but {odd[0]!r} labels a row and no "
+            "column, or a column and no row; if it lists ties, set the format to edges"
+        )
+    return columns
+
+
 def from_table(table: TextTable) -> Ties:
     rows = list(table.rows())
     rows = rows[rows.index(_without_titles(rows[:_SAMPLE])[0]) :]
@@ -76,7 +87,7 @@ def from_table(table: TextTable) -> Ties:
         if has_header
         else [str(n + 1) for n in range(size)]
     )
-    columns = head[-size:] if named else labels
+    columns = _columns(table, head, labels) if named else labels
     widths = {len(row) - named for _, row in body}
     if (
         max(widths) > size

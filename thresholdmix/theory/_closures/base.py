@@ -49,7 +49,8 @@ class Flows(Closure):
         """Scale the chances, in place, to their right sums."""
 
     def change(self, state: Floats, mixing: Floats) -> Floats:
-        inflow, rate, _ = self.flows(state, mixing, False)
+        # A chance that rounding has made negative would let a ratio of chances grow without bound.
+        inflow, rate, _ = self.flows(state.clip(0), mixing, False)
         return inflow - rate * state
 
     def held_drift(self, y: Floats, mixing: Floats) -> Floats:

@@ -47,20 +47,21 @@ def first_order(bench: Bench) -> Measures:
 
 
 def fluctuations(bench: Bench) -> Measures:
-    model, options = (
-        PAPER.replace(side=25, mixing=30),
-        {"y0": 0.95, "until": 10, "points": 2, "keep_runs": True},
-    )
+    """The scatter between runs tests the sample of thresholds, and that in time who holds them."""
+    model = PAPER.replace(side=40, mixing=30)
+    options = {"y0": 0.95, "until": 6, "points": 7, "keep_runs": True}
 
-    def spread(name: str, level: Any, runs: int, **more: Any) -> Any:
-        paths = level.trajectory(model, **options, **more, **bench.options(name, runs))
-        return sampled_statistics(paths.samples[:, -1])["spread"]
+    def spreads(name: str, level: Any, runs: int, **more: Any) -> dict[str, Any]:
+        y = level.trajectory(model, **options, **more, **bench.options(name, runs)).samples
+        values = {"y": y[:, -1], "y's last step": y[:, -1] - y[:, -2]}
+        return {key: sampled_statistics(own)["spread"] for key, own in values.items()}
 
-    ours = spread("lattice", lattice, 1500, method="sequential")
+    ours = spreads("lattice", lattice, 1500, method="sequential")
     for name, quenched in (("quenched", True), ("annealed", False)):
-        theirs = spread(name, stochastic, 6000, quenched=quenched)
-        values = math.sqrt(ours.value), math.sqrt(theirs.value), deviate(p_value(ours, theirs))
-        yield Measure(f"fast lattice against {name} chain: sd of y", *values, None, not quenched)
+        for key, theirs in spreads(name, stochastic, 6000, quenched=quenched).items():
+            sds, gap = np.sqrt([ours[key].value, theirs.value]), deviate(p_value(ours[key], theirs))
+            title = f"fast lattice against {name} chain: sd of {key}"
+            yield Measure(title, sds[0], sds[1], gap, None, not quenched)
 
 
 def outcomes(bench: Bench) -> Measures:

@@ -12,23 +12,23 @@ from ...plot._style import BLUE, GREEN, GREY, VERMILION, axes, plain_ticks
 from .study import PAPER, Study
 
 TITLE = "The mean time from y = 1 down to y*, and its distribution at mixing 0.1 (inset)."
-_UNTIL = 5000
 
 
 def make(study: Study, figure: Figure) -> None:
     effort, rates = study.effort, [0.005, 0.01, 0.02, 0.035, 0.05, 0.07, 0.1, 0.12, 0.135, 0.15]
     sides, colors = [effort.side(side) for side in (100, 200, 400)], [BLUE, VERMILION, GREEN]
+    until = 5000 // effort.shrink**2
     study.choices.append(
         f"The caption gives no rates. We chose ten, with {effort.runs:,} runs a point, and bars "
-        f"for 95% intervals. If any run is unfinished at t = {_UNTIL}, a triangle marks the lower "
+        f"for 95% intervals. If any run is unfinished at t = {until}, a triangle marks the lower "
         "bound."
     )
     means = study.sweep(
-        "means", lattice.transition_time, {"side": sides[:2], "mixing": rates}, until=_UNTIL
+        "means", lattice.transition_time, {"side": sides[:2], "mixing": rates}, until=until
     )
     options: dict[str, Any] = {
         "model": PAPER.replace(mixing=0.1),
-        "until": _UNTIL,
+        "until": until,
         "keep_runs": True,
     }
     samples = study.sweep("samples", lattice.transition_time, {"side": sides}, **options)[
@@ -44,7 +44,7 @@ def make(study: Study, figure: Figure) -> None:
     study.judge(
         "the least mean time", "at an intermediate rate", found, inside, f"{low:.4f} to {high:.4f}"
     )
-    spreads = -np.subtract(*np.quantile(np.nan_to_num(samples, nan=_UNTIL), [0.25, 0.75], axis=1))
+    spreads = -np.subtract(*np.quantile(np.nan_to_num(samples, nan=until), [0.25, 0.75], axis=1))
     found = "interquartile range " + ", ".join(f"{spread:.2f}" for spread in spreads)
     study.judge("the distribution as L grows", "narrower", found, (np.diff(spreads) < 0).all())
 
