@@ -16,6 +16,7 @@ SECTIONS = {
     "network": network.updates,
     "reading": network.reading,
     "closures": closures.table,
+    "law": closures.law,
     "chain": chain.table,
 }
 

@@ -50,3 +50,18 @@ def table() -> Rows:
                 errors.append(abs(path.mean[-1] - y))
         found = f"{truth.estimate:.3f} ± {truth.interval[1] - truth.estimate:.3f}"
         yield [str(thresholds), str(neighbors), found, *cells, f"{max(errors):.4f}"]
+
+
+def law() -> Rows:
+    """What the first-order law leaves over, times μ². If it is right, each row stays level."""
+    rates = 0.5, 1, 2, 4
+    yield ["Thresholds", "n", "Upper state", *(f"μ = {rate:g}" for rate in rates)]
+    for thresholds, neighbors in (*MODELS[:4], MODELS[-1]):
+        model = tm.Model(thresholds, tm.Lattice(200, neighbors))
+        upper, cells = theory.mixing_shifts(model).shifts[-1], []
+        for rate in rates:
+            options = {"y0": upper.y, "until": 40, "points": 2, "runs": 4096, "rng": 1}
+            path = lattice.trajectory(model.replace(mixing=rate), **options)
+            rest = path.mean[-1] - upper.y - upper.shift / rate
+            cells.append(f"{rest * rate**2:.4f} ± {path.stderr[-1] * rate**2:.4f}")
+        yield [str(thresholds), str(neighbors), f"{upper.y:.4f} − {-upper.shift:.4f}/μ", *cells]

@@ -19,10 +19,10 @@ myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 2
 nb_execution_mode, nb_execution_timeout = "force", 600
 nb_execution_raise_on_error = nb_execution_in_temp = nb_merge_streams = True
-nb_output_stderr = "warn"
+nb_output_stderr, nb_render_markdown_format = "warn", "myst"
 
 default_role = "code"
 autodoc_typehints = "none"
 autodoc_default_options = {"members": True, "imported-members": True}
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]
 toc_object_entries_show_parents = "hide"

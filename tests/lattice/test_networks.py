@@ -238,3 +238,9 @@ def test_graph_tool_agrees_node_for_node():
     assert lattice.history(model, y0=states, times=range(1, 7)).states.tolist() == json.loads(
         theirs
     )
+
+
+def test_people_keep_moving_after_their_states_have_frozen():
+    model = tm.Model(tm.Constant(), networks.ring(20_000), mixing=0.02)
+    stayed = (lattice.history(model, y0=1, times=[25], rng=1).places[0] == np.arange(20_000)).mean()
+    assert within_error(stayed, math.sqrt(0.5 / 20_000), math.exp(-1))

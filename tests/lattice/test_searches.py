@@ -38,6 +38,8 @@ def test_a_popular_norm_mirrors_an_unpopular_one(paper):
 def test_a_missing_root_is_an_error(paper):
     with pytest.raises(tm.InputError, match="no crossing mixing rate between 1 and 5"):
         lattice.crossing_mixing(paper.replace(side=40), y0=0.55, between=(1, 5), rng=1)
+    with pytest.raises(tm.InputError, match="no crossing point"):
+        lattice.crossing_point(paper.replace(side=60, mixing=0.05), rng=1)
     with pytest.raises(tm.InputError, match="mirror the thresholds"):
         lattice.critical_mixing(paper.replace(mean=0.45))
     with pytest.raises(tm.InputError, match="end of the range"):

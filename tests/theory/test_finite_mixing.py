@@ -126,8 +126,9 @@ def test_slow_mixing_narrows_the_bistable_range(paper):
     assert [0.55 < fold.parameter < 0.58 for fold in folds] == [True]
 
 
-def test_the_master_equation_of_counts_follows_a_random_graph():
-    model = tm.Model(PAPER, tm.networks.random_regular(20_000, 8, rng=1), mixing=0.278)
+@pytest.mark.parametrize("graph", [tm.networks.random_regular, tm.networks.poisson])
+def test_the_master_equation_of_counts_follows_a_random_graph(graph):
+    model = tm.Model(PAPER, graph(20_000, 8, rng=1), mixing=0.278)
     runs = tm.lattice.trajectory(model, y0=0.6, until=8, points=5, runs=200, rng=1)
     closure = theory.trajectory(model, y0=0.6, until=8, points=5, method="finite_mixing")
     plain = theory.trajectory(model, y0=0.6, until=8, points=5, method="ode")

@@ -78,4 +78,5 @@ def test_a_network_is_compared_with_the_theory_of_its_degrees():
         tm.Model(PAPER, tm.Network(matrix)), mixing=[2], y0=0.5, until=5, runs=20, rng=1
     )
     assert "weights" in pair(result, "ODE", "network μ = 2").reasons
-    assert "degrees alone" in result.notes[-1]
+    assert "degrees alone" in " ".join(result.notes)
+    assert "directed ties" in result.notes[-1]

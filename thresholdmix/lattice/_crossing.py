@@ -9,7 +9,7 @@ from ..ensemble._results import Estimate, Record
 from ..ensemble._streams import Rng, as_seed
 from ..ensemble._task import time_limit
 from ..model._checks import InputError, number, share
-from ..model._model import Model
+from ..model._model import Model, finite_size
 from ..theory._family import Range, search_range
 from ..theory._marks import outcome_marks, outer_states, shallow_side
 from ._run import EXACT
@@ -51,7 +51,14 @@ def crossing_point(
         "crossing_point", "lattice", EXACT, model, seed, precision=precision, until=until, runs=runs
     )
     search = Search("crossing point", trial, float, seed, workers, progress)
-    return search.solve(low + margin, high - margin, precision, record, runs)
+    root = search.solve(low + margin, high - margin, precision, record, runs)
+    y0, marks = root.estimate, outcome_marks(model, root.estimate)
+    if min(marks.upper - y0, y0 - marks.lower) < 2 * math.sqrt(y0 * (1 - y0) / finite_size(model)):
+        raise InputError(
+            f"there is no crossing point: the odds are even only at {y0:.4g}, where the scatter of "
+            "the start alone reaches a mark; try faster mixing or a larger population"
+        )
+    return root
 
 
 def crossing_mixing(

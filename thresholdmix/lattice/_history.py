@@ -104,7 +104,7 @@ def history(
         run.follow_individuals()
         run.restart(y0)
         for index, target in enumerate(tables.targets(t)):
-            run.follow(np.array([target]), np.zeros(1, np.int64), -1, tables.size + 1)
+            run.run_to(target, bool(tables.mixing))
             states[index, run.owners], places[index, run.owners] = (
                 run.states,
                 np.arange(tables.size),

@@ -186,7 +186,7 @@ def _path(run: SequentialRun, y0: float, t: Floats) -> Floats:
     run.restart(y0)
     path = np.empty((2, len(t)))
     for index, target in enumerate(update_counts(t, run.size)):
-        run.follow(np.array([target]), np.zeros(1, np.int64), -1, run.size + 1)
+        run.run_to(target, mixing=False)  # once frozen, neither y nor its drift can change
         path[:, index] = run.adopters / run.size, run.drift()
     return path
 

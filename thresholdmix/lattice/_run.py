@@ -64,6 +64,15 @@ class Run(ABC):
                 return Stop.TIME_LIMIT
             self.pulse()
 
+    def run_to(self, target: Any, mixing: bool) -> None:
+        """Go on to `target`. Exchanges move people even when no state can change any more."""
+        while (
+            self.follow(np.array([target]), np.zeros(1, np.int64), -1, self.size + 1) == Stop.FROZEN
+        ):
+            if not mixing or self.progress[RECORDED]:
+                return
+            self.pulse()
+
     @abstractmethod
     def _populate(self, y0: float) -> int:
         """Draw new individuals, and return how many adopt."""

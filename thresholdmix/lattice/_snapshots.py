@@ -72,7 +72,7 @@ def snapshots(
         run = tables.new_run(stream(seed, 1), lambda: report(run.time / max(t[-1], 1e-9)))
         run.place(states[0].view(np.uint8), thresholds[0].copy())
         for index, target in enumerate(update_counts(t, lattice.size)):
-            run.follow(np.array([target]), np.zeros(1, np.int64), -1, lattice.size + 1)
+            run.run_to(target, bool(tables.mixing))
             states[index], thresholds[index] = run.sites & 1, run.thresholds
     record = Record.of("snapshots", "lattice", EXACT, model, seed, y0=y0, times=t.tolist())
     shape = len(t), lattice.side, lattice.side

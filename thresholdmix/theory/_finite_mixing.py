@@ -52,6 +52,8 @@ class FiniteMixing:
         self.model, self.field, population = model, MeanField(model), numeric(model).population
         if isinstance(population, WellMixed):
             raise InputError("mixing changes nothing in a well-mixed population; use a lattice")
+        if getattr(population, "directed", False):
+            raise InputError("the finite-mixing theory cannot honour directed ties")
         lattice = population if isinstance(population, Lattice) else None
         if kind is True:
             kind = (
@@ -121,6 +123,12 @@ class FiniteMixing:
 
     def drift(self, y: Floats) -> Floats:
         return self.field.drift(y) + self._corrections(y, np.array(float(self.model.mixing)))
+
+    def effort(self, until: float) -> float:
+        """About how many operations `path` takes. Fast exchanges force short steps."""
+        assert self.closure
+        speed = max(self.model.population.degree_shares) * (1 + 2 * float(self.model.mixing))
+        return (self.closure.start(np.array([0.5])).size + 5000) * speed * until
 
     def path(self, y0: float, times: Floats) -> Floats:
         closure, mixing = self.closure, np.array([float(self.model.mixing)])

@@ -175,8 +175,8 @@ def upper_probability(
             p.y: p.crossing_shift / mixing for p in mixing_shifts(model).shifts if p.crossing_shift
         }
         value = _gaussian_upper_probability(field, y0, marks, True, moves)
-        warning = "This formula was found to hold for mixing of 1 and above."
-        return Estimate.exact("p+", value, record, *[warning] * (mixing < 1))
+        warning = "This formula was found to hold for mixing of 2.5 and above."
+        return Estimate.exact("p+", value, record, *[warning] * (mixing < 2.5))
     else:
         chain = Chain.of(field)
         chances = chain.log_upper_chances(*marks.counts(chain.size))

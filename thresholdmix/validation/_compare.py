@@ -23,6 +23,7 @@ from ..model._model import Model, finite_size, unweighted
 from ..model._populations import Lattice, WellMixed
 from ..theory._chain import ANNEALED, Chain
 from ..theory._evolution import evolve
+from ..theory._finite_mixing import FiniteMixing
 from ..theory._marks import outcome_marks
 from ..theory._mean_field import MeanField
 from ._agreement import Statistic, chance_p_value, exact_statistics, p_value, sampled_statistics
@@ -31,6 +32,7 @@ from ._comparison import FALSE_ALARMS, Comparison, LevelResult, Pair
 SLOW_MIDDLING_FAST = (0.1, 0.5, 10.0)
 # The points of a trajectory at which levels are held against each other.
 _CHECKED = (10, 25, 50, 100)
+_MOST_EFFORT = 1e8
 
 
 class _Evidence(NamedTuple):
@@ -104,6 +106,7 @@ def compare(
         _Evidence(LevelResult("master equation", None, master, outcome(theory, model)), laws),
         sampled("Gillespie", stochastic, None, 0),
     ]
+    left_out: dict[str, list[str]] = {}
     kind = "lattice" if isinstance(model.population, Lattice) else "network"
     for key, rate in enumerate(rates, start=1):
         name = "individuals" if rate is None else f"{kind} μ = {rate:g}"
@@ -112,7 +115,8 @@ def compare(
             try:
                 evidence.append(_finite_mixing(model.replace(mixing=rate), y0, until, bistable))
             except InputError as error:
-                notes.append(f"No finite-mixing theory is given at {rate:g}: {error}.")
+                left_out.setdefault(str(error), []).append(f"{rate:g}")
+    notes += [f"No closure is given at μ = {', '.join(at)}: {why}." for why, at in left_out.items()]
     pairs = tuple(
         _pair(*two, times, bool(field.notes), weighted)
         for two in combinations(evidence, 2)
@@ -123,11 +127,14 @@ def compare(
 
 
 def _finite_mixing(model: Model, y0: float, until: float, bistable: bool) -> _Evidence:
+    if FiniteMixing(model).effort(until) > _MOST_EFFORT:
+        raise InputError("it would be slow; ask theory.trajectory for it")
     path = theory.trajectory(model, y0=y0, until=until, method="finite_mixing")
     chance, rate = None, float(model.mixing)
-    if bistable and not path.notes and rate >= 1:
+    if bistable and not path.notes and rate:
         with suppress(InputError):  # kept ties have a closure, but no formula
             chance = theory.upper_probability(model, y0=y0, method="finite_mixing")
+    chance = None if chance and chance.notes else chance
     statistics = [{"mean": Statistic(path.mean[index], 0)} for index in _CHECKED]
     return _Evidence(LevelResult(f"closure μ = {rate:g}", rate, path, chance), statistics)
 

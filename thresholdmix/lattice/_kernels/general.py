@@ -130,8 +130,8 @@ def advance(
             adopters_at[progress[RECORDED]] = progress[ADOPTERS]
             progress[RECORDED] += 1
             if progress[RECORDED] == len(targets):
-                # A Poisson clock has no memory, so the event that was due can be dropped.
-                progress[CURSOR] = event + poisson
+                chances[WAIT * BATCH + event] -= targets[-1] - clock
+                progress[CURSOR] = event
                 return targets[-1]
         if exchange:
             _swap(people, place, peek(places, BATCH + event))

@@ -14,27 +14,33 @@ from ...model._classes import ThresholdClasses
 from ...model._model import Model
 from .base import TINY, Flows, evening
 
-_MOST_VARIABLES = 300_000
+_MOST_CELLS, _MOST_CLASSES = 4000, 48
 
 
 class Counts(Flows):
     """The state is indexed by [class, state, cell, case]. A cell is a degree and a count."""
 
-    name, trusted_from = "approximate master equation", 0.1
+    name, trusted_from = "approximate master equation", 0.25
 
     def __init__(self, model: Model, degree_shares: dict[int, float]) -> None:
         cells = sum(degree + 1 for degree in degree_shares)
-        classes = ThresholdClasses.of(model.thresholds, degree_shares if cells < 10**4 else [1])
-        if cells >= 10**4 or 2 * cells * len(classes) > _MOST_VARIABLES:
-            raise InputError(
-                "this network has too many different degrees for the finite-mixing theory"
-            )
-        self.weights = classes.weights[:, None]
+        if cells > _MOST_CELLS:
+            raise InputError("this network has too many different degrees for the closure")
+        classes = ThresholdClasses.of(model.thresholds, degree_shares)
+        # Many degrees cut the thresholds finely. Pooling neighbouring classes keeps F_n exact.
+        pools = np.arange(len(classes))
+        if len(classes) > _MOST_CLASSES:
+            tops = np.append(classes.cuts, 2)[classes.ranks // 2]
+            pools = np.ceil(tops * _MOST_CLASSES).astype(int)
+        pooling = (np.unique(pools)[:, None] == pools) * classes.weights
+        self.weights = pooling.sum(axis=1, keepdims=True)
         self.degrees = np.concatenate([np.full(n + 1, n) for n in degree_shares])[:, None]
         self.counts = np.concatenate([np.arange(n + 1) for n in degree_shares])[:, None]
         self.shares = np.array([[float(degree_shares[n])] for n in self.degrees.flat])
         tables = [classes.flip_table(degree, model.ties) for degree in degree_shares]
-        self.table = np.concatenate(tables, axis=2)[..., None]
+        self.table = np.tensordot(pooling / self.weights, np.concatenate(tables, axis=2), 1)[
+            ..., None
+        ]
         #: The neighbours that reject, and those that adopt.
         self.around = np.array([self.degrees - self.counts, self.counts])
 
