@@ -194,3 +194,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_numbers(tmp_path):
     xr.testing.assert_identical(result, expected)
     alone = tm.lattice.upper_probability(MODEL, y0=0.7, rng=1)
     np.testing.assert_equal(tm.load(tmp_path / "a.json").interval, alone.interval)
+
+
+def test_networks_that_print_alike_are_told_apart():
+    graphs = [tm.networks.small_world(20, 4, rewiring, rng=1) for rewiring in (0.1, 0.9)]
+    result = tm.sweep(tm.lattice.trajectory, MODEL, {"population": graphs}, y0=1, until=1, runs=1)
+    assert result.indexes["population"].is_unique

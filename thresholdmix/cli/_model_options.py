@@ -42,9 +42,9 @@ Start = Annotated[
 ]
 
 
-def start(text: str | None, default: float | None = None) -> Any:
+def start(text: str | None) -> Any:
     if text is None:
-        return default
+        return None
     return text.removeprefix(_COLUMN) if text.startswith(_COLUMN) else float(parse_number(text))
 
 
@@ -136,39 +136,32 @@ class ModelOptions(FileOptions):
         self, mixing: float = 0.0, *, spatial: bool = False, number: Reader = parse_number
     ) -> Model:
         """With `spatial`, the command is about to put individuals on the lattice."""
-        text, table = self.thresholds, None
-        if text and not text.startswith(_COLUMN) and (":" not in text[2:] or os.path.exists(text)):
-            table = NodeTable.read(text, self.encoding) if _is_file(text) else None
+        table = (
+            NodeTable.read(self.thresholds or "", self.encoding)
+            if _is_file(self.thresholds)
+            else None
+        )
         joined = [Path(table.path)] if table and self.network and table.label_names() else []
         population = self._population(spatial, number, joined)
-        columns = [
-            name
-            for name in getattr(population, "attributes", ())
-            if heading(str(name)).startswith("threshold")
-        ]
-        if table:
-            name = table.threshold_name()
-            cells = table.columns[name]
-            thresholds: Any = (
-                PerNode(name)
-                if joined
-                else Empirical(
-                    as_numbers(cells, "threshold", range(1, len(cells) + 1), "row", name)
-                )
-            )
-            tell(
-                "Note: the thresholds are "
-                f"{'one for each node' if joined else 'a sample to draw from'}, from the column "
-                f"{name!r}."
-            )
-        elif text is None and len(columns) == 1:
-            thresholds = PerNode(columns[0])
-            tell(f"Note: the thresholds are the nodes' {columns[0]!r}.")
-        elif text and text.startswith(_COLUMN):
-            thresholds = PerNode(text.removeprefix(_COLUMN))
-        else:
-            thresholds = parse_thresholds(_PAPERS if text is None else text, number)
+        thresholds = _from_table(table, bool(joined)) if table else self._named(population, number)
         return Model(thresholds, population, mixing=mixing, ties=self.ties, **self._rule())
+
+    def _named(self, population: Population, number: Reader) -> Any:
+        if self.thresholds is not None:
+            column = self.thresholds.removeprefix(_COLUMN)
+            return (
+                parse_thresholds(column, number) if column == self.thresholds else PerNode(column)
+            )
+        attributes = getattr(population, "attributes", ())
+        names = [name for name in attributes if heading(str(name)).startswith("threshold")]
+        if len(names) > 1:
+            raise InputError(
+                f"the nodes have {', '.join(names)}; choose with --thresholds column:NAME"
+            )
+        if not names:
+            return parse_thresholds(_PAPERS)
+        tell(f"Note: the thresholds are the nodes' {names[0]!r}.")
+        return PerNode(names[0])
 
     def _rule(self) -> dict[str, Any]:
         return {}
@@ -207,9 +200,21 @@ class ModelOptions(FileOptions):
         return WellMixed(side**2, neighbors)
 
 
-def _is_file(text: str) -> bool:
+def _is_file(text: str | None) -> bool:
     """A missing file should be reported as one, and a misspelt distribution as that."""
-    return os.path.exists(text) or bool(re.search(r"[/\\]|\.(csv|tsv|txt|xlsx|gz|vec)$", text))
+    if not text or os.path.exists(text):
+        return bool(text)
+    return ":" not in text[2:] and bool(re.search(r"[/\\]|\.(csv|tsv|txt|xlsx|gz|vec)$", text))
+
+
+def _from_table(table: NodeTable, by_label: bool) -> Empirical:
+    name = table.threshold_name()
+    meaning = "one for each node" if by_label else "a sample to draw from"
+    tell(f"Note: the thresholds are {meaning}, from the column {name!r}.")
+    if by_label:
+        return PerNode(name)
+    cells = table.columns[name]
+    return Empirical(as_numbers(cells, "threshold", range(1, len(cells) + 1), "row", name))
 
 
 @dataclass(frozen=True)

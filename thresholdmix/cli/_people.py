@@ -80,7 +80,7 @@ def history(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Follow each individual through one run: its states, and when it last changed.
+    """Record each individual's states and last change in one run.
 
     \b
     Example: thresholdmix history --network ring:100,4 --y0 0.7 --out people.csv
@@ -119,7 +119,9 @@ def tipping(
     out: Out = None,
     as_json: Json = False,
 ) -> None:
-    """Find the smallest share whose conversion tips the population, by default from y0 = 0.
+    """Find the smallest share to convert to tip a population.
+
+    By default nobody else starts as an adopter.
 
     \b
     Example: thresholdmix tipping --side 40 --thresholds normal:0.45,0.2 --over mixing=0.1,1

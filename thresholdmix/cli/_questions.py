@@ -120,7 +120,7 @@ def transition(
     ] = None,
     until: TimeLimit = None,
 ) -> None:
-    """Find the mean time until adoption first reaches or passes a level, by default from 1.
+    """Find the mean time to reach a level, by default from 1.
 
     \b
     Example: thresholdmix transition --mixing 0.1 --to 0.6752

@@ -36,7 +36,7 @@ def crossing(
     workers: Workers = None,
     as_json: Json = False,
 ) -> None:
-    """Find the start, or the mixing rate, at which the norm lasts in half of the runs.
+    """Find the start or mixing rate that gives the norm even odds.
 
     \b
     Example: thresholdmix crossing --mixing 0.278 --side 200
@@ -94,7 +94,7 @@ def fastest(
     out: Drawn = None,
     as_json: Json = False,
 ) -> None:
-    """Find the mixing rate at which a norm that everybody holds is abandoned soonest."""
+    """Find the mixing rate at which a norm is abandoned soonest."""
     span = between and parse_numbers(between)
     given = _given(to=to, between=span, until=until, runs=runs, rng=seed, workers=workers)
     _report(lattice.fastest_mixing, options.model(spatial=True), given, "fit", out, as_json)

@@ -81,7 +81,7 @@ def equilibria(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """List the equilibria and their stability: the mean field's, or those at a mixing rate.
+    """List the equilibria, well mixed or at a mixing rate.
 
     \b
     Example: thresholdmix equilibria --thresholds normal:0.6,0.225 --neighbors 24

@@ -37,10 +37,10 @@ def compare(
     ] = Path("comparison.png"),
     as_json: Json = False,
 ) -> None:
-    """Run every level on one model, and compare them in a table and a figure.
+    """Compare every level on one model, in a table and a figure.
 
-    The levels are the mean-field ODE, the master equation, Gillespie sampling, and the lattice at
-    several mixing rates.
+    The levels are the mean-field ODE, the master equation, Gillespie sampling, and the lattice
+    and its finite-mixing theory at several mixing rates.
 
     \b
     Example: thresholdmix compare --side 50 --mixing 0.2 --mixing 5 --out figure.pdf
@@ -74,7 +74,7 @@ def reproduce(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Compute the paper's six figures, and set its numbers beside ours in a report.
+    """Compute the paper's six figures, and check its numbers.
 
     After an interruption, the same command carries on.
 

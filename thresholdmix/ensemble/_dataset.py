@@ -23,7 +23,12 @@ def labels(values: Sequence[Any]) -> Any:
     if all(isinstance(value, Real | np.bool_) for value in values):
         array = np.array(values)
         return array.astype(float) if array.dtype == object else array
-    return np.array([str(value) for value in values], object)
+    texts = [str(value) for value in values]
+    # Two networks can print alike.
+    numbered = [
+        f"{text} ({at + 1})" if texts.count(text) > 1 else text for at, text in enumerate(texts)
+    ]
+    return np.array(numbered, object)
 
 
 def assemble(

@@ -17,6 +17,7 @@ from ..model._serial import describe, describe_nodes
 from ..model._text import FilePath
 from ._checkpoints import Checkpointed, Store
 from ._executor import Executor, Job, Threads, Workers, as_executor
+from ._json import to_json
 from ._progress import progress_bar
 from ._resources import require_memory, worker_count
 from ._results import Estimate, Trajectory
@@ -103,10 +104,8 @@ def sweep(
         name, (own_model, own) = f"point-{job.index}", points[job.index]
         if folder and (saved := folder.result(name)):
             return saved
-        own_seed, place = (
-            child_seed(seed, job.index) if grid else seed,
-            folder.folder / name if folder else None,
-        )
+        own_seed = child_seed(seed, job.index) if grid else seed
+        place = folder.folder / name if folder else None
         blocks = Checkpointed(executor, place, own_seed, lambda n: job.checkpoint(min(n / runs, 1)))
         result = question(
             own_model, **arguments, **own, rng=own_seed, workers=blocks, progress=False
@@ -140,12 +139,9 @@ def _grid(question: Any, model: Model, over: Any) -> dict[str, list[Any]]:
     if not isinstance(over, Mapping):
         raise InputError(f"give the values to sweep as {{'mixing': [0.1, 1]}}, not {over!r}")
     offered = [n for n in _SWEPT_ARGUMENTS if n in inspect.signature(question).parameters]
-    names = [
-        *model.parameters,
-        "thresholds",
-        "population",
-        *offered[: 1 if name == "trajectory" else None],
-    ]
+    if name == "trajectory":
+        offered.remove("until")  # all points share one axis of time
+    names = [*model.parameters, "thresholds", "population", *offered]
     grid = {}
     for name, values in over.items():
         choice("parameter to sweep", name, names)
@@ -157,7 +153,7 @@ def _grid(question: Any, model: Model, over: Any) -> dict[str, list[Any]]:
         listed = [value.item() if isinstance(value, np.generic) else value for value in listed]
         if name == "thresholds":
             listed = [model.replace(thresholds=value).thresholds for value in listed]
-        if not listed or len(set(map(str, listed))) < len(listed):
+        if not listed or len({to_json(describe(value)) for value in listed}) < len(listed):
             raise InputError(f"the values of {name} must be one or more, and all different")
         grid[name] = listed
     count = math.prod(map(len, grid.values()))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 import numbers
+import threading
 from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
@@ -16,6 +17,9 @@ from numpy.typing import ArrayLike, NDArray
 #: A float, a Fraction or a SymPy expression.
 Parameter: TypeAlias = Any
 Floats: TypeAlias = NDArray[np.float64]
+
+#: Arb and mpmath keep their working precision in globals, and a sweep asks from several threads.
+PRECISION = threading.RLock()
 
 
 class InputError(ValueError):

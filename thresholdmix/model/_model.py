@@ -5,13 +5,14 @@ from __future__ import annotations
 import dataclasses
 import math
 from dataclasses import KW_ONLY, dataclass
+from itertools import compress
 from typing import Any
 
 from ._checks import InputError, Parameter, assign, choice, flag, parameter, share, show, symbols_in
 from ._empirical import PerNode
 from ._foreign import as_thresholds
 from ._intervention import Intervention
-from ._node_values import node_flags
+from ._node_values import labels_of, node_flags
 from ._populations import Population
 from ._rule import TIE_FLIPS
 
@@ -83,7 +84,8 @@ class Model:
         if isinstance(thresholds, PerNode):
             thresholds = thresholds._placed(self.population)
         if self.committed is not None:
-            node_flags(self.committed, self.population, "commitment")
+            flags = node_flags(self.committed, self.population, "commitment")
+            assign(self, committed=frozenset(compress(labels_of(self.population), flags)))
         assign(
             self,
             thresholds=thresholds,

@@ -13,7 +13,7 @@ import numpy as np
 import sympy
 
 from ._budget import within_budget
-from ._checks import Floats, InputError, Parameter, parameter, symbols_in, to_sympy
+from ._checks import PRECISION, Floats, InputError, Parameter, parameter, symbols_in, to_sympy
 from ._thresholds import Constant, Thresholds, log
 
 if TYPE_CHECKING:
@@ -91,7 +91,7 @@ class SympyThresholds(Thresholds):
         if len(tails) <= _MOST_RECOMPUTED:
             function = _compiled(self.function, tuple(s for s, _ in self.values), 0, "mpmath")
             for index in tails:
-                with mpmath.workdps(_TAIL_DIGITS):
+                with PRECISION, mpmath.workdps(_TAIL_DIGITS):
                     numbers = [x.flat[index], *(float(value) for _, value in self.values)]
                     try:
                         value = min(max(mpmath.re(function(*map(mpmath.mpf, numbers))), 0), 1)

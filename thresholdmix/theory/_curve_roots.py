@@ -16,7 +16,7 @@ from flint import arb, ctx
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import entr
 
-from ..model._checks import Floats, InputError, exact
+from ..model._checks import PRECISION, Floats, InputError, exact
 from ..model._enclosure import enclose
 from ..model._model import Model
 from ..model._rule import flip_chances
@@ -101,7 +101,7 @@ def refined(model: Model, root: Root, digits: int) -> Root:
         up, down = flip_chances(model.thresholds._enclosed_split(x), model.ties)
         return (1 - y) * up - y * down
 
-    with ctx.workprec(8 * digits + 128):
+    with PRECISION, ctx.workprec(8 * digits + 128):
         x = enclose(float(root.y))
         up, down = flip_chances(model.thresholds._enclosed_split(exact(float(root.y))), model.ties)
         typed = arb(x).mid()

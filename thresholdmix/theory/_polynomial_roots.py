@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb, arb_poly, ctx, fmpq, fmpq_poly
 
+from ..model._checks import PRECISION
 from ..model._enclosure import Enclosure, NoEnclosureError, enclose
 from ..model._model import Model
 from ..model._rule import flip_chances, log_flip_chances, seen_shares
@@ -51,7 +52,7 @@ def polynomial_roots(model: Model, digits: int) -> Roots:
     """The roots as Arb balls' midpoints, each to `digits` significant digits."""
     bits = max(_FIRST_BITS, 4 * digits + 64)
     for doubling in range(_DOUBLINGS + 1):
-        with ctx.workprec(bits << doubling):
+        with PRECISION, ctx.workprec(bits << doubling):
             coefficients, doubt = drift_polynomial(model)
             search = _Search(coefficients, digits, last_try=doubling == _DOUBLINGS)
             try:
