@@ -31,7 +31,7 @@ def table() -> Rows:
     for thresholds, neighbors in MODELS:
         model = tm.Model(thresholds, tm.Lattice(200, neighbors))
         truth = lattice.critical_mixing(
-            model, sides=(141, 200, 283, 400), between=(0.02, 0.8), rng=1
+            model, sides=(100, 141, 200, 283), precision=0.0015, between=(0.02, 0.8), rng=1
         )
         cells = []
         for kind in (True, "first_order", "ame"):

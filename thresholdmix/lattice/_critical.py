@@ -113,8 +113,9 @@ def extrapolated_critical_mixing(
 ) -> Fit:
     """The paper's way: follow a hyperbola through the crossing points to where it reaches 1.
 
-    The curve is a + b / (μ - c). The second fit leaves out the faster half of the rates. The
-    crossing point has no reason to follow that curve so far, so prefer `critical_mixing`.
+    The curve is a + b / (μ - c). It cannot follow the points over their whole range, so it is
+    fitted to the slower half, with equal weights. The second fit takes them all. The crossing point
+    has no reason to follow a hyperbola so far, so prefer `critical_mixing`.
 
     Parameters
     ----------
@@ -135,11 +136,11 @@ def extrapolated_critical_mixing(
     ]
     values, errors = _columns(points)
 
-    def hyperbola(values: Floats, count: int = len(x)) -> tuple[float, float, float]:
+    half = max(len(x) // 2, 4)
+
+    def hyperbola(values: Floats, count: int = half) -> tuple[float, float, float]:
         def line(pole: float) -> Any:
-            return np.polyfit(
-                1 / (x[:count] - pole), values[:count], 1, w=1 / errors[:count], full=True
-            )
+            return np.polyfit(1 / (x[:count] - pole), values[:count], 1, full=True)
 
         bounds, tight = (-x[-1], 0.999 * x[0]), {"xatol": 1e-12}
         pole = minimize_scalar(lambda c: line(c)[1].sum(), bounds=bounds, options=tight).x
@@ -149,10 +150,11 @@ def extrapolated_critical_mixing(
         return c + b / (1 - a)
 
     a, b, c = hyperbola(values)
-    estimate, scatter = reaching_one(a, b, c), misfit(values - a - b / (x - c), errors, 3)
-    stderr = propagated(lambda values: reaching_one(*hyperbola(values)), values, errors, scatter)
-    systematic = abs(reaching_one(*hyperbola(values, max(len(x) // 2, 4))) - estimate)
-    shown = c + np.geomspace(estimate - c, x[-1] - c, 200)
+    estimate = reaching_one(a, b, c)
+    scatter = np.sqrt(((values - a - b / (x - c))[:half] ** 2).sum() / (half - 3))
+    stderr = propagated(lambda own: reaching_one(*hyperbola(own)), values, errors.clip(scatter), 1)
+    systematic = abs(reaching_one(*hyperbola(values, len(x))) - estimate)
+    shown = c + np.geomspace(estimate - c, x[half - 1] - c, 200)
     return Fit(
         "extrapolated critical mixing",
         estimate,
@@ -174,8 +176,6 @@ def extrapolated_critical_mixing(
             **arguments,
         ),
         sum(point.runs for point in points),
-        (f"The hyperbola fits badly: chi-squared is {scatter:.3g} a degree of freedom.",)
-        * (scatter > 4),
     )
 
 

@@ -71,7 +71,7 @@ class Search:
     ) -> Estimate:
         """The root, with a standard error of at most `precision`, from `runs` or more at it."""
         x, reach = self._bracket(low, high)
-        slope, slope_error, reach = self._slope(x, min(reach, (high - low) / 3), low, high)
+        slope, slope_error, reach = self._slope(x, reach, low, high)
         runs = whole("runs", runs)
         last: tuple[float, Probit] | None = None
         for _ in range(_ROUNDS):

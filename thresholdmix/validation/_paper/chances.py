@@ -39,7 +39,7 @@ def make(study: Study, figure: Figure) -> None:
     found = study.sweep(
         "chances", lattice.upper_probability, {"side": sides, "y0": starts, "mixing": rates}
     )
-    over = {"side": sides, "y0": starts, "mixing": np.geomspace(0.35, 14, 30)}
+    over = {"side": sides, "y0": starts, "mixing": np.geomspace(0.35, 14, 60)}
     predicted = study.sweep("theory", theory.upper_probability, over, method="finite_mixing")
 
     study.compare("unstable equilibrium y*", "0.6752", tipping)
@@ -47,7 +47,7 @@ def make(study: Study, figure: Figure) -> None:
     for side in sides:
         options = {
             "y0": 0.69,
-            "precision": 0.5,
+            "precision": 400 / side / study.effort.runs**0.5,
             "runs": study.effort.runs,
             **study.options(f"even-{side}"),
         }
@@ -56,7 +56,8 @@ def make(study: Study, figure: Figure) -> None:
             f"mixing at which p+ = 1/2 from y0 = 0.69, L = {side}",
             "1.556",
             evens[-1],
-            "The paper gives one value for all sides, and no error.",
+            "The paper gives one value for all sides, with no error; p+ is 0.50 there to two "
+            "digits.",
         )
     study.table(
         "even-odds",

@@ -20,8 +20,9 @@ def make(study: Study, figure: Figure) -> None:
     rates = rates if effort.shrink == 1 else rates[3:]
     study.choices.append(
         "The caption names no rates and no curve; the text calls it hyperbolic, so we fit "
-        "a + b / (μ - c). Below a rate of about 0.26 the lattice's upper state lies under Appendix "
-        "B's upper mark, so a run that has not fallen by t = 200 counts as ending high."
+        "a + b / (μ - c) to the slower half. Below a rate of about 0.26 the lattice's upper state "
+        "lies under Appendix B's upper mark, so a run that has not fallen by t = 200 counts as "
+        "ending high."
     )
     model = PAPER.replace(side=effort.side(200))
     options = {"precision": 0.01, "runs": effort.runs, **study.options("crossings")}
@@ -39,7 +40,10 @@ def make(study: Study, figure: Figure) -> None:
         "rates and the curve that are chosen."
     )
     study.compare("critical mixing, extrapolated as in the paper", "0.168", papers_way, remark)
-    remark = "The upper state vanishes in a fold, before the crossing point can reach 1."
+    remark = (
+        "The upper state vanishes in a fold, before the crossing point can reach 1. A finite "
+        "lattice lasts for a while below the fold, so it gives a lower value."
+    )
     study.compare("critical mixing, where the upper state vanishes", "0.168", direct, remark)
 
     figure.set_size_inches(9, 4.2)
@@ -54,10 +58,15 @@ def make(study: Study, figure: Figure) -> None:
         lw=1,
         label="first-order theory",
     )
-    for index, branch in enumerate(diagram.branches):
-        study.table(
-            f"closure-{index}", mixing=branch.parameter, y=branch.y, stable=int(branch.stable)
-        )
+    rows = [
+        (*point, int(b.stable))
+        for b in diagram.branches
+        for point in zip(b.parameter, b.y, strict=True)
+    ]
+    study.table(
+        "closure", **dict(zip(("mixing", "y", "stable"), zip(*rows, strict=True), strict=True))
+    )
+    for branch in diagram.branches:
         label = f"closure: {'upper' if branch.stable else 'unstable'} state"
         ax.plot(
             branch.parameter,

@@ -44,7 +44,7 @@ def make(study: Study, figure: Figure) -> None:
     ax = plot.phase_paths(paths, ax=figure.add_subplot())
     plot.projection(curve, ax=ax)
     ax.plot(curve.y, theory.drift_at(model, curve.y), "k--", lw=1, label="mean field")
-    ax.plot(curve.y, closure, ":", color=BLUE, lw=1.5, label="cluster closure")
+    ax.plot(curve.y, closure, ":", color=BLUE, lw=1.5, label="cluster closure, with $y$ held")
     legend(ax, "upper left")
     ax.set_ylim(top=0.05)
     inset = plot.projection(curve, ax=ax.inset_axes((0.7, 0.1, 0.29, 0.32)), potential=True)

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import ensemble
+from ..._version import __version__
 from ...ensemble._checkpoints import Remembering
 from ...ensemble._executor import Executor
 from ...ensemble._files import write_atomically
@@ -73,7 +74,9 @@ class Study:
         return child_seed(self.seed, self.number, zlib.crc32(name.encode()))
 
     def options(self, name: str, resumable: bool = True) -> dict[str, Any]:
-        workers = Remembering(self.executor, self.folder / "store") if resumable else self.executor
+        # Another version's search may spend the same seeds at other points.
+        blocks = self.folder / "store" / f"blocks-{__version__}"
+        workers = Remembering(self.executor, blocks) if resumable else self.executor
         return {"rng": self.rng(name), "workers": workers, "progress": self.progress}
 
     def sweep(
