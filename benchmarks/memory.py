@@ -1,9 +1,9 @@
 """Peak memory, each case in a process of its own that has already run a small lattice."""
 
-import resource
-import sys
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, wait
 from multiprocessing import get_context
+
+import psutil
 
 import thresholdmix as tm
 
@@ -11,14 +11,17 @@ from .timing import Rows, lattice
 
 
 def _growth(side: int, mixing: float, runs: int, method: str) -> int:
-    def peak(side: int, runs: int) -> int:
-        options = {"y0": 0.76, "until": 1, "points": 2, "rng": 1, "workers": 1}
-        tm.lattice.trajectory(lattice(side, mixing), runs=runs, method=method, **options)
-        unit = 1 if sys.platform == "darwin" else 1024
-        return unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-
-    before = peak(10, min(runs, 10_000))
-    return peak(side, runs) - before
+    """By polling, since a new process inherits its parent's recorded peak."""
+    options = {"y0": 0.76, "until": 1, "points": 2, "rng": 1, "workers": 1, "method": method}
+    tm.lattice.trajectory(lattice(10, mixing), runs=min(runs, 10_000), **options)
+    process = psutil.Process()
+    before = peak = process.memory_info().rss
+    with ThreadPoolExecutor(1) as pool:
+        work = pool.submit(tm.lattice.trajectory, lattice(side, mixing), runs=runs, **options)
+        while not wait([work], 0.002).done:
+            peak = max(peak, process.memory_info().rss)
+    work.result()
+    return peak - before
 
 
 def table() -> Rows:

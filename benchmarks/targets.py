@@ -50,7 +50,7 @@ def table() -> Rows:
     for side, until in ((100, 100), (800, 20)):
         for mixing in (0, 0.278):
             work, ours = one_run(side, mixing, 0.76, until)
-            times = best(partial(peers.graph_tool, side, mixing, 0.76, until), ours, rounds=3)
+            times = best(partial(peers.graph_tool, side, mixing, 0.76, until), ours)
             yield row(work, "graph-tool", *times, 20, 100)
 
     chain, options = tm.Model(PAPER, tm.WellMixed(10_000)), {"y0": 0.95, "until": 10_000}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..model._populations import Lattice
 MAX_SIDE = 2**16 - 1
 
 
+@lru_cache(maxsize=16)
 def zone_steps(lattice: Lattice) -> tuple[Integers, Integers]:
     """For each of `events.zone`'s zones, the steps to the neighbours, and how many there are."""
     side, radius = lattice.side, lattice.radius

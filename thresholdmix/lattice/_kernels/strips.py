@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any
 
 from llvmlite import ir
@@ -11,6 +12,7 @@ from numba.extending import intrinsic
 from ...model._populations import Lattice
 
 
+@cache
 def layout(neighbors: int, bits: int) -> list[tuple[int, int, int]]:
     """Each word's (row, column) step to its first site, and its mask, for sites of `bits` bits."""
     left, strips = sorted(Lattice(neighbors, neighbors).offsets), []
