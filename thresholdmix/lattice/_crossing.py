@@ -37,7 +37,8 @@ def crossing_point(
     Parameters
     ----------
     precision
-        The standard error to reach.
+        The standard error to reach. Close to the critical mixing the chance bends sharply, and a
+        coarse precision can understate the error there; keep to 0.001 or less.
     runs
         The fewest runs to make at the root, if the precision needs fewer.
     """

@@ -64,7 +64,7 @@ def _fastest(lattice: Lattice, mixing: float, runs: int, interval: float) -> str
     """By rough costs of an update, in nanoseconds, as the benchmark of methods measures them."""
     block_size, words = runs_side_by_side(lattice.size, runs)
     updates = lattice.size * min(max(interval, 1e-3), 20)
-    costs = {"sequential": 5 * (1 + mixing), "rejection_free": 0.2 + 20 * mixing + 1e5 / updates}
+    costs = {"sequential": 5 * (1 + mixing), "rejection_free": 0.1 + 25 * mixing + 1e5 / updates}
     # This one is rated high: only a clear gain is worth runs that are not quite independent.
     if block_size >= 16 and lattice.size <= 2**22:
         costs["bit_sliced"] = 50 * (1 + mixing / 2) / min(block_size, 64 * words)

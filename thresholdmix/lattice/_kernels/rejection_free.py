@@ -98,12 +98,16 @@ def settle(
     length: int,
 ) -> int:
     """Work out the margins from `first` up to `last`, where only the codes are in place."""
-    side, radius, steps, _, _, _ = geometry
+    side, radius, steps, neighbors, _, _ = geometry
+    row, column = first // side, first % side
     for site in range(first, last):
-        word, at = peek(biases, peek(sites, site) >> 8), zone(site, side, radius) * steps.shape[1]
-        for index in range(at, at + steps.shape[1]):
-            word += (peek(sites, site + peek(steps, index)) >> 8) & 1
+        word = peek(biases, peek(sites, site) >> 8)
+        inside = radius <= min(row, column) and max(row, column) < side - radius
+        at = 0 if inside else zone(site, side, radius) * len(neighbors)
+        for index in range(len(neighbors)):
+            word += (peek(sites, site + peek(steps, at + index)) >> 8) & 1
         length = _put(sites, site, word, listed, length)
+        row, column = (row, column + 1) if column + 1 < side else (row + 1, 0)
     return length
 
 
