@@ -42,7 +42,7 @@ def test_mixing_at_a_well_mixed_level_is_remarked_on(cli):
 
 def test_compare_writes_its_figure(cli_json, tmp_path):
     result = cli_json("compare --side 20 --runs 10 --seed 1 --mixing 0 --mixing 2 --out a/b.pdf")
-    assert [level["mixing"] for level in result["levels"][3:]] == [0, 2]
+    assert [level["mixing"] for level in result["levels"][3:]] == [0, 0, 2, 2]
     assert (tmp_path / "a" / "b.pdf").read_bytes().startswith(b"%PDF")
 
 

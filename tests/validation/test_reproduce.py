@@ -4,6 +4,7 @@ import pytest
 
 import thresholdmix as tm
 from thresholdmix.lattice._bit_sliced import BitSliced
+from thresholdmix.validation import _reproduce
 
 
 def test_the_whole_paper_at_the_least_effort(cli, cli_json, tmp_path, monkeypatch):
@@ -16,6 +17,7 @@ def test_the_whole_paper_at_the_least_effort(cli, cli_json, tmp_path, monkeypatc
     assert all((tmp_path / "paper" / link).stat().st_size for link in links)
     assert tm.load("paper/data/figure-3-chances.csv")["estimate"].shape == (3, 4, 8)
 
+    monkeypatch.setattr(_reproduce, "_pace", lambda _: 1)
     monkeypatch.setattr(BitSliced, "run", lambda *_: pytest.fail("this block was saved"))
     again = cli_json("reproduce --out paper --effort quick --figure 4")
     assert again["claims"] == {"4": first["claims"]["4"]}

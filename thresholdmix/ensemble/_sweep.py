@@ -100,7 +100,19 @@ def sweep(
     runs = whole("runs", arguments["runs"])
     at_once, executor = _sharing(executor, runs)
 
+    failures: list[Exception] = []
+
     def work(job: Job) -> Trajectory | Estimate:
+        """After one point has failed no other starts, so nothing is written behind an error."""
+        if failures:
+            raise failures[0]
+        try:
+            return answer(job)
+        except Exception as error:
+            failures.append(error)
+            raise
+
+    def answer(job: Job) -> Trajectory | Estimate:
         name, (own_model, own) = f"point-{job.index}", points[job.index]
         if folder and (saved := folder.result(name)):
             return saved
