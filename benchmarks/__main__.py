@@ -6,7 +6,7 @@ import platform
 import numba
 from llvmlite import binding
 
-from . import chain, closures, memory, network, scaling, targets
+from . import chain, closures, intervals, memory, network, scaling, targets
 
 SECTIONS = {
     "targets": targets.table,
@@ -17,6 +17,7 @@ SECTIONS = {
     "reading": network.reading,
     "closures": closures.table,
     "law": closures.law,
+    "intervals": intervals.table,
     "chain": chain.table,
 }
 

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias, cast
 
 import numba
+
+from ._code_cache import CodeCache
 
 Function: TypeAlias = Callable[..., Any]
 
@@ -24,10 +27,10 @@ def kernel(function: Function) -> Function:
     a single file, so their digest goes into the name that it files the code under.
     """
     function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    compiled = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # no place is writable
+        compiled._cache = CodeCache(function)
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:

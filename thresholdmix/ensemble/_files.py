@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import os
 import secrets
+import shutil
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 
 from ..model._checks import InputError
@@ -30,6 +32,7 @@ def write_atomically(path: Path, content: bytes) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with draft.open("xb") as file:
+            _copy_permissions(path, draft)
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
@@ -41,3 +44,16 @@ def write_atomically(path: Path, content: bytes) -> None:
     finally:
         if draft.exists():
             draft.unlink()
+
+
+def _copy_permissions(old: Path, new: Path) -> None:
+    """As far as the file system and the user's rights allow."""
+    if not old.exists():
+        return
+    if hasattr(os, "chown"):
+        status = old.stat()
+        with suppress(OSError):
+            os.chown(new, -1, status.st_gid)
+            os.chown(new, status.st_uid, -1)
+    with suppress(OSError):
+        shutil.copymode(old, new)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ..model._checks import Floats, flag, share, whole
+from ..model._checks import Floats, flag, share
 from ..model._model import finite_size
 from ._display import counted
 from ._executor import Job, Workers, as_executor, split_runs
@@ -21,7 +21,7 @@ from ._resources import require_memory
 from ._results import Estimate, Record, Trajectory
 from ._streams import Rng, as_seed
 from ._tally import Summary, Tally
-from ._task import Block, Marks, Sampler, Stop, Task, time_grid, time_limit
+from ._task import Block, Marks, Sampler, Stop, Task, run_count, time_grid, time_limit
 
 _TAIL = 0.025
 
@@ -44,7 +44,7 @@ class Ensemble:
     progress: bool | None
 
     def __post_init__(self) -> None:
-        self.runs = whole("runs", self.runs)
+        self.runs = run_count(self.runs)
         self.keep_runs = flag("keep_runs", self.keep_runs)
         self.seed = as_seed(self.rng)
         self.size = finite_size(self.sampler.model)
@@ -63,7 +63,7 @@ class Ensemble:
             record,
             self.runs,
             samples,
-            (*self.sampler.notes, *self._kinship(tally)),
+            self.notes(tally),
         )
 
     def upper_probability(self, y0: float, marks: Marks, until: float) -> Estimate:
@@ -145,14 +145,16 @@ class Ensemble:
         assert tally is not None
         return Totals(tally, stops, kept)
 
-    def _kinship(self, tally: Tally) -> list[str]:
+    def notes(self, tally: Tally) -> tuple[str, ...]:
+        """What a user should know of these runs."""
         if tally.effective_runs > self.runs / 3:
-            return []
-        return [
+            return self.sampler.notes
+        return (
+            *self.sampler.notes,
             "Runs share their order of events in blocks, which here makes them worth as few as "
             f"{tally.effective_runs:,.0f} independent ones. The errors allow for that; "
-            'method="sequential" avoids it.'
-        ]
+            'method="sequential" avoids it.',
+        )
 
     def _record(self, question: str, task: Task, **arguments: Any) -> Record:
         sampler = self.sampler
@@ -174,7 +176,7 @@ class Ensemble:
         consequence: str,
     ) -> Estimate:
         late, frozen = int(summary.stops[Stop.TIME_LIMIT]), int(summary.stops[Stop.FROZEN])
-        notes = [*self.sampler.notes, *self._kinship(summary.tally)]
+        notes = list(self.notes(summary.tally))
         if late:
             notes.append(
                 f"{counted(late, 'run')} hit the time limit of {record.arguments['until']:g}, so "

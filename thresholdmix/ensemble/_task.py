@@ -20,6 +20,7 @@ DEFAULT_RUNS = 100
 DEFAULT_SPAN = 20.0
 DEFAULT_POINTS = 101
 DEFAULT_TIME_LIMIT = 1000.0
+MOST_RUNS = 10**12
 
 
 class Stop(IntEnum):
@@ -95,6 +96,13 @@ class Sampler(ABC):
     def run(self, task: Task, job: Job) -> Block: ...
 
 
+def run_count(runs: Any, low: int = 1) -> int:
+    count = whole("runs", runs, low=low)
+    if count > MOST_RUNS:
+        raise InputError(f"runs can be 10^12 at the most, not {runs!s:.30}")
+    return count
+
+
 def time_limit(until: float) -> float:
     if until == math.inf:
         raise InputError("until must be finite, because some runs never end")
@@ -109,7 +117,7 @@ def time_grid(until: float, points: int) -> Floats:
 
 
 def rising_times(times: ArrayLike) -> Floats:
-    result = np.atleast_1d(array("times", times))
+    result = np.array(array("times", times), ndmin=1)
     if result.ndim != 1 or not len(result) or (np.diff(result) < 0).any():
         raise InputError("times must be a list of one or more times in rising order")
     return result

@@ -18,7 +18,7 @@ from ..model._model import Model
 from ..theory._family import Range
 from ..theory._marks import shallow_side, transition_marks
 from ._crossing import DEFAULT_WATCH, crossing_point, log_range, positive_precision
-from ._fit import Fit, interval, misfit, propagated
+from ._fit import Fit, interval, misfit, notes_by_point, propagated
 from ._run import EXACT
 from ._search import Search, Trial
 from ._snapshots import square_lattice
@@ -97,6 +97,7 @@ def critical_mixing(
         np.array([shown, fitted(shown ** (-4 / 3))]),
         record,
         sum(point.runs for point in points),
+        notes_by_point("side", x, [point.notes for point in points]),
     )
 
 
@@ -176,6 +177,7 @@ def extrapolated_critical_mixing(
             **arguments,
         ),
         sum(point.runs for point in points),
+        notes_by_point("mixing", x, [point.notes for point in points]),
     )
 
 

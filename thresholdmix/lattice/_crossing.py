@@ -37,8 +37,8 @@ def crossing_point(
     Parameters
     ----------
     precision
-        The standard error to reach. Close to the critical mixing the chance bends sharply, and a
-        coarse precision can understate the error there; keep to 0.001 or less.
+        The standard error to reach. Close to the critical mixing the chance bends sharply, and the
+        search makes as many more runs as it needs to see it straight.
     runs
         The fewest runs to make at the root, if the precision needs fewer.
     """

@@ -12,13 +12,13 @@ from ..ensemble._executor import Workers
 from ..ensemble._results import Record
 from ..ensemble._sampling import Ensemble
 from ..ensemble._streams import Rng, as_seed, child_seed
-from ..ensemble._task import Block, Stop, Task, time_limit
-from ..model._checks import Floats, InputError, whole
+from ..ensemble._task import Block, Stop, Task, run_count, time_limit
+from ..model._checks import Floats, InputError
 from ..model._model import Model
 from ..theory._family import Range
 from ..theory._marks import transition_marks
 from ._crossing import log_range
-from ._fit import Fit, interval, misfit, propagated
+from ._fit import Fit, interval, misfit, notes_by_point, propagated
 from ._methods import sampler
 from ._run import EXACT
 
@@ -48,14 +48,14 @@ def fastest_mixing(
         log_range(model, between),
         as_seed(rng),
     )
-    until, runs = time_limit(until), whole("runs", runs, low=2)
+    until, runs = time_limit(until), run_count(runs, low=2)
     task = Task(float(y0), np.array([until]), marks)
 
     def censored(block: Block) -> tuple[Floats, Floats]:
         return np.where(block.stops <= Stop.UPPER, block.ends, until)[:, None], block.ends
 
-    def scan(grid: Floats, count: int, stage: int) -> Floats:
-        rows = []
+    def scan(grid: Floats, count: int, stage: int) -> tuple[Floats, tuple[str, ...]]:
+        rows, notes = [], []
         for index, x in enumerate(grid):
             chosen = sampler(
                 model.replace(mixing=math.exp(x)), None, max(count, 2048 * (not stage)), until
@@ -65,10 +65,11 @@ def fastest_mixing(
             )
             tally, stops, _ = ensemble.gather(task, censored)
             rows.append([tally.mean[0], tally.stderr[0], stops[Stop.TIME_LIMIT :].sum() / count])
-        return np.transpose(rows)
+            notes.append(ensemble.notes(tally))
+        return np.transpose(rows), notes_by_point("mixing", np.exp(grid), notes)
 
     coarse = np.linspace(low, high, _COARSE)
-    means, _, unfinished = scan(coarse, _SCOUTS, 0)
+    (means, _, unfinished), _ = scan(coarse, _SCOUTS, 0)
     least = int(means.argmin())
     if unfinished[least] > 0.5:
         raise InputError(
@@ -80,7 +81,7 @@ def fastest_mixing(
             "widen `between`"
         )
     x = np.linspace(coarse[least - 1], coarse[least + 1], _FINE)
-    values, errors, unfinished = scan(x, runs, 1)
+    (values, errors, unfinished), notes = scan(x, runs, 1)
     # Where most runs are cut short the mean says little, and its error less.
     weights, dense = (unfinished < 0.5) / np.maximum(errors, 1e-6), np.linspace(x[0], x[-1], 20_001)
     dense = dense[(dense >= x[weights > 0].min()) & (dense <= x[weights > 0].max())]
@@ -113,5 +114,5 @@ def fastest_mixing(
         np.array([np.exp(dense[::100]), 1 / curve(values)(dense[::100])]),
         Record.of("fastest_mixing", "lattice", EXACT, model, seed, **arguments),
         _COARSE * _SCOUTS + _FINE * runs,
-        (note,) * bool(unfinished.any()),
+        (note, *notes) if unfinished.any() else notes,
     )

@@ -74,3 +74,12 @@ def misfit(residuals: Floats, errors: Floats, parameters: int) -> float:
 def interval(estimate: float, stderr: float, systematic: float) -> tuple[float, float]:
     reach = 1.96 * stderr + systematic
     return max(estimate - reach, 0), estimate + reach
+
+
+def notes_by_point(label: str, x: Floats, notes: Sequence[Sequence[str]]) -> tuple[str, ...]:
+    """The points' notes, each once and with the points that it is about."""
+    places: dict[str, list[str]] = {}
+    for value, own in zip(x, notes, strict=True):
+        for note in own:
+            places.setdefault(note, []).append(f"{value:.4g}")
+    return tuple(f"At {label} {', '.join(at)}: {note}" for note, at in places.items())

@@ -125,6 +125,9 @@ class GeneralRun(Run):
 
     def _populate(self, y0: float) -> int:
         tables, model, self.clock = self.tables, self.tables.model, 0.0
+        if model.updating == "poisson":
+            # The last run stopped while it waited for this event, which is thus no fair draw.
+            self.progress[CURSOR] = min(self.progress[CURSOR] + 1, BATCH)
         for part in strides(self.size):
             self.pulse()
             count = part.stop - part.start

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..ensemble._resources import require_memory
-from ..ensemble._task import Sampler
-from ..model._checks import InputError, choice, share, whole
+from ..ensemble._task import Sampler, run_count
+from ..model._checks import InputError, choice, share
 from ..model._empirical import PerNode
 from ..model._model import Model, checked, extensions, numeric
 from ..model._node_values import node_flags
@@ -41,7 +41,7 @@ def sampler(
     model: Model, method: str | None, runs: int, interval: float, start: Any = None
 ) -> Sampler:
     """`interval` is the time between two looks at a run, and `start` a state for each node."""
-    lattice, runs = tuned_lattice(model) if start is None else None, whole("runs", runs)
+    lattice, runs = tuned_lattice(model) if start is None else None, run_count(runs)
     if method is not None:
         choice("method", method, METHODS)
     if method == "general" or (method is None and not lattice):

@@ -21,8 +21,8 @@ from ..ensemble._progress import progress_bar
 from ..ensemble._resources import require_memory
 from ..ensemble._results import Record
 from ..ensemble._streams import Rng, as_seed
-from ..ensemble._task import DEFAULT_POINTS, DEFAULT_SPAN, time_grid
-from ..model._checks import Floats, InputError, array, number, whole
+from ..ensemble._task import DEFAULT_POINTS, DEFAULT_SPAN, run_count, time_grid
+from ..model._checks import Floats, InputError, array, number
 from ..model._model import Model
 from ._run import EXACT, update_counts
 from ._sequential import Sequential, SequentialRun
@@ -133,7 +133,7 @@ def projection(
     runs
         How often all that is repeated, for the errors.
     """
-    runs, seed = whole("runs", runs, low=2), as_seed(rng)
+    runs, seed = run_count(runs, low=2), as_seed(rng)
     t = time_grid(until, round(4 * number("until", until, low=1)) + 1)
     settled = t >= number("settle", settle, low=0, high=t[-1])
     curves = np.array(

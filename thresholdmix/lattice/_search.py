@@ -1,9 +1,9 @@
 """Stochastic root finding: where the chance that the norm lasts is one half.
 
-Small batches bisect until the chance is middling, and two more give the slope of its probit. One
-full ensemble at the best guess then gives the root by a Newton step. It is repeated, from the new
-guess, until the step is short and the error small enough. So the result rests on runs made at the
-root itself, and on no assumed shape of the curve.
+Small batches bisect until the chance is middling. Near a fold it levels off just above one half, so
+a slope taken from afar would understate the error. A window of three points is therefore moved and
+narrowed until the probit of the chance is seen to be straight across it. Last comes one new
+ensemble at the root. It has had no say in choosing the window, and so is not biased by that choice.
 """
 
 from __future__ import annotations
@@ -20,13 +20,16 @@ from ..ensemble._executor import Workers
 from ..ensemble._results import Estimate, Record
 from ..ensemble._sampling import Ensemble
 from ..ensemble._streams import child_seed
-from ..ensemble._task import Block, Marks, Stop, Task
-from ..model._checks import Floats, InputError, whole
+from ..ensemble._task import Block, Marks, Stop, Task, run_count
+from ..model._checks import Floats, InputError
 from ..model._model import Model
 from ._methods import sampler
+from ._window import Crossing, Probit, Window
 
-_MOST_RUNS, _FEWEST_RUNS, _ROUNDS = 10**7, 64, 8
-_SHORT_STEP = 0.4
+_FEWEST_RUNS = 256
+_MOST_RUNS = 10**7
+_MOST_RUNS_IN_A_WINDOW = 2**17
+_ROUNDS = 30
 
 
 class Trial(NamedTuple):
@@ -43,13 +46,6 @@ class Trial(NamedTuple):
     goal: int | None = None
 
 
-class Probit(NamedTuple):
-    value: float
-    stderr: float
-    freedom: float
-    undecided: int
-
-
 @dataclass
 class Search:
     """The chance must rise with x. `to_value` turns x into what the user asked for."""
@@ -63,86 +59,114 @@ class Search:
     #: If not 0, x is first scanned in such steps from one end. Under very slow mixing nothing has
     #: happened by the time limit, so that end of a range would mislead a bisection.
     scan: float = 0.0
-    runs: int = field(default=0, init=False)
-    batches: int = field(default=0, init=False)
+    measured: list[Probit] = field(default_factory=list, init=False)
 
     def solve(
         self, low: float, high: float, precision: float, record: Record, runs: int = 1
     ) -> Estimate:
         """The root, with a standard error of at most `precision`, from `runs` or more at it."""
+        fewest = max(run_count(runs), _FEWEST_RUNS)
         x, reach = self._bracket(low, high)
-        slope, slope_error, reach = self._slope(x, reach, low, high)
-        runs = whole("runs", runs)
-        last: tuple[float, Probit] | None = None
+        slope = self._first_slope(x, reach, low, high)
+        widest = (high - low) / 2
+
+        def runs_needed() -> int:
+            # The probit of a share near 1/2 has a variance of pi / (2 runs). The rest is margin.
+            return max(math.ceil(2.2 * (self._unit(x) / (slope * precision)) ** 2), fewest)
+
         for _ in range(_ROUNDS):
-            unit = abs(self.to_value(x + 1e-6) - self.to_value(x)) / 1e-6
-            # The probit of a share near 1/2 has a variance of pi / (2 runs).
-            needed = math.ceil(2 * (unit / (slope * precision)) ** 2)
-            runs = max(runs, needed, _FEWEST_RUNS)
-            if runs > _MOST_RUNS:
+            # A smaller error needs a straight line over less: ±0.5 for 256 runs, ±0.125 for 65,536.
+            height = max(2 * runs_needed() ** -0.25, 0.08)
+            reach = min(height / slope, widest)
+            # With these the slope is known to about a tenth.
+            runs = round((8 / (slope * reach)) ** 2)
+            if runs > _MOST_RUNS_IN_A_WINDOW:
+                break
+            window = self._window(x, reach, runs, low, high)
+            x = self._next_guess(window, low, high)
+            slope = max(window.slope, slope / 3)
+            if window.middle.side or not window.rises_clearly or window.rise > 2.5:
+                continue
+            if not window.straight:
+                widest = reach / 2
+                continue
+            if abs(x - window.middle.x) > reach / 2 or not window.left.x < x < window.right.x:
+                continue
+            runs = max(runs, runs_needed())
+            if runs > max(_MOST_RUNS, fewest):
                 raise InputError(f"that precision takes {runs:.1g} runs; ask for less")
-            if runs > 2**15 and self.runs < 2**13:
-                x = min(max(x - self._measure(x, 2**13).value / slope, low), high)
-            probit = self._measure(x, runs)
-            if last and abs(rise := probit.value - last[1].value) > 8 * probit.stderr:
-                # Two full ensembles know the slope better, and a poor one would never settle.
-                slope = max(rise / (x - last[0]), slope / 4)
-            last = x, probit
-            step = min(max(probit.value / slope, -reach), reach)
-            x, error = (
-                min(max(x - step, low), high),
-                math.hypot(probit.stderr / slope, step * slope_error),
+            at_root = self._measure(x, runs)
+            window = window._replace(middle=at_root)
+            x = self._next_guess(window, low, high)
+            if at_root.side and abs(at_root.value) > window.rise / 10:
+                widest = reach * 0.7  # the window was less straight than it looked
+            elif root := window.crossing(low, high):
+                shortfall = root.stderr * self._unit(root.x) / precision
+                if shortfall <= 1:
+                    return self._estimate(root, at_root, record)
+                fewest = min(math.ceil(1.3 * shortfall**2 * runs), _MOST_RUNS)
+        first, last = self._sure_ends(x, low, high)
+        note = (
+            "The chance is too flat or too bent here for the search to settle. The interval runs "
+            "between the nearest points where it is clearly below and above one half."
+        )
+        root = Crossing(x, max(x - first, last - x) / 2, first, last)
+        return self._estimate(root, self.measured[-1], record, note)
+
+    def _unit(self, x: float) -> float:
+        """How fast the value changes with x."""
+        return abs(self.to_value(x + 1e-6) - self.to_value(x)) / 1e-6
+
+    def _estimate(self, root: Crossing, last: Probit, record: Record, *notes: str) -> Estimate:
+        if last.undecided:
+            notes += (
+                f"{last.undecided / last.runs:.0%} of the last runs had neither fallen nor reached "
+                f"an upper mark by t = {self.trial(root.x).until:g}, and count as lasting.",
             )
-            if abs(probit.value) <= _SHORT_STEP:
-                if error * unit <= precision:
-                    break
-                runs = math.ceil(
-                    runs * min(1.2 * (probit.stderr / slope * unit / precision) ** 2, 4)
-                )
-        notes = []
-        if error * unit > precision or abs(probit.value) > _SHORT_STEP:
-            error = max(error, abs(step))
-            notes.append("The search did not settle; the error covers its last step.")
-        if probit.undecided:
-            notes.append(
-                f"{probit.undecided / runs:.0%} of the last runs had neither fallen nor reached an "
-                f"upper mark by t = {self.trial(x).until:g}, and count as lasting."
-            )
-        value, reach = self.to_value(x), special.stdtrit(probit.freedom, 0.975) * error
-        ends = sorted(self.to_value(min(max(end, low), high)) for end in (x - reach, x + reach))
+        value = self.to_value(root.x)
+        low, high = sorted((self.to_value(root.low), self.to_value(root.high)))
         return Estimate(
             self.name,
             value,
             math.log10(value),
-            error * unit,
-            (ends[0], ends[1]),
+            float(root.stderr * self._unit(root.x)),
+            (low, high),
             record,
-            self.runs,
-            probit.undecided,
-            notes=tuple(notes),
+            sum(point.runs for point in self.measured),
+            last.undecided,
+            notes=(*notes, *last.notes),
         )
 
+    def _window(self, x: float, reach: float, runs: int, low: float, high: float) -> Window:
+        middle = min(max(x, low + reach / 4), high - reach / 4)
+        points = max(middle - reach, low), middle, min(middle + reach, high)
+        return Window(*(self._measure(point, runs) for point in points))
+
     def _measure(self, x: float, runs: int | None = None) -> Probit:
+        seed = child_seed(self.seed, len(self.measured) + 1)
+        self.measured.append(self._sample(x, runs, seed))
+        return self.measured[-1]
+
+    def _sample(self, x: float, runs: int | None, seed: int) -> Probit:
         """Without `runs`, a small batch: one word or two of lanes, or a few large runs."""
         model, y0, marks, until, start, goal = self.trial(x)
         chosen = sampler(model, None, runs or 2048, until, start)
         runs = runs or (32 if chosen.independent else 128)
-        self.runs, self.batches = self.runs + runs, self.batches + 1
-        seed = child_seed(self.seed, self.batches)
 
         def lasting(block: Block) -> tuple[Floats, Floats]:
             lasts = block.stops != Stop.LOWER if goal is None else block.adopters[:, -1] >= goal
             return lasts[:, None].astype(float), block.ends
 
-        tally, stops, _ = Ensemble(chosen, runs, seed, self.workers, False, self.progress).gather(
-            Task(y0, np.array([until]), marks),
-            lasting,
-        )
+        ensemble = Ensemble(chosen, runs, seed, self.workers, False, self.progress)
+        tally, stops, _ = ensemble.gather(Task(y0, np.array([until]), marks), lasting)
         value = float(special.ndtri(np.clip(tally.mean[0], 0.5 / runs, 1 - 0.5 / runs)))
-        density = math.exp(-(value**2) / 2) / math.sqrt(math.tau)
+        # Far from even odds only the side matters, and this error would make it look doubtful.
+        density = math.exp(-(min(abs(value), 1) ** 2) / 2) / math.sqrt(math.tau)
         stderr = max(tally.stderr[0], 0.5 / runs) / density
-        undecided = int(stops[Stop.TIME_LIMIT :].sum()) if goal is None else 0
-        return Probit(value, stderr, max(tally.freedom, 1), undecided)
+        has_upper_mark = marks.upper <= 1
+        undecided = int(stops[Stop.TIME_LIMIT :].sum()) if has_upper_mark else 0
+        freedom = max(tally.freedom, 1)
+        return Probit(x, value, stderr, freedom, runs, undecided, ensemble.notes(tally))
 
     def _bracket(self, low: float, high: float) -> tuple[float, float]:
         """A point where the chance is middling, and how far off it was last seen not to be."""
@@ -158,31 +182,42 @@ class Search:
             scanning &= probit * self.scan < 0
             low, high = (x, high) if probit < 0 else (low, x)
             if high - low < (ends[1] - ends[0]) / 500 and (low == ends[0] or high == ends[1]):
-                first, last = sorted(map(self.to_value, ends))
-                raise InputError(
-                    f"there is no {self.name} between {first:.4g} and {last:.4g}: the norm "
-                    f"{'prevails' if probit > 0 else 'fails'} in most runs throughout"
-                )
+                raise self._no_root(*ends, prevails=probit > 0)
         raise InputError(f"the chance jumps at {self.to_value(x):.6g}, and is never near one half")
 
-    def _slope(self, x: float, reach: float, low: float, high: float) -> tuple[float, float, float]:
-        """The probit's slope, its relative error, and the distance over which it was measured."""
-        left, below = self._flank(x, -reach, low, high)
-        right, above = self._flank(x, reach, low, high)
-        rise = above.value - below.value
-        # The curve may bend between the flanks, which the second term allows for.
-        error = math.hypot(math.hypot(below.stderr, above.stderr) / rise, 0.15)
-        return rise / (right - left), error, (right - left) / 2
+    def _first_slope(self, x: float, reach: float, low: float, high: float) -> float:
+        """A rough slope of the probit, from two points where it is not far from 1 in size."""
+        for _ in range(30):
+            left = self._measure(max(x - reach, low))
+            right = self._measure(min(x + reach, high))
+            rise = right.value - left.value
+            if rise < 3:
+                break
+            reach *= 0.4
+        return max(rise, 1) / (right.x - left.x)
 
-    def _flank(self, x: float, step: float, low: float, high: float) -> tuple[float, Probit]:
-        """A point to one side where the probit is about 1 in size."""
-        for _ in range(15):
-            point = min(max(x + step, low), high)
-            probit = self._measure(point)
-            height = math.copysign(1, step) * probit.value
-            if height < 1.6 and height > (0.1 if point in (low, high) else 0.55):
-                return point, probit
-            step *= 0.45 if height > 1 else 1.6
-        raise InputError(
-            f"the chance hardly changes, so the {self.name} is ill defined; use a larger lattice"
+    def _next_guess(self, window: Window, low: float, high: float) -> float:
+        """The window's own guess if the points so far allow it, and else a step of bisection."""
+        if window.left.x == low and window.left.side > 0:
+            raise self._no_root(low, high, prevails=True)
+        if window.right.x == high and window.right.side < 0:
+            raise self._no_root(low, high, prevails=False)
+        first, last = self._sure_ends(window.middle.x, low, high)
+        if window.rises_clearly and first < window.rough_root() < last:
+            return window.rough_root()
+        return (first + last) / 2 if window.middle.side else window.middle.x
+
+    def _sure_ends(self, x: float, low: float, high: float) -> tuple[float, float]:
+        """The points around `x` at which the chance was clearly below and above one half."""
+        below = [point.x for point in self.measured if point.side < 0]
+        above = [point.x for point in self.measured if point.side > 0]
+        first = max((point for point in below if point <= x), default=low)
+        last = min((point for point in above if point > first), default=high)
+        return max((point for point in below if point < last), default=low), last
+
+    def _no_root(self, low: float, high: float, prevails: bool) -> InputError:
+        first, last = sorted((self.to_value(low), self.to_value(high)))
+        return InputError(
+            f"there is no {self.name} between {first:.4g} and {last:.4g}: the norm "
+            f"{'prevails' if prevails else 'fails'} in most runs throughout"
         )

@@ -12,6 +12,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from .. import lattice
+from .._version import __version__
 from ..ensemble._checkpoints import Store
 from ..ensemble._display import Displayed, Table
 from ..ensemble._executor import Executor, Workers, as_executor
@@ -92,6 +93,7 @@ def reproduce(
             save_figure(figure, folder / f"figure-{number}.{suffix}", dpi=200)
         section = {
             "format_version": FORMAT_VERSION,
+            "version": __version__,
             "figure": number,
             "title": _FIGURES[number].TITLE,
         }

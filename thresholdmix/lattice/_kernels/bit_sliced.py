@@ -55,6 +55,13 @@ def _count(states: Integers, site: int, own_zone: int, steps: Integers, shape: A
         fours, carry = fours ^ carry, fours & carry
         eights, carry = eights ^ carry, eights & carry
         sixteens, rest = sixteens ^ carry, rest | (sixteens & carry)
+    for left_over in range(neighbors - neighbors % 4, neighbors):
+        a = load(states, (site + peek(steps, own_zone * neighbors + left_over)) * len(width), width)
+        ones, carry = ones ^ a, ones & a
+        twos, carry = twos ^ carry, twos & carry
+        fours, carry = fours ^ carry, fours & carry
+        eights, carry = eights ^ carry, eights & carry
+        sixteens, rest = sixteens ^ carry, rest | (sixteens & carry)
     return ones, twos, fours, eights, sixteens, rest
 
 

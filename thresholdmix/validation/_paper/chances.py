@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -18,12 +20,14 @@ from ...plot._style import (
     axes,
     plain_ticks,
 )
-from .study import PAPER, Study
+from .study import PAPER, Claim, Study
+from .verdicts import largest_size
 
 TITLE = (
     "The chance of ending high against the mixing rate, and against mixing / L in the inset. Lines "
     "are the first-order theory, with nothing fitted."
 )
+_ROUGHLY = 0.05
 
 
 def make(study: Study, figure: Figure) -> None:
@@ -34,7 +38,8 @@ def make(study: Study, figure: Figure) -> None:
     rates, starts = [0.4, 0.55, 0.75, 1.1, 1.556, 2.5, 5, 12], [0.66, tipping, 0.69, 0.71]
     study.choices.append(
         f"The caption gives no sides or rates. We chose L = {', '.join(map(str, sides))} and eight "
-        f"rates, with {study.effort.runs:,} runs a point. Bars are 95% intervals."
+        f"rates, with {study.effort.runs:,} runs a point. Bars are 95% intervals. "
+        f"Roughly one curve means within {_ROUGHLY}."
     )
     found = study.sweep(
         "chances", lattice.upper_probability, {"side": sides, "y0": starts, "mixing": rates}
@@ -65,21 +70,8 @@ def make(study: Study, figure: Figure) -> None:
         mixing=[e.estimate for e in evens],
         stderr=[e.stderr for e in evens],
     )
-    at_tipping = found["estimate"].sel(y0=tipping)
-    largest = at_tipping.sel(side=sides[-1]).values
-    scaled = np.interp(
-        np.log(np.divide(rates, sides[-1])),
-        np.log(np.divide(rates, sides[-2])),
-        at_tipping.sel(side=sides[-2]),
-        np.nan,
-    )
-    gap = np.nanmax(np.abs(largest - scaled))
-    study.judge(
-        "p+ from y* against mixing / L",
-        "one curve, roughly",
-        f"the two largest sides within {gap:.3f}",
-        gap < 0.05,
-    )
+    small, large = (found.sel(y0=tipping, side=side) for side in sides[-2:])
+    study.claims.append(judge_collapse(small, large))
 
     ax = axes(figure.add_subplot())
     inset, colors = axes(ax.inset_axes((0.67, 0.11, 0.32, 0.42))), [VERMILION, GREEN, BLUE, SKY]
@@ -130,4 +122,20 @@ def make(study: Study, figure: Figure) -> None:
         fontsize=9,
         columnspacing=1,
         handlelength=1,
+    )
+
+
+def judge_collapse(small: Any, large: Any) -> Claim:
+    """Each is a sweep over the mixing rate, at one side."""
+    known, wanted = (np.log(own["mixing"] / own["side"]).values for own in (small, large))
+    shared = wanted >= known[0]
+    chances, errors = (np.interp(wanted, known, small[name]) for name in ("estimate", "stderr"))
+    gaps = (large["estimate"].values - chances)[shared]
+    interval = largest_size(gaps, np.hypot(large["stderr"].values, errors)[shared])
+    return Claim(
+        "p+ from y* against mixing / L",
+        "one curve, roughly",
+        f"the two largest sides within {np.abs(gaps).max():.3f}",
+        str(interval),
+        interval.below(_ROUGHLY),
     )

@@ -7,9 +7,11 @@ from matplotlib.figure import Figure
 
 from ... import lattice, plot, theory
 from ...plot._style import BLUE, legend
-from .study import PAPER, Study
+from .study import PAPER, Claim, Study
+from .verdicts import Interval
 
 TITLE = "Runs falling onto the slow manifold at mixing 0.278, and its effective potential (inset)."
+_SETTLED = 8
 
 
 def make(study: Study, figure: Figure) -> None:
@@ -17,7 +19,8 @@ def make(study: Study, figure: Figure) -> None:
     study.choices.append(
         "The drift is counted from the sites that would flip. The projection curve is the mean of "
         "four repeats, in a band of two standard errors. The crossing point is at L = "
-        f"{effort.side(200)}."
+        f"{effort.side(200)}. Runs approach the curve if each has closed two thirds of the widest "
+        f"first gap from t = {_SETTLED} on."
     )
     starts = np.arange(1, 10) / 10
     paths = lattice.phase_paths(
@@ -35,11 +38,7 @@ def make(study: Study, figure: Figure) -> None:
     study.table("projection", **columns, closure_drift=closure)
     remark = "From 0.76 most runs end high. The paper gives two digits and no error."
     study.compare("crossing point at mixing 0.278", "0.76", crossing, remark)
-    late = paths.t >= 8
-    gap = np.abs(paths.drift[:, late] - np.interp(paths.y[:, late], curve.y, curve.drift)).max()
-    first = np.abs(paths.drift[:, 0] - np.interp(starts, curve.y, curve.drift)).max()
-    found = f"within {gap:.4f} of it after t = 8, from {first:.4f}"
-    study.judge("runs approach one curve", "yes", found, gap < first / 3)
+    study.claims.append(judge_approach(paths, curve))
 
     ax = plot.phase_paths(paths, ax=figure.add_subplot())
     plot.projection(curve, ax=ax)
@@ -50,3 +49,13 @@ def make(study: Study, figure: Figure) -> None:
     inset = plot.projection(curve, ax=ax.inset_axes((0.7, 0.1, 0.29, 0.32)), potential=True)
     inset.set(xlabel="", ylabel=r"$V_n^\mu(y)$")
     inset.tick_params(labelsize=8)
+
+
+def judge_approach(paths: lattice.PhasePaths, curve: lattice.Projection) -> Claim:
+    """Each run is an independent trial of the claim, so its noise is part of its gap."""
+    gaps = np.abs(paths.drift - np.interp(paths.y, curve.y, curve.drift))
+    first, late = gaps[:, 0].max(), gaps[:, paths.t >= _SETTLED].max()
+    reach = 1.96 * float(curve.stderr.max())
+    interval = Interval(max(late - reach, 0), late + reach)
+    found = f"within {late:.4f} of it after t = {_SETTLED}, from {first:.4f}"
+    return Claim("runs approach one curve", "yes", found, str(interval), interval.below(first / 3))

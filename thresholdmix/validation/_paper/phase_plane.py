@@ -11,7 +11,8 @@ from ... import lattice, plot, theory
 from ...model import Lattice, Model, Normal, WellMixed
 from ...model._checks import Floats
 from ...plot._style import BLUE, GREEN, VERMILION
-from .study import Study
+from .study import Claim, Study
+from .verdicts import AGREES, DIFFERS, largest_size
 
 TITLE = "The mean field's phase plane and potentials, with the lattice at mixing 4 (crosses)."
 _COLORS = {4: BLUE, 12: VERMILION, 24: GREEN, math.inf: "black"}
@@ -21,7 +22,8 @@ _RUNS = 16
 def make(study: Study, figure: Figure) -> None:
     study.choices.append(
         f"Each cross is the mean drift of {_RUNS} runs as they pass through a range of y, with a "
-        "95% interval. The potential has the minus sign that the paper's formula drops."
+        "95% interval. A good approximation stays within a tenth of the largest drift. "
+        "The potential has the minus sign that the paper's formula drops."
     )
     ax, y, thresholds = figure.add_subplot(), np.linspace(0, 1, 201), Normal(0.6, 0.225)
     inset = ax.inset_axes((0.2, 0.74, 0.3, 0.25))
@@ -38,34 +40,36 @@ def make(study: Study, figure: Figure) -> None:
         study.table(f"theory-{n}", y=y, **curves)
         if n == math.inf:
             continue
-        count, stated = len(theory.equilibria(model).stable), 2 if n == 24 else 1
-        study.judge(
-            f"stable equilibria with {n} neighbors",
-            str(stated),
-            str(count),
-            count == stated,
-            "exact",
-        )
+        stated = "2" if n == 24 else "1"
+        count = str(len(theory.equilibria(model).stable))
+        verdict = AGREES if count == stated else DIFFERS
+        quantity = f"stable equilibria with {n} neighbors"
+        study.claims.append(Claim(quantity, stated, count, "exact", verdict))
         mixed = Model(thresholds, Lattice(study.effort.side(100), int(n)), mixing=4)
         options = {"until": 60, "points": 601, **study.options(str(n), False)}
         paths = lattice.phase_paths(mixed, y0=[1] * _RUNS, **options)
         at, drift, errors = _binned(paths)
         study.table(f"lattice-{n}", y=at, drift=drift, stderr=errors)
         ax.errorbar(at, drift, 1.96 * errors, fmt="x", color=color, ms=6, elinewidth=0.7)
-        gap = np.abs(drift - theory.drift_at(model, at)).max()
-        close = gap < 0.1 * np.abs(curves["drift"]).max()
-        study.judge(
-            f"lattice against mean field, {n} neighbors",
-            "a good approximation",
-            f"drift within {gap:.4f}",
-            close,
-        )
+        gaps = drift - theory.drift_at(model, at)
+        study.claims.append(judge_drift(int(n), gaps, errors, np.abs(curves["drift"]).max()))
     ax.set_ylim(top=0.17)
     ax.legend(frameon=False, loc="lower right")
     inset.set(xlabel="$y$", ylabel="$V_n(y)$")
     inset.tick_params(labelsize=8)
     for line in inset.lines:
         line.set(markersize=3, linewidth=1)
+
+
+def judge_drift(neighbors: int, gaps: Floats, errors: Floats, largest_drift: float) -> Claim:
+    interval = largest_size(gaps, errors)
+    return Claim(
+        f"lattice against mean field, {neighbors} neighbors",
+        "a good approximation",
+        f"drift within {np.abs(gaps).max():.4f}",
+        str(interval),
+        interval.below(largest_drift / 10),
+    )
 
 
 def _binned(paths: lattice.PhasePaths) -> Floats:

@@ -6,6 +6,7 @@ from html import escape
 from typing import Any
 
 from ...ensemble._display import Table
+from .verdicts import WIDEST
 
 HEADER = ("Quantity", "The paper", "Here", "95% interval", "Verdict")
 _STYLE = """
@@ -26,7 +27,8 @@ def page(sections: list[dict[str, Any]], effort: str, seed: int) -> str:
         "<p>The figures and numbers of Akhmetzhanov, Worden and Dushoff (arXiv:1304.5260), "
         f"computed from its captions with <code>thresholdmix reproduce --effort {effort} --seed "
         f"{seed}</code>. Lattices are periodic. The paper states no errors, so a number agrees "
-        "only if it rounds from somewhere in our "
+        "only if it rounds from somewhere in our interval, and that reaches at most "
+        f"{WIDEST:.0%} to each side. A claim in words agrees only if it holds over the whole "
         f"interval.</p>{''.join(map(_section, sections))}</html>"
     )
 
@@ -38,6 +40,7 @@ def _section(section: dict[str, Any]) -> str:
         for claim in claims
     ]
     remarks = dict.fromkeys(claim["remark"] for claim in claims if claim["remark"])
+    version = section.get("version", "0.1.0")  # the one release that did not record it
     names = [f"figure-{number}.pdf", *section["files"]]
     links = ", ".join(
         f'<a href="{escape(name)}">{escape(name.split("/")[-1])}</a>' for name in names
@@ -46,5 +49,5 @@ def _section(section: dict[str, Any]) -> str:
         f'<h2>Figure {number}</h2><img src="figure-{number}.png" alt="{title}"><p>{title}</p>'
         f"<div>{Table(HEADER, rows).html()}</div>"
         + "".join(f"<p>{escape(text)}</p>" for text in [*remarks, *section["choices"]])
-        + f'<p class="small">{links}</p>'
+        + f'<p class="small">Made by thresholdmix {escape(version)}: {links}</p>'
     )

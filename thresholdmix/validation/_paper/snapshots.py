@@ -7,17 +7,23 @@ from matplotlib.figure import Figure
 
 from ... import lattice, plot
 from ...model import Lattice, Model, Normal
-from .study import Study
+from ...model._checks import Floats
+from .study import Claim, Study
+from .verdicts import Interval, all_of
 
 TITLE = "One initial pattern under four neighborhoods, without mixing. Adopters are orange."
 _NEIGHBORS, _START, _MIDDLE, _FROZEN = (4, 8, 24, 48), 0.3, 5, 1e9
+_RUNS = 400
+_LOW, _VERY_HIGH = 1 / 2, 2 / 3
 
 
 def make(study: Study, figure: Figure) -> None:
     side, times = study.effort.side(100), [0, _MIDDLE, _FROZEN]
     study.choices.append(
         "The caption gives no start, times or neighborhoods. To show the effect that the text "
-        f"describes we chose y0 = {_START}, t = {_MIDDLE} for the middle, and 4 to 48 neighbors."
+        f"describes we chose y0 = {_START}, t = {_MIDDLE} for the middle, and 4 to 48 neighbors. "
+        f"The picture is one run, and the verdict rests on the means of {_RUNS}: low is under a "
+        "half, and very high over two thirds."
     )
     models = [Model(Normal(0.45, 0.3), Lattice(side, n)) for n in _NEIGHBORS]
     films = [lattice.snapshots(m, y0=_START, times=times, rng=study.rng("start")) for m in models]
@@ -28,14 +34,14 @@ def make(study: Study, figure: Figure) -> None:
         for index, name in enumerate(["start", "middle", "end"])
     }
     study.table("sites", row=rows, column=columns, threshold=films[0].thresholds[0], **states)
-    ends = [film.adoption[-1] for film in films]
-    found = ", ".join(f"{y:.2f}" for y in ends) + " (one run each)"
-    study.judge(
-        "final adoption as the neighborhood grows",
-        "low to very high",
-        found,
-        ends[0] < 0.5 and ends[-1] > 2 / 3,
-    )
+    options = {"y0": _START, "until": _FROZEN, "points": 2, "runs": _RUNS}
+    ends = [
+        lattice.trajectory(model, **options, **study.options(f"end-{n}"))
+        for n, model in zip(_NEIGHBORS, models, strict=True)
+    ]
+    means, errors = np.transpose([(end.mean[-1], end.stderr[-1]) for end in ends])
+    study.table("ends", neighbors=_NEIGHBORS, adoption=means, stderr=errors)
+    study.claims.append(judge_ends(means, errors))
 
     figure.set_size_inches(7, 5.9)
     for panels, n, film in zip(figure.subplots(3, 4).T, _NEIGHBORS, films, strict=True):
@@ -45,3 +51,14 @@ def make(study: Study, figure: Figure) -> None:
             plot.snapshot(film, index, ax=ax)
             heading = f"{n} neighbors\n" * (index == 0)
             ax.set_title(f"{heading}$t = {time}$, $y$ = {film.adoption[index]:.2f}", fontsize=10)
+
+
+def judge_ends(means: Floats, errors: Floats) -> Claim:
+    fewest, most = Interval.around(means[0], errors[0]), Interval.around(means[-1], errors[-1])
+    return Claim(
+        "mean final adoption as the neighborhood grows",
+        "low to very high",
+        ", ".join(f"{y:.2f}" for y in means),
+        f"first {fewest}; last {most}",
+        all_of(fewest.below(_LOW), most.above(_VERY_HIGH)),
+    )

@@ -18,6 +18,7 @@ from ...ensemble._files import write_atomically
 from ...ensemble._streams import child_seed
 from ...model import Lattice, Model, Normal
 from ...model._tables import to_csv
+from .verdicts import AGREES, Interval, on_number
 
 PAPER = Model(Normal(0.55, 0.225), Lattice(100))
 
@@ -97,15 +98,9 @@ class Study:
         return self.folder / self.files[-1]
 
     def compare(self, quantity: str, paper: str, result: Any, remark: str = "") -> None:
-        """The paper gives no errors, so it agrees if it rounds from anywhere in our interval."""
-        value, stated, places = float(result), float(paper), len(paper.partition(".")[2])
-        low, high = getattr(result, "interval", (value, value))
-        agrees = low - 0.5 * 10**-places <= stated <= high + 0.5 * 10**-places
-        verdict = "agrees" if agrees else f"differs by {value / stated - 1:+.1%}"
-        span = f"{low:.4f} to {high:.4f}" if low < high else "exact"
-        self.claims.append(
-            Claim(quantity, paper, f"{value:.4f}", span, verdict, "" if agrees else remark)
-        )
-
-    def judge(self, quantity: str, paper: str, ours: str, holds: Any, interval: str = "") -> None:
-        self.claims.append(Claim(quantity, paper, ours, interval, "agrees" if holds else "differs"))
+        """Hold a number of the paper's against ours. `remark` is shown unless they agree."""
+        value = float(result)
+        interval = Interval(*getattr(result, "interval", (value, value)))
+        verdict = on_number(paper, value, interval)
+        remark = "" if verdict == AGREES else remark
+        self.claims.append(Claim(quantity, paper, f"{value:.4f}", str(interval), verdict, remark))

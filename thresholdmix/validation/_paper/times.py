@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from scipy import stats
 
 from ... import lattice, plot
+from ...model._checks import Floats
 from ...plot._style import BLUE, GREEN, GREY, VERMILION, axes, plain_ticks
-from .study import PAPER, Study
+from .study import PAPER, Claim, Study
+from .verdicts import Interval, all_of
 
 TITLE = "The mean time from y = 1 down to y*, and its distribution at mixing 0.1 (inset)."
 
@@ -38,15 +41,8 @@ def make(study: Study, figure: Figure) -> None:
         PAPER.replace(side=sides[0]), runs=effort.runs, **study.options("fastest")
     )
     study.table("valley", mixing=fastest.x, time=fastest.values, stderr=fastest.errors)
-    least, (low, high) = fastest.curve[1].min(), fastest.interval
-    inside = (means["interval_low"].sel(side=sides[0]).values[[0, -1]] > least).all()
-    found = f"{least:.1f} at mixing {fastest.estimate:.4f} (L = {sides[0]})"
-    study.judge(
-        "the least mean time", "at an intermediate rate", found, inside, f"{low:.4f} to {high:.4f}"
-    )
-    spreads = -np.subtract(*np.quantile(np.nan_to_num(samples, nan=until), [0.25, 0.75], axis=1))
-    found = "interquartile range " + ", ".join(f"{spread:.2f}" for spread in spreads)
-    study.judge("the distribution as L grows", "narrower", found, (np.diff(spreads) < 0).all())
+    study.claims.append(judge_valley(means.sel(side=sides[0]), fastest))
+    study.claims.append(judge_spreads(np.nan_to_num(samples, nan=until), study.rng("bootstrap")))
 
     ax = plot.sweep(means, "mixing", ax=figure.add_subplot())
     ax.axvline(fastest.estimate, ymax=0.3, color=GREY, ls=":")
@@ -69,3 +65,35 @@ def make(study: Study, figure: Figure) -> None:
     inset.set(xlabel="$T_R$", ylabel="density")
     inset.legend(frameon=False, fontsize=8)
     inset.tick_params(labelsize=8)
+
+
+def judge_valley(means: Any, fastest: lattice.Fit) -> Claim:
+    """The mean times at the slowest and the fastest rate must both lie above the least."""
+    least = int(fastest.values.argmin())
+    floor = Interval.around(fastest.values[least], fastest.errors[least])
+    lows, highs = means["interval_low"].values, means["interval_high"].values
+    excesses = [Interval(lows[end] - floor.high, highs[end] - floor.low) for end in (0, -1)]
+    return Claim(
+        "the least mean time",
+        "at an intermediate rate",
+        f"{fastest.curve[1].min():.1f} at mixing {fastest.estimate:.4f} (L = {int(means['side'])})",
+        str(Interval(*fastest.interval)),
+        all_of(*(excess.above(0) for excess in excesses)),
+    )
+
+
+def judge_spreads(times: Floats, seed: int) -> Claim:
+    """`times` is indexed by [side, run]. The errors of their spreads are bootstrapped."""
+    rng = np.random.default_rng(seed)
+    spreads = stats.iqr(times, axis=1)
+    errors = np.array(
+        [np.std([stats.iqr(rng.choice(own, len(own))) for _ in range(100)]) for own in times]
+    )
+    changes = map(Interval.around, np.diff(spreads), np.hypot(errors[1:], errors[:-1]))
+    return Claim(
+        "the distribution as L grows",
+        "narrower",
+        "interquartile range " + ", ".join(f"{spread:.2f}" for spread in spreads),
+        "± " + ", ".join(f"{1.96 * error:.2f}" for error in errors),
+        all_of(*(change.below(0) for change in changes)),
+    )
