@@ -6,7 +6,7 @@ import platform
 import numba
 from llvmlite import binding
 
-from . import chain, closures, intervals, memory, network, scaling, targets
+from . import chain, closures, comparison, intervals, memory, network, scaling, targets
 
 SECTIONS = {
     "targets": targets.table,
@@ -18,6 +18,8 @@ SECTIONS = {
     "closures": closures.table,
     "law": closures.law,
     "intervals": intervals.table,
+    "comparison": comparison.allowances,
+    "false_alarms": comparison.false_alarms,
     "chain": chain.table,
 }
 

@@ -48,7 +48,9 @@ def _tipping_share() -> Any:
 
     def chance(share: float) -> float:
         pushed = model.replace(intervention=tm.Intervention(share))
-        path = lattice.trajectory(pushed, y0=0, until=10, points=2, runs=50_000, keep_runs=True)
+        path = lattice.trajectory(
+            pushed, y0=0, until=10, points=2, runs=50_000, rng=SEEDS, keep_runs=True
+        )
         return float((path.samples[:, -1] >= 0.5).mean())
 
     search = partial(lattice.tipping_share, model, until=10, precision=0.01)
@@ -66,7 +68,9 @@ def _fastest_mixing() -> Any:
         x, means = np.log(near) + np.linspace(-0.5, 0.5, 7), []
         for rate in np.exp(x):
             own = PAPER.replace(mixing=rate)
-            times = lattice.transition_time(own, until=150, runs=300_000, keep_runs=True).samples
+            times = lattice.transition_time(
+                own, until=150, runs=300_000, rng=SEEDS, keep_runs=True
+            ).samples
             means.append(np.nan_to_num(times, nan=150).mean())
         turns = Polynomial.fit(x, means, 3).deriv().roots().real
         return float(np.exp(turns[np.abs(turns - np.log(near)).argmin()]))

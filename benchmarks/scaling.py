@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import thresholdmix as tm
-from thresholdmix.ensemble._executor import Job
+from thresholdmix.ensemble._jobs import Job
 from thresholdmix.ensemble._task import Task
 from thresholdmix.lattice._methods import sampler
 

@@ -96,7 +96,7 @@ def test_an_interrupt_ends_endless_work_and_its_threads(level):
     level.trajectory(model, y0=0.5, until=0.1, runs=1)
     threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
-        level.trajectory(model, y0=0.5, until=1e12)
+        level.trajectory(model, y0=0.5, until=1e8)
     workers = [thread for thread in threading.enumerate() if thread.name.startswith("thresholdmix")]
     for thread in workers:
         thread.join(60)

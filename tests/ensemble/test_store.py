@@ -66,3 +66,65 @@ def test_files_of_format_version_1_open(tmp_path):
     over = {"mixing": [0.5, 2]}
     resumed = tm.sweep(tm.lattice.upper_probability, MODEL, over, y0=0.7, runs=400, store=store)
     assert resumed["estimate"].values.tolist() == STORED
+    assert resumed["made_by"].values.tolist() == ["0.1.0", "0.1.0"]
+
+
+def resume(version, tmp_path, lost=()):
+    store = shutil.copytree(DATA / f"format-{version}" / "store", tmp_path / "store")
+    for pattern in lost:
+        for path in store.glob(pattern):
+            path.unlink()
+    over = {"mixing": [0.5, 2]}
+    return tm.sweep(tm.lattice.upper_probability, MODEL, over, y0=0.7, runs=400, store=store)
+
+
+def test_sweeps_of_format_version_2_open(tmp_path):
+    resumed = resume(2, tmp_path)
+    for name in ("sweep.nc", "sweep.csv"):
+        sweep = tm.load(DATA / "format-2" / name)
+        assert sweep["estimate"].values.tolist() == resumed["estimate"].values.tolist() == STORED
+        assert sweep["made_by"].values.tolist() == ["0.2.0", "0.2.0"]
+
+
+@pytest.mark.parametrize(
+    ("lost", "made_by"),
+    [("point-1/*", tm.__version__), ("point-1/block-1*", f"0.1.0, {tm.__version__}")],
+)
+def test_a_store_says_which_version_made_each_point(lost, made_by, cli, tmp_path):
+    resumed = resume(1, tmp_path, [lost])
+    assert resumed["made_by"].values.tolist() == ["0.1.0", made_by]
+    assert resumed["estimate"].values[0] == STORED[0]
+    for name in ("a.nc", "a.csv"):
+        tm.save(resumed, name)
+        assert tm.load(name).identical(resumed)
+    shown = cli("show a.nc --replay")
+    assert "made_by" in shown.out
+    assert f"made by thresholdmix 0.1.0 and {tm.__version__}" in shown.err
+    assert "0.1.0" in tm.replay(resumed).attrs["replay"]
+
+
+def test_blocks_with_a_corrected_fault_are_made_again(tmp_path):
+    model, over = MODEL.replace(updating="poisson"), {"mixing": [0.5, 2]}
+
+    def ask(store=None):
+        return tm.sweep(tm.lattice.trajectory, model, over, y0=1, runs=4, rng=1, store=store)
+
+    fresh = ask(tmp_path)
+    kept = tmp_path / "point-0.json"
+    kept.write_text(kept.read_text().replace(tm.__version__, "0.1.0"))
+    (tmp_path / "point-1.json").unlink()
+    (tmp_path / "point-1").mkdir()
+    (tmp_path / "point-1" / "block-0-of-4-runs.json").write_text("not to be read")
+    resumed = ask(tmp_path)
+    assert resumed["adoption"].equals(fresh["adoption"])
+    assert ["Delete point-0.json" in note for note in resumed["notes"].values] == [True, False]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX permissions")
+@pytest.mark.parametrize("mode", [0o600, 0o664])
+def test_overwriting_keeps_the_permissions(mode, tmp_path):
+    path = tmp_path / "a.json"
+    path.write_text("old")
+    path.chmod(mode)
+    tm.save(tm.theory.transition_time(MODEL), path)
+    assert (path.stat().st_mode & 0o777, path.read_text()[0]) == (mode, "{")

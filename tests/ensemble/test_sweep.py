@@ -1,16 +1,14 @@
 import errno
-import math
+import itertools
 import os
-import signal
 import subprocess
 import sys
-import threading
-import time
 
 import numpy as np
 import pytest
 import xarray as xr
 from support.models import PAPER
+from support.processes import wait_for
 
 import thresholdmix as tm
 from thresholdmix.lattice._bit_sliced import BitSliced
@@ -103,13 +101,6 @@ def test_a_bad_sweep_fails_before_any_work(over, arguments, message, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def wait_for(condition):
-    deadline = time.monotonic() + 240
-    while not condition():
-        assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.005)
-
-
 @pytest.fixture
 def counted_blocks(monkeypatch):
     blocks, run = [], BitSliced.run
@@ -159,44 +150,33 @@ def test_a_full_disk_loses_nothing(tmp_path, monkeypatch, counted_blocks):
         patch.setattr(os, "fsync", sync)
         with pytest.raises(OSError, match=r"No space left.*intact"):
             chances(store=tmp_path, keep_runs=True)
-    assert len([path for path in tmp_path.rglob("*") if path.is_file()]) == 11
+    assert (
+        len([path for path in tmp_path.rglob("*") if path.is_file() and path.name != ".lock"]) == 11
+    )
     xr.testing.assert_identical(chances(store=tmp_path, keep_runs=True), chances(keep_runs=True))
-
-
-@pytest.mark.filterwarnings("default")
-@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
-def test_a_cluster_that_loses_a_worker_gives_the_same_numbers(tmp_path):
-    distributed = pytest.importorskip("distributed")
-    from thresholdmix.cli._app import run
-
-    expected, killed = chances(runs=32_000), []
-    with (
-        distributed.LocalCluster(
-            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-        ) as cluster,
-        distributed.Client(cluster, set_as_default=False) as client,
-    ):
-        victim = next(iter(client.run(os.getpid).values()))
-
-        def kill():
-            wait_for(lambda: len(list(tmp_path.glob("s/*/*.json"))) >= 5)
-            os.kill(victim, signal.SIGKILL)
-            killed.append(len(list(tmp_path.glob("s/point-*.json"))))
-
-        killer = threading.Thread(target=kill)
-        killer.start()
-        result = chances(runs=32_000, workers=client, store=tmp_path / "s")
-        killer.join()
-        line = "outcome --side 20 --mixing 1 --y0 0.7 --seed 1 --scheduler "
-        line += cluster.scheduler_address
-        assert run([*line.split(), "--out", str(tmp_path / "a.json")]) == 0
-    assert killed[0] < math.prod(result["estimate"].shape)
-    xr.testing.assert_identical(result, expected)
-    alone = tm.lattice.upper_probability(MODEL, y0=0.7, rng=1)
-    np.testing.assert_equal(tm.load(tmp_path / "a.json").interval, alone.interval)
 
 
 def test_networks_that_print_alike_are_told_apart():
     graphs = [tm.networks.small_world(20, 4, rewiring, rng=1) for rewiring in (0.1, 0.9)]
     result = tm.sweep(tm.lattice.trajectory, MODEL, {"population": graphs}, y0=1, until=1, runs=1)
     assert result.indexes["population"].is_unique
+
+
+def test_a_second_process_is_told_that_the_store_is_busy(cli, tmp_path):
+    line = "outcome --side 20 --y0 0.7 --over mixing=0.5,2 --runs 100000000 --workers 1 --store s"
+    with subprocess.Popen([sys.executable, "-m", "thresholdmix", *line.split()]) as process:
+        try:
+            wait_for((tmp_path / "s" / "store.json").exists)
+            assert "is busy" in cli(line, status=2).err
+        finally:
+            process.kill()
+    assert "another runs" in cli(line.replace("100000000", "2"), status=2).err
+
+
+@pytest.mark.parametrize(
+    "over",
+    [{"mixing": range(1000), "y0": np.linspace(0.6, 0.7, 1000)}, {"mixing": itertools.count()}],
+)
+def test_a_million_points_are_refused(over):
+    with pytest.raises(tm.InputError, match=r"fewer than 10\^6 points"):
+        tm.sweep(tm.lattice.upper_probability, MODEL, over)

@@ -1,5 +1,6 @@
 """Random numbers against NumPy's, and the sequential kernel against the twin event for event."""
 
+import numba
 import numpy as np
 import pytest
 from scipy import stats
@@ -7,8 +8,8 @@ from support.models import TIES, TYING
 from support.statistics import ALPHA, fit
 
 import thresholdmix as tm
-from thresholdmix.ensemble._kernels import random
-from thresholdmix.lattice._kernels import events
+from thresholdmix.ensemble._kernels import random, vectors
+from thresholdmix.lattice._kernels import bit_sliced, events
 from thresholdmix.lattice._sequential import Sequential
 from thresholdmix.lattice._twin import Twin
 
@@ -91,3 +92,17 @@ def test_events_are_even_and_know_the_edges(side, radius):
     share = 0.5 * (1 - side**-2) / (1 + 0.5 * (1 - side**-2))
     assert stats.binomtest(moves.sum(), (updates | moves).sum(), share).pvalue > ALPHA
     assert fit(column * 3 // side, np.bincount(np.arange(side) * 3 // side) / side) > ALPHA
+
+
+@pytest.mark.parametrize("neighbors", [1, 3, 4, 6, 9, 47])
+def test_the_bit_sliced_counter_counts_any_number_of_neighbors(neighbors):
+    @numba.njit
+    def count(states, steps, shape, planes):
+        for index, plane in enumerate(bit_sliced._count(states, 0, 0, steps, shape)):
+            vectors.store(planes, index, plane)
+
+    states = np.random.default_rng(1).integers(2**63, size=neighbors)
+    planes = np.zeros(6, np.int64)
+    count(states, np.arange(neighbors), ((0,), (0,) * neighbors), planes)
+    lanes = np.arange(63)[:, None]
+    assert ((planes >> lanes & 1) @ 2 ** np.arange(6) == (states >> lanes & 1).sum(axis=1)).all()

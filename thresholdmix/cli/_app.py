@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -10,7 +9,8 @@ import typer
 
 from .._version import __version__
 from ..model._checks import InputError
-from . import _film, _people, _questions, _searches, _theory, _validation
+from . import _film, _people, _questions, _searches, _show, _theory, _validation
+from ._output import tell
 
 app = typer.Typer(
     add_completion=False,
@@ -27,7 +27,7 @@ for command in (
     _questions.simulate,
     _questions.outcome,
     _questions.transition,
-    _questions.show,
+    _show.show,
     _searches.crossing,
     _searches.critical,
     _searches.fastest,
@@ -77,5 +77,5 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def _fail(message: object, status: int) -> int:
-    print(f"Error: {message}", file=sys.stderr)
+    tell(f"Error: {message}")
     return status

@@ -7,12 +7,13 @@ from typing import Annotated
 
 from typer import Option
 
-from .. import lattice, plot
-from ..ensemble._files import writable
+from .. import lattice
 from ..ensemble._task import time_grid
+from ..model._checks import InputError
+from ._destinations import destinations, saved_first
 from ._model_options import ModelOptions
 from ._options import Json, Mixing, Seed, with_options
-from ._output import show, tell
+from ._output import print_result
 
 
 @with_options
@@ -25,7 +26,10 @@ def animate(
     until: Annotated[float, Option(metavar="T", help="The end, in updates each.")] = 80.0,
     frames: Annotated[int, Option(metavar="INT", help="How many pictures.")] = 81,
     seed: Seed = None,
-    out: Annotated[Path, Option(metavar="FILE", help="The GIF.")] = Path("lattice.gif"),
+    out: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="The .gif, or the run as .json. [default: lattice.gif]"),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Film one run on the lattice, beside its adoption in time.
@@ -33,7 +37,10 @@ def animate(
     \b
     Example: thresholdmix animate --mixing 0.1 --out collapse.gif
     """
-    out, model = writable(out, [".gif"]), options.model(mixing, spatial=True)
-    film = lattice.snapshots(model, y0=y0, times=time_grid(until, frames), rng=seed)
-    show(film, as_json, {"t": film.t, "mean": film.adoption, "record": film.record})
-    tell(f"\nSaved {plot.animate(film, out)}")
+    paths = destinations(out or [Path("lattice.gif")], "Snapshots", options.inputs())
+    model, times = options.model(mixing, spatial=True), time_grid(until, frames)
+    if len(times) < 2:
+        raise InputError("a film needs snapshots at two or more times")
+    film = lattice.snapshots(model, y0=y0, times=times, rng=seed)
+    with saved_first(film, paths):
+        print_result(film, as_json)

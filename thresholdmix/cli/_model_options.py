@@ -132,6 +132,11 @@ class ModelOptions(FileOptions):
         str, Option(metavar="RULE", help="At an exact tie: keep, adopt, reject or random.")
     ] = "keep"
 
+    def inputs(self) -> list[Path]:
+        """The files that the model may be read from."""
+        named = [self.network, self.thresholds, *(self.nodes or ())]
+        return [Path(name) for name in named if name and os.path.exists(os.path.expanduser(name))]
+
     def model(
         self, mixing: float = 0.0, *, spatial: bool = False, number: Reader = parse_number
     ) -> Model:

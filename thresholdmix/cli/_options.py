@@ -6,6 +6,7 @@ import inspect
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass
 from functools import wraps
+from pathlib import Path
 from typing import Annotated, Any, get_type_hints
 
 from typer import Option
@@ -22,6 +23,20 @@ Seed = Annotated[
 Workers = Annotated[
     int | None, Option(metavar="INT", help="Threads; no result depends on it. [default: all cores]")
 ]
+Out = Annotated[
+    list[Path] | None,
+    Option(
+        metavar="FILE",
+        help="Also save the result (.json, .nc, .csv) or a figure (.png, .pdf, .svg). Repeatable.",
+    ),
+]
+SavedOrDrawn = Annotated[
+    list[Path] | None,
+    Option(
+        metavar="FILE", help="Save the result (.json) or a figure (.png, .pdf, .svg). Repeatable."
+    ),
+]
+Saved = Annotated[list[Path] | None, Option(metavar="FILE", help="Save the result, as .json.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of a table.")]
 
 

@@ -2,39 +2,114 @@
 
 from __future__ import annotations
 
+import os
 import sys
-from collections.abc import Callable
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, TextIO
 
-from ..ensemble._json import to_json
+import numpy as np
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from ..ensemble._display import Table, with_error
+from ..ensemble._json import plain, to_json
+from ..ensemble._results import Estimate, Trajectory
+from ..model._serial import describe
 
-FIGURES = (".png", ".pdf", ".svg")
+
+def say(text: object) -> None:
+    _print(text, sys.stdout)
 
 
 def tell(message: str) -> None:
-    print(message, file=sys.stderr)
+    _print(message, sys.stderr)
 
 
-def show(result: Any, as_json: bool, data: Any = None) -> None:
-    """Print `result`, or as JSON `data` if it has a shape of its own."""
-    if not as_json:
-        print(result, flush=True)
-        return
-    for note in getattr(result, "notes", ()):
+def _print(text: object, stream: TextIO) -> None:
+    """A reader such as `head` may have left, which is no reason to stop or to complain."""
+    try:
+        print(text, file=stream, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def print_result(result: Any, as_json: bool, more_json: dict[str, Any] | None = None) -> None:
+    if hasattr(result, "attrs"):
+        _print_sweep(result, as_json)
+    elif as_json:
+        for note in result.notes:
+            tell(f"Note: {note}")
+        say(to_json(_json_data(result) | (more_json or {})))
+    else:
+        say(result)
+
+
+def _json_data(result: Any) -> dict[str, Any]:
+    record = result.record
+    if isinstance(result, Trajectory | Estimate):
+        return {"model": record.model, "level": record.level} | plain(result)
+    match type(result).__name__:
+        case "Derivation":
+            return {"text": result._lines(latex=False), "latex": result._lines(latex=True)}
+        case "Escapes":
+            return result._to_data()
+        case "Snapshots":
+            return {"t": result.t, "mean": result.adoption, "record": record}
+        case "History":
+            return plain(result) | {"labels": [str(label) for label in result.labels]}
+        case "Equilibria":
+            return _equilibria_data(result)
+        case "Comparison":
+            return _comparison_data(result)
+    return plain(result)
+
+
+def _equilibria_data(result: Any) -> dict[str, Any]:
+    data = plain(result)
+    for entry in data["equilibria"] if result.digits else ():
+        end = entry["up_to"]
+        entry |= {"digits": result._text(entry["y"]), "y": float(entry["y"])}
+        entry["up_to"] = None if end is None else float(end)
+    return data
+
+
+def _comparison_data(result: Any) -> dict[str, Any]:
+    data = plain(result) | {"passed": result.passed, "equilibria": plain(list(result.equilibria))}
+    data["model"] = result.record.model if result.record else describe(result.model)
+    for level in data["levels"]:
+        del level["trajectory"]["samples"]
+    return data
+
+
+def _print_sweep(result: Any, as_json: bool) -> None:
+    from ..ensemble._dataset import request_of
+
+    request = request_of(result)
+    if as_json:
+        data = {name: variable.values for name, variable in result.variables.items()}
+        if "adoption" in data and "mean" not in data:
+            data["mean"] = data["adoption"]
+        say(to_json(request | {"dimensions": list(result["stderr"].dims)} | data))
+    else:
+        seed = "" if request["seed"] is None else f"; seed {request['seed']}"
+        say(f"Level {request['level']}: {request['approximation']}{seed}.\n")
+        say(_sweep_table(result).text())
+    for note in dict.fromkeys(filter(None, result["notes"].values.flat)):
         tell(f"Note: {note}")
-    print(to_json(result if data is None else data), flush=True)
 
 
-def write_figure(path: Path, draw: Callable[[Figure], object]) -> None:
-    from matplotlib.figure import Figure
-
-    from ..plot._style import save_figure
-
-    figure = Figure(layout="constrained")
-    draw(figure)
-    save_figure(figure, path)
-    tell(f"\nSaved {path}")
+def _sweep_table(result: Any) -> Table:
+    name = "adoption" if "adoption" in result else "estimate"
+    title = result.question.replace("upper_probability", "p+").replace("_", " ")
+    if name == "adoption":
+        result, title = result.isel(t=-1), f"mean y at t = {float(result['t'][-1]):g}"
+    dims, extras = result[name].dims, [n for n in ("runs", "unfinished", "method") if n in result]
+    if "," in result.attrs["version"]:
+        extras.append("made_by")
+    rows = []
+    for index in np.ndindex(result[name].shape):
+        point = result.isel(dict(zip(dims, index, strict=True)))
+        place = [point[dim].item() for dim in dims]
+        rows.append(
+            [f"{value:g}" if isinstance(value, float) else str(value) for value in place]
+            + [with_error(float(point[name]), float(point["stderr"]))]
+            + [str(point[extra].item()) for extra in extras]
+        )
+    return Table([*dims, title, *extras], rows)

@@ -10,15 +10,14 @@ from typer import Argument, Option
 
 from .. import ensemble, lattice
 from ..ensemble._display import Table
-from ..ensemble._files import writable
-from ..ensemble._json import plain, to_json
+from ..ensemble._json import to_json
 from ..model._checks import InputError
 from ..model._parse import parse_grid, parse_numbers
+from ._destinations import destinations, saved_first
 from ._model_options import FileOptions, RuleOptions, Start, start
-from ._options import Json, Mixing, Seed, Workers, with_options
-from ._output import show, tell
-from ._questions import Out, Over
-from ._results import check_destinations, print_result, write_result
+from ._options import Json, Mixing, Out, Seed, Workers, with_options
+from ._output import print_result, say
+from ._questions import Over
 
 
 @with_options
@@ -50,10 +49,10 @@ def inspect(
         "attributes": [str(name) for name in network.attributes],
     }
     if as_json:
-        print(to_json(found | {"notes": network.notes}))
+        say(to_json(found | {"notes": network.notes}))
         return
     rows = [[name.replace("_", " "), _shown(value)] for name, value in found.items()]
-    print(Table(["", file.name], rows).text(), *(f"\n{note}" for note in network.notes), sep="\n")
+    say("\n\n".join([Table(["", file.name], rows).text(), *network.notes]))
 
 
 def _shown(value: Any) -> str:
@@ -76,7 +75,8 @@ def history(
     times: Annotated[str, Option(metavar="T,T,...", help="When to note each state.")] = "0,20",
     seed: Seed = None,
     out: Annotated[
-        Path | None, Option(metavar="FILE", help="Save a row for each, as .csv.")
+        list[Path] | None,
+        Option(metavar="FILE", help="Save a row for each (.csv), or the result (.json)."),
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -85,16 +85,11 @@ def history(
     \b
     Example: thresholdmix history --network ring:100,4 --y0 0.7 --out people.csv
     """
-    out, model = out and writable(out, [".csv"]), options.model(mixing, spatial=True)
+    paths = destinations(out, "History", options.inputs())
+    model = options.model(mixing, spatial=True)
     result = lattice.history(model, y0=start(y0), times=parse_numbers(times), rng=seed)
-    show(
-        result,
-        as_json,
-        plain(result) | {"labels": [str(label) for label in result.labels]} if as_json else None,
-    )
-    if out:
-        result.to_csv(out)
-        tell(f"\nSaved {out}")
+    with saved_first(result, paths):
+        print_result(result, as_json)
 
 
 @with_options
@@ -131,7 +126,7 @@ def tipping(
             "the share to convert is what is searched for; use --target, not --convert"
         )
     model, grid = options.model(mixing, spatial=True), parse_grid(over or ())
-    destinations = check_destinations(out, None, bool(grid), bool(grid))
+    paths = destinations(out, "sweep" if grid else "Estimate", options.inputs())
     given = {"target": target, "y0": start(y0), "committed": commit, "to": to, "until": until}
     given = {name: value for name, value in given.items() if value is not None}
     given |= {"precision": precision, "rng": seed, "workers": workers}
@@ -140,5 +135,5 @@ def tipping(
         if grid
         else lattice.tipping_share(model, **given)
     )
-    print_result(result, as_json)
-    write_result(result, destinations)
+    with saved_first(result, paths):
+        print_result(result, as_json)

@@ -6,31 +6,22 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
-from typer import Argument, Option
+from typer import Option
 
-from .. import ensemble, lattice, stochastic, theory, validation
-from ..ensemble._json import plain
+from .. import ensemble, lattice, stochastic, theory
 from ..ensemble._task import DEFAULT_POINTS, DEFAULT_RUNS, DEFAULT_SPAN, DEFAULT_TIME_LIMIT
 from ..model._checks import InputError, choice
 from ..model._parse import parse_grid
 from ..validation._levels import LEVELS
 from ._cluster import connected
+from ._destinations import destinations, require_outside_store, saved_first
 from ._model_options import RuleOptions, Start, start
-from ._options import Json, Mixing, Scheduler, Seed, Workers, with_options
-from ._output import tell
-from ._results import check_destinations, print_result, write_result
+from ._options import Json, Mixing, Out, Scheduler, Seed, Workers, with_options
+from ._output import print_result, tell
 
 TimeLimit = Annotated[
     float | None,
     Option(metavar="T", help=f"A sampled run's time limit. [default: {DEFAULT_TIME_LIMIT:g}]"),
-]
-Out = Annotated[
-    list[Path] | None,
-    Option(
-        metavar="FILE",
-        help="Also save the result (.json, .nc, .csv) or a figure (.png, .pdf, .svg). Repeatable.",
-    ),
 ]
 Over = Annotated[
     list[str] | None,
@@ -128,40 +119,6 @@ def transition(
     _answer("transition_time", options, run, {"y0": start(y0), "to": to, "until": until}, 1.0)
 
 
-def show(
-    file: Annotated[Path, Argument(help="A saved result: .json, .nc or .csv.")],
-    replay: Annotated[
-        bool, Option("--replay", help="Compute it again; exit with status 1 if it differs.")
-    ] = False,
-    workers: Workers = None,
-    out: Out = None,
-    as_json: Json = False,
-) -> None:
-    """Print a saved result, and plot, convert or replay it.
-
-    \b
-    Example: thresholdmix show sweep.nc --out sweep.png
-    """
-    result = ensemble.load(file)
-    destinations = check_destinations(out, result)
-    print_result(result, as_json)
-    write_result(result, destinations)
-    if replay:
-        same = _same(result, validation.replay(result, workers=workers))
-        tell(f"\nThe replay gave {'the same' if same else 'OTHER'} numbers.")
-        raise SystemExit(0 if same else 1)
-
-
-def _same(first: Any, second: Any) -> bool:
-    def numbers(result: Any) -> Any:
-        values = result if hasattr(result, "attrs") else plain(result)
-        names = "adoption", "mean", "estimate", "stderr"
-        return np.hstack([np.array(values[n], float).ravel() for n in names if n in values.keys()])  # noqa: SIM118
-
-    ours, theirs = numbers(first), numbers(second)
-    return ours.shape == theirs.shape and np.allclose(ours, theirs, 1e-9, 0, equal_nan=True)
-
-
 def _answer(
     question: str, options: RuleOptions, run: RunOptions, arguments: dict[str, Any], usual: float
 ) -> None:
@@ -184,9 +141,12 @@ def _answer(
     if module is not lattice:
         arguments["quenched"] = run.quenched
     sweeping = bool(over or run.store)
-    destinations = check_destinations(
-        run.out, None, sweeping, bool(over) or question == "trajectory"
-    )
+    kind = "Trajectory" if question == "trajectory" else "Estimate"
+    if sweeping:
+        kind = "sweep" if over or question == "trajectory" else "sweep of one point"
+    paths = destinations(run.out, kind, options.inputs())
+    if run.store:
+        require_outside_store(paths, run.store)
     function = getattr(module, question)
     with connected(run.scheduler, run.workers) as workers:
         arguments |= {"rng": run.seed, "workers": workers}
@@ -196,5 +156,5 @@ def _answer(
             result = function(model, **arguments)
     if (run.mixing or "mixing" in over) and (not spatial or options.size is not None):
         tell("Note: this is the well-mixed limit, whatever the mixing rate.")
-    print_result(result, run.as_json)
-    write_result(result, destinations)
+    with saved_first(result, paths):
+        print_result(result, run.as_json)

@@ -7,18 +7,17 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from .. import lattice, plot
-from ..ensemble._files import writable
+from .. import lattice
 from ..model._checks import InputError
 from ..model._parse import parse_numbers
+from ._destinations import destinations, saved_first
 from ._model_options import ModelOptions
-from ._options import Json, Mixing, Seed, Workers, with_options
-from ._output import FIGURES, show, write_figure
+from ._options import Json, Mixing, SavedOrDrawn, Seed, Workers, with_options
+from ._output import print_result
 
 Precision = Annotated[float | None, Option(metavar="SE", help="The standard error to reach.")]
 Between = Annotated[str | None, Option(metavar="LOW,HIGH", help="The mixing rates to search.")]
 Until = Annotated[float | None, Option(metavar="T", help="How long each run is followed.")]
-Drawn = Annotated[Path | None, Option(metavar="FILE", help="Save a figure: .png, .pdf or .svg.")]
 
 
 @with_options
@@ -34,6 +33,9 @@ def crossing(
     until: Until = None,
     seed: Seed = None,
     workers: Workers = None,
+    out: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="Save the result, as .json, .nc or .csv.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Find the start or mixing rate that gives the norm even odds.
@@ -45,7 +47,8 @@ def crossing(
         raise InputError("give one of --mixing and --y0; the other is what is searched for")
     search = lattice.crossing_point if y0 is None else lattice.crossing_mixing
     given = _given(y0=y0, precision=precision, until=until, rng=seed, workers=workers)
-    show(search(options.model(mixing or 0, spatial=True), **given), as_json)
+    paths = destinations(out, "Estimate", options.inputs())
+    _report(search, options.model(mixing or 0, spatial=True), given, paths, as_json)
 
 
 @with_options
@@ -63,7 +66,7 @@ def critical(
     between: Between = None,
     seed: Seed = None,
     workers: Workers = None,
-    out: Drawn = None,
+    out: SavedOrDrawn = None,
     as_json: Json = False,
 ) -> None:
     """Find the mixing rate below which the norm cannot last.
@@ -77,7 +80,8 @@ def critical(
     lists = {"sides": sides, "mixing": extrapolate, "between": between}
     given = _given(precision=precision, rng=seed, workers=workers)
     given |= {name: parse_numbers(text) for name, text in lists.items() if text}
-    _report(search, options.model(spatial=True), given, "fit", out, as_json)
+    paths = destinations(out, "Fit", options.inputs())
+    _report(search, options.model(spatial=True), given, paths, as_json)
 
 
 @with_options
@@ -91,13 +95,14 @@ def fastest(
     runs: Annotated[int, Option(metavar="INT", help="Runs at each rate.")] = 1000,
     seed: Seed = None,
     workers: Workers = None,
-    out: Drawn = None,
+    out: SavedOrDrawn = None,
     as_json: Json = False,
 ) -> None:
     """Find the mixing rate at which a norm is abandoned soonest."""
     span = between and parse_numbers(between)
     given = _given(to=to, between=span, until=until, runs=runs, rng=seed, workers=workers)
-    _report(lattice.fastest_mixing, options.model(spatial=True), given, "fit", out, as_json)
+    paths = destinations(out, "Fit", options.inputs())
+    _report(lattice.fastest_mixing, options.model(spatial=True), given, paths, as_json)
 
 
 @with_options
@@ -108,7 +113,7 @@ def projection(
     runs: Annotated[int, Option(metavar="INT", help="Repeats, for the errors.")] = 4,
     seed: Seed = None,
     workers: Workers = None,
-    out: Drawn = None,
+    out: SavedOrDrawn = None,
     as_json: Json = False,
 ) -> None:
     """Trace the curve that runs fall onto, and its equilibria.
@@ -117,20 +122,15 @@ def projection(
     Example: thresholdmix projection --mixing 0.278 --side 400 --out curve.png
     """
     given = _given(until=until, runs=runs, rng=seed, workers=workers)
-    _report(
-        lattice.projection, options.model(mixing, spatial=True), given, "projection", out, as_json
-    )
+    paths = destinations(out, "Projection", options.inputs())
+    _report(lattice.projection, options.model(mixing, spatial=True), given, paths, as_json)
 
 
 def _given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def _report(
-    search: Any, model: Any, given: Any, drawing: str, out: Path | None, as_json: bool
-) -> None:
-    out = out and writable(out, FIGURES)
+def _report(search: Any, model: Any, given: Any, paths: list[Path], as_json: bool) -> None:
     result = search(model, **given)
-    show(result, as_json)
-    if out:
-        write_figure(out, lambda figure: getattr(plot, drawing)(result, ax=figure.add_subplot()))
+    with saved_first(result, paths):
+        print_result(result, as_json)

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from .. import plot, theory
-from ..ensemble._files import writable
-from ..ensemble._json import plain, to_json
+from .. import theory
 from ..model._checks import InputError
 from ..model._parse import parse_number, parse_number_or_symbol
+from ._destinations import destinations, saved_first
 from ._model_options import ModelOptions
-from ._options import Json, with_options
-from ._output import FIGURES, show, write_figure
+from ._options import Json, Saved, SavedOrDrawn, with_options
+from ._output import print_result, say
 
 FiniteRate = Annotated[
     float | None,
@@ -52,6 +50,7 @@ def derive(
         ),
     ] = None,
     latex: Annotated[bool, Option("--latex", help="Print LaTeX instead of text.")] = False,
+    out: Saved = None,
     as_json: Json = False,
 ) -> None:
     """Derive the model's formulas.
@@ -61,14 +60,16 @@ def derive(
     \b
     Example: thresholdmix derive fold cusp --thresholds normal:m,sigma --neighbors inf
     """
+    paths = destinations(out, "Derivation", options.inputs())
     result = theory.derive(
         options.model(spatial="mixing" in (topics or ()), number=parse_number_or_symbol),
         *topics or (),
     )
-    if as_json:
-        print(to_json({"text": result._lines(latex=False), "latex": result._lines(latex=True)}))
-    else:
-        print(result.latex() if latex else result)
+    with saved_first(result, paths):
+        if latex and not as_json:
+            say(result.latex())
+        else:
+            print_result(result, as_json)
 
 
 @with_options
@@ -79,6 +80,7 @@ def equilibria(
     digits: Annotated[
         int | None, Option(metavar="INT", help="Significant digits. [default: a float's]")
     ] = None,
+    out: Saved = None,
     as_json: Json = False,
 ) -> None:
     """List the equilibria, well mixed or at a mixing rate.
@@ -87,13 +89,10 @@ def equilibria(
     Example: thresholdmix equilibria --thresholds normal:0.6,0.225 --neighbors 24
     """
     model, finite = _at_mixing(options, mixing, approximation, False)
+    paths = destinations(out, "Equilibria", options.inputs())
     result = theory.equilibria(model, digits=digits, finite_mixing=finite)
-    data = plain(result)
-    for entry in data["equilibria"] if digits else ():
-        end = entry["up_to"]
-        entry |= {"digits": result._text(entry["y"]), "y": float(entry["y"])}
-        entry["up_to"] = None if end is None else float(end)
-    show(result, as_json, data)
+    with saved_first(result, paths):
+        print_result(result, as_json)
 
 
 @with_options
@@ -116,9 +115,7 @@ def bifurcations(
     hysteresis: Annotated[
         bool, Option("--hysteresis", help="Add the sweep up and back, and draw that.")
     ] = False,
-    out: Annotated[
-        Path | None, Option(metavar="FILE", help="Save the diagram, as .png, .pdf or .svg.")
-    ] = None,
+    out: SavedOrDrawn = None,
     as_json: Json = False,
 ) -> None:
     """Find where equilibria appear and vanish.
@@ -127,7 +124,7 @@ def bifurcations(
     Example: thresholdmix bifurcations --vary mean --out diagram.png
     """
     model, finite = _at_mixing(options, mixing, approximation, "mixing" in vary)
-    out = out and writable(out, FIGURES)
+    paths = destinations(out, "Bifurcations", options.inputs())
     if finite and (len(vary) > 1 or "neighbors" in vary):
         raise InputError("the finite-mixing theory varies one continuous parameter at a time")
     spans: list[Any] = [tuple(map(parse_number, text.split(","))) for text in between or ()]
@@ -139,21 +136,12 @@ def bifurcations(
         )
     spans += [None, None]
     result: Any
-    draw: Any
     if vary == ["neighbors"]:
-        result, draw = theory.smallest_bistable_neighborhood(model), "neighborhoods"
+        result = theory.smallest_bistable_neighborhood(model)
     elif len(vary) == 2:
         result = theory.fold_curves(model, vary[0], vary[1], between=(spans[0], spans[1]))
-        draw = "fold_curves"
     else:
-        result, draw = (
-            theory.bifurcations(model, vary[0], between=spans[0], finite_mixing=finite),
-            "bifurcations",
-        )
-    drawn, data = result, plain(result)
-    if hysteresis:
-        drawn, draw = result.hysteresis(), "hysteresis"
-        data["hysteresis"] = drawn
-    show(result, as_json, data)
-    if out:
-        write_figure(out, lambda figure: getattr(plot, draw)(drawn, ax=figure.add_subplot()))
+        result = theory.bifurcations(model, vary[0], between=spans[0], finite_mixing=finite)
+    loop = result.hysteresis() if hysteresis else None
+    with saved_first(loop or result, paths):
+        print_result(result, as_json, loop and {"hysteresis": loop})

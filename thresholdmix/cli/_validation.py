@@ -8,13 +8,11 @@ from typing import Annotated
 from typer import Option
 
 from .. import validation
-from ..ensemble._files import writable
-from ..ensemble._json import plain
-from ..model._serial import describe
 from ._cluster import connected
+from ._destinations import FIGURES, destinations, saved_first
 from ._model_options import ModelOptions
-from ._options import Json, Scheduler, Seed, Workers, with_options
-from ._output import FIGURES, show, write_figure
+from ._options import Json, Saved, Scheduler, Seed, Workers, with_options
+from ._output import print_result
 
 
 @with_options
@@ -33,29 +31,37 @@ def compare(
     seed: Seed = None,
     workers: Workers = None,
     out: Annotated[
-        Path, Option(metavar="FILE", help="The figure: .png, .pdf or .svg, or a folder for it.")
-    ] = Path("comparison.png"),
+        list[Path] | None,
+        Option(
+            metavar="FILE",
+            help="The figure (.png, .pdf, .svg) or a folder for it, or the result (.json). "
+            "Repeatable. [default: comparison.png]",
+        ),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Compare every level on one model, in a table and a figure.
 
     The levels are the mean-field ODE, the master equation, Gillespie sampling, and the lattice
-    and its finite-mixing theory at several mixing rates.
+    and its finite-mixing theory at several mixing rates. Each is checked against a prediction, and
+    the exit status is 1 if a check disagrees.
 
     \b
     Example: thresholdmix compare --side 50 --mixing 0.2 --mixing 5 --out figure.pdf
     """
     model = options.model(spatial=True)
-    out = writable(out / "comparison.png" if out.is_dir() or not out.suffix else out, FIGURES)
+    named = [
+        path / "comparison.png" if path.is_dir() or not path.suffix else path
+        for path in out or [Path()]
+    ]
+    paths = destinations(named, "Comparison", options.inputs())
     result = validation.compare(
         model, y0=y0, until=until, mixing=mixing or None, runs=runs, rng=seed, workers=workers
     )
-    data = plain(result) | {"model": describe(model), "figure": str(out)}
-    data["equilibria"] = plain(list(result.equilibria))
-    for level in data["levels"]:
-        del level["trajectory"]["samples"]
-    show(result, as_json, data)
-    write_figure(out, result.plot)
+    figure = next((str(path) for path in paths if path.suffix.lower() in FIGURES), None)
+    with saved_first(result, paths):
+        print_result(result, as_json, {"figure": figure})
+    raise SystemExit(0 if result.passed else 1)
 
 
 def reproduce(
@@ -82,10 +88,8 @@ def reproduce(
     Example: thresholdmix reproduce --out paper
     """
     with connected(scheduler, workers) as where:
-        show(
-            validation.reproduce(out, figures=figure, effort=effort, rng=seed, workers=where),
-            as_json,
-        )
+        result = validation.reproduce(out, figures=figure, effort=effort, rng=seed, workers=where)
+    print_result(result, as_json)
 
 
 def validate(
@@ -95,9 +99,12 @@ def validate(
     ] = None,
     seed: Seed = None,
     workers: Workers = None,
+    out: Saved = None,
     as_json: Json = False,
 ) -> None:
     """Check every level against every other. The exit status is 1 if a check fails."""
+    paths = destinations(out, "Validation")
     result = validation.validate(quick=quick, groups=group, rng=seed, workers=workers)
-    show(result, as_json)
+    with saved_first(result, paths):
+        print_result(result, as_json)
     raise SystemExit(0 if result.passed else 1)

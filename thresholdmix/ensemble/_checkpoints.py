@@ -1,15 +1,15 @@
 """A folder in which long work saves each finished piece, so that it can be resumed.
 
 ``store.json`` says what is being computed. Each finished part is a saved result, ``NAME.json``, and
-a part in progress is a folder ``NAME`` with a file for each finished block.
+a part in progress is a folder ``NAME`` with a file for each finished block. A block's name ends in
+the version that made it. One process at a time holds ``.lock``.
 """
 
 from __future__ import annotations
 
-import json
 import shutil
-from collections.abc import Callable, Generator, Iterable
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from itertools import tee
 from pathlib import Path
@@ -17,14 +17,18 @@ from typing import Any
 
 import numpy as np
 
+from .._version import __version__
 from ..model._checks import InputError
 from ..model._text import FilePath
-from ._executor import Executor, Job, Report
 from ._files import write_atomically
-from ._json import plain, to_json
+from ._jobs import Executor, Job, Report
+from ._json import parse_json, plain, to_json
 from ._result_json import FORMAT_VERSION, check_version, from_json, result_json
 from ._results import Estimate, Trajectory
 from ._tally import Moments, Summary
+
+#: It did not put its version in the names of blocks.
+FIRST_VERSION = "0.1.0"
 
 
 class Store:
@@ -32,14 +36,39 @@ class Store:
         self.folder = Path(folder).expanduser()
         self.manifest = self.folder / "store.json"
 
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """The system frees the lock when its process ends, however that happens."""
+        from filelock import FileLock, Timeout
+
+        self.request()  # a folder that is no store must be left as it is
+        lock = FileLock(self.folder / ".lock", timeout=0)
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+        except Timeout:
+            raise InputError(
+                f"the store {self.folder} is busy: another process is working on it. Let that "
+                "finish, or name another folder"
+            ) from None
+        except OSError:
+            if not self.manifest.exists():
+                raise
+            # Where nothing can be written, finished work can still be read.
+        try:
+            yield
+        finally:
+            lock.release()
+
     def request(self) -> dict[str, Any] | None:
         """What the store was started for, if it has been."""
         if not self.manifest.exists():
-            if self.folder.is_file() or any(self.folder.glob("[!.]*")):
+            others = [path for path in self.folder.glob("[!.]*") if path != self.manifest]
+            if self.folder.is_file() or (others and not self.manifest.exists()):
                 raise InputError(f"{self.folder} holds other files; name a new or empty folder")
             return None
         try:
-            data = json.loads(self.manifest.read_bytes())
+            data = parse_json(self.manifest.read_bytes(), self.manifest)
             check_version(data["format_version"], self.manifest)
             return dict(data["request"])
         except InputError:
@@ -87,9 +116,13 @@ class Checkpointed(Executor):
     #: The blocks of any other seed, which a search makes, have it in their names.
     seed: int
     watch: Report
+    #: Whether the blocks that a version made are as good as new ones.
+    trusted: Callable[[str], bool] = __version__.__eq__
 
     def __post_init__(self) -> None:
         self.local = self.inner.local
+        #: The versions that made the blocks handed out so far.
+        self.versions: set[str] = set()
 
     def map(
         self,
@@ -103,10 +136,16 @@ class Checkpointed(Executor):
             yield from self.inner.map(work, jobs, self.watch, memory)
             return
         folder, restored = self.folder, 0
-        saved = {path.stem for path in folder.glob("*.json")}
+        saved = {}
+        for path in sorted(folder.glob("*.json")):
+            block, _, version = path.stem.partition("-by-")
+            if self.trusted(version or FIRST_VERSION):
+                saved[block] = path, version or FIRST_VERSION
 
         def save(job: Job, summary: Summary) -> None:
-            write_atomically(folder / f"{name(job)}.json", to_json(summary).encode())
+            write_atomically(
+                folder / f"{name(job)}-by-{__version__}.json", to_json(summary).encode()
+            )
 
         def name(job: Job) -> str:
             return f"block-{job.index}-of-{job.runs}-runs" + f"-seed-{job.seed}" * (
@@ -121,9 +160,12 @@ class Checkpointed(Executor):
         with closing(self.inner.map(work, missing, watch, memory, save)) as fresh:
             for job in jobs:
                 if name(job) in saved:
+                    path, version = saved[name(job)]
                     restored += job.runs
-                    yield _restored(folder / f"{name(job)}.json")
+                    self.versions.add(version)
+                    yield _restored(path)
                 else:
+                    self.versions.add(__version__)
                     yield next(fresh)
 
 
@@ -152,7 +194,7 @@ class Remembering(Executor):
 
 def _restored(path: Path) -> Summary:
     try:
-        moments, stops, kept = json.loads(path.read_bytes())
+        moments, stops, kept = parse_json(path.read_bytes(), path)
         moments = Moments(
             moments["weight"], np.array(moments["mean"]), np.array(moments["squares"])
         )

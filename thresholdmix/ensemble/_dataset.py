@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any
@@ -10,10 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._version import __version__
-from ._json import to_json
+from ._json import parse_json, to_json
 from ._result_json import FORMAT_VERSION
-from ._results import Estimate, Trajectory
+from ._results import Estimate, Trajectory, joined_versions
 
 #: The attributes that hold JSON.
 _NESTED = ("model", "over", "arguments")
@@ -48,7 +46,7 @@ def assemble(
         variables[name] = (*over, *own), values.reshape(shape + np.shape(example))
     attributes = {
         "format_version": FORMAT_VERSION,
-        "version": __version__,
+        "version": joined_versions(result.record.version for result in results),
         "question": request["question"],
         "level": first.record.level,
         "approximation": first.record.approximation,
@@ -64,13 +62,25 @@ def one_point(result: Trajectory | Estimate) -> xr.Dataset:
     record = result.record
     arguments = record.arguments | ({} if result.samples is None else {"keep_runs": True})
     request = vars(record) | {"over": {}, "arguments": arguments}
-    return assemble([result], {}, request).assign_attrs(version=record.version)
+    return assemble([result], {}, request)
 
 
 def request_of(dataset: xr.Dataset) -> dict[str, Any]:
     attributes = dataset.attrs
     seed = int(attributes["seed"]) if attributes["seed"] else None
-    return attributes | {name: json.loads(attributes[name]) for name in _NESTED} | {"seed": seed}
+    return (
+        attributes
+        | {name: parse_json(attributes[name], f"the {name}") for name in _NESTED}
+        | {"seed": seed}
+    )
+
+
+def migrated(dataset: xr.Dataset) -> xr.Dataset:
+    """In the current format. Format 1 knew one version for all points."""
+    if dataset.attrs["format_version"] == 1 and "runs" in dataset:
+        versions = np.full(dataset["runs"].shape, dataset.attrs["version"], object)
+        dataset = dataset.assign(made_by=(dataset["runs"].dims, versions))
+    return dataset.assign_attrs(format_version=FORMAT_VERSION)
 
 
 def _variables(result: Trajectory | Estimate) -> dict[str, Any]:
@@ -90,5 +100,5 @@ def _variables(result: Trajectory | Estimate) -> dict[str, Any]:
         }
     record = result.record
     variables |= {"runs": result.runs, "method": record.arguments.get("method", record.level)}
-    variables["notes"] = " ".join(result.notes)
+    variables |= {"notes": " ".join(result.notes), "made_by": record.version}
     return variables if result.samples is None else variables | {"samples": result.samples}

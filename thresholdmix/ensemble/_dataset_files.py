@@ -8,7 +8,6 @@ so the file is an ordinary table to any program.
 from __future__ import annotations
 
 import io
-import json
 from itertools import zip_longest
 from typing import Any
 
@@ -18,8 +17,9 @@ import xarray as xr
 from ..model._checks import InputError
 from ..model._tables import TextTable, from_text_cell, heading, to_csv, to_number
 from ..model._text import FilePath
-from ._json import to_json
-from ._result_json import check_version, damaged
+from ._dataset import migrated, request_of
+from ._json import parse_json, to_json
+from ._result_json import DAMAGE, check_version, damaged
 
 _CELL = 30_000
 
@@ -55,11 +55,13 @@ def read_dataset(content: bytes, path: FilePath) -> xr.Dataset:
         if content.startswith(b"\x89HDF"):
             dataset = xr.load_dataset(io.BytesIO(content), engine="h5netcdf")
             check_version(dataset.attrs["format_version"], path)
-            return dataset.assign_attrs(format_version=int(dataset.attrs["format_version"]))
-        return _from_table(TextTable.of(content, path))
+        else:
+            dataset = _from_table(TextTable.of(content, path))
+        request_of(dataset)  # a damaged record should fail here, by the file's name
+        return migrated(dataset)
     except InputError:
         raise
-    except (ValueError, KeyError, TypeError, OSError) as error:
+    except (*DAMAGE, OSError) as error:
         raise damaged(path, error) from None
 
 
@@ -71,7 +73,7 @@ def _from_table(table: TextTable) -> xr.Dataset:
     names = [heading(name) for name in header]
     rows = [dict(zip(names, row, strict=False)) for line, row in table.rows() if line > start]
     pieces = sorted(row["record"] for row in rows if row.get("record", "").startswith("part "))
-    record = json.loads("".join(piece.partition("|")[2][:-1] for piece in pieces))
+    record = parse_json("".join(piece.partition("|")[2][:-1] for piece in pieces), table.path)
     check_version(record["attrs"]["format_version"], table.path)
     sizes, variables = record["sizes"], {}
     rows = sorted((row for row in rows if row.get("row")), key=lambda row: to_number(row["row"]))

@@ -63,5 +63,15 @@ def with_error(value: float, stderr: float) -> str:
     return f"{value:.{places}f} ± {stderr:.{places}f}"
 
 
+def known_digits(value: float, error: float, most: int = 15) -> str:
+    """`value` to `most` significant digits, less those that `error` leaves in doubt."""
+    if error and value:
+        known = math.floor(math.log10(abs(value))) - math.floor(math.log10(error))
+        if known < 1:
+            return f"about {value:.1g}" if abs(value) >= error else "0"
+        most = min(most, known)
+    return f"{value:.{most}g}"
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -11,6 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from ..model._checks import InputError
+
+DEEPEST = 200
+
 
 def plain(value: Any) -> Any:
     """Dataclasses and arrays as dicts and lists, with null for what JSON has no number for."""
@@ -32,3 +36,21 @@ def plain(value: Any) -> Any:
 
 def to_json(value: Any) -> str:
     return json.dumps(plain(value), allow_nan=False)
+
+
+def parse_json(text: str | bytes, source: object) -> Any:
+    """Nesting is limited, so that whatever reads the data can recurse through it."""
+    too_deep = InputError(f"{source} is nested more than {DEEPEST} deep, which no result is")
+    try:
+        data = json.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    level = [data]
+    for _ in range(DEEPEST + 1):
+        nested = [item for item in level if isinstance(item, list | dict)]
+        if not nested:
+            return data
+        level = [
+            part for item in nested for part in (item.values() if isinstance(item, dict) else item)
+        ]
+    raise too_deep

@@ -2,63 +2,73 @@
 
 from __future__ import annotations
 
+import importlib
 import json
-import math
 from typing import Any
-
-import numpy as np
 
 from ..model._checks import InputError
 from ..model._text import FilePath, decode
-from ._json import plain, to_json
-from ._results import Estimate, Record, Trajectory
+from ._json import parse_json
+from ._plain_data import from_data, to_data
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
-_ARRAYS = ("t", "mean", "stderr", "sd", "samples")
-_SCALARS = ("estimate", "log10_estimate", "stderr")
+#: The public name of each kind of result, by the subpackage that offers it.
+KINDS = {
+    "ensemble": ("Trajectory", "Estimate"),
+    "theory": (
+        "Bifurcations",
+        "Derivation",
+        "Distribution",
+        "Equilibria",
+        "Escapes",
+        "FoldCurves",
+        "Hysteresis",
+        "Law",
+        "LinearNoise",
+        "MixingShifts",
+        "Neighborhoods",
+        "PassageTime",
+        "Splitting",
+    ),
+    "lattice": ("Fit", "History", "PhasePaths", "Projection", "Snapshots"),
+    "validation": ("Comparison", "Reproduction", "Validation"),
+}
+_HOMES = {kind: home for home, kinds in KINDS.items() for kind in kinds}
+#: What reading a damaged file can raise.
+DAMAGE = ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError
 
 
-def result_json(result: Trajectory | Estimate) -> bytes:
-    data = {"format_version": FORMAT_VERSION, "kind": type(result).__name__} | plain(result)
-    if isinstance(result, Estimate):
-        # Null cannot tell a time that never comes from one that is unknown.
-        data |= {name: _spelt(getattr(result, name)) for name in _SCALARS}
-        data["interval"] = [_spelt(end) for end in result.interval]
-    return to_json(data).encode() + b"\n"
+def is_result(value: Any) -> bool:
+    kind = type(value)
+    return kind.__name__ in _HOMES and kind.__module__.startswith("thresholdmix.")
 
 
-def from_json(content: bytes, path: FilePath) -> Trajectory | Estimate:
+def result_json(result: Any) -> bytes:
+    data = {"format_version": FORMAT_VERSION, "kind": type(result).__name__} | to_data(result)
+    return json.dumps(data, allow_nan=False).encode() + b"\n"
+
+
+def from_json(content: bytes, path: FilePath) -> Any:
     try:
-        data = json.loads(decode(content, path)[0])
+        data = parse_json(decode(content, path)[0], path)
         check_version(data.pop("format_version"), path)
-        return _rebuild(data.pop("kind"), data)
+        name = data.pop("kind")
+        home = importlib.import_module(f"thresholdmix.{_HOMES[name]}")
+        return from_data(getattr(home, name), data)
     except InputError:
         raise
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+    except DAMAGE as error:
         raise damaged(path, error) from None
 
 
 def damaged(path: FilePath, error: Exception) -> InputError:
-    return InputError(f"{path} is not a saved result, or is damaged: {error!r}")
+    return InputError(f"{path} is not a saved result, or is damaged: {error!r:.200}")
 
 
 def check_version(version: Any, path: FilePath) -> None:
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise InputError(
-            f"{path} has format version {version!r}, and this release reads {FORMAT_VERSION}; "
-            "upgrade thresholdmix"
+            f"{path} has format version {version!r:.40}, and this release reads up to "
+            f"{FORMAT_VERSION}; upgrade thresholdmix"
         )
-
-
-def _spelt(value: float) -> float | str:
-    return value if math.isfinite(value) else str(value)
-
-
-def _rebuild(kind: str, data: dict[str, Any]) -> Trajectory | Estimate:
-    data |= {"record": Record(**data["record"]), "notes": tuple(data["notes"])}
-    data |= {n: np.array(data[n], float) for n in _ARRAYS if isinstance(data.get(n), list)}
-    if kind == "Estimate":
-        data |= {name: float(data[name]) for name in _SCALARS}
-        data["interval"] = tuple(map(float, data["interval"]))
-    return {"Trajectory": Trajectory, "Estimate": Estimate}[kind](**data)

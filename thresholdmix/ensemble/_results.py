@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -25,7 +25,7 @@ class Record:
     question : str
         The name of the function that was called.
     level : str
-        ``"ode"``, ``"master"``, ``"gillespie"`` or ``"lattice"``.
+        Such as ``"ode"``, ``"master"``, ``"gillespie"`` or ``"lattice"``.
     approximation : str
         What the level assumes, in words.
     model : dict
@@ -34,6 +34,8 @@ class Record:
         The arguments that bear on the numbers, with defaults filled in.
     seed : int or None
         Passed as `rng`, it gives the same numbers again. None for an exact result.
+    version : str
+        That of thresholdmix, or a list such as ``"0.1.0, 0.2.0"`` if one finished another's work.
     """
 
     question: str
@@ -59,6 +61,10 @@ class Record:
     def __str__(self) -> str:
         seed = "" if self.seed is None else f"; seed {self.seed}"
         return f"Level {self.level}: {self.approximation}{seed}."
+
+
+def joined_versions(versions: Iterable[str]) -> str:
+    return ", ".join(sorted({one for listed in versions for one in listed.split(", ")}))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -89,7 +95,7 @@ class Trajectory(Displayed):
     notes: tuple[str, ...] = ()
 
     def _parts(self) -> Sequence[str | Table]:
-        shown = np.unique(np.linspace(0, len(self.t) - 1, 11).round().astype(int))
+        shown = np.unique(np.linspace(0, len(self.t) - 1, 11).round().astype(int)).tolist()
         rows = [
             [f"{self.t[i]:g}", with_error(self.mean[i], self.stderr[i]), f"{self.sd[i]:.3g}"]
             for i in shown

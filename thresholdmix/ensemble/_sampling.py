@@ -15,7 +15,8 @@ from scipy import special
 from ..model._checks import Floats, flag, share
 from ..model._model import finite_size
 from ._display import counted
-from ._executor import Job, Workers, as_executor, split_runs
+from ._executor import Workers, as_executor
+from ._jobs import Job, split_runs
 from ._progress import progress_bar
 from ._resources import require_memory
 from ._results import Estimate, Record, Trajectory

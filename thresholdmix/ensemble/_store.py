@@ -2,34 +2,30 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..model._checks import InputError
 from ..model._text import FilePath, read_bytes
 from ._files import writable, write_atomically
-from ._result_json import from_json, result_json
+from ._result_json import from_json, is_result, result_json
 from ._results import Estimate, Trajectory
 
-if TYPE_CHECKING:
-    from xarray import Dataset
-
 TABLES = (".nc", ".csv")
-SUFFIXES = (".json", *TABLES)
 
 
-def save(result: Trajectory | Estimate | Dataset, path: FilePath) -> None:
+def save(result: Any, path: FilePath) -> None:
     """Write a result with its record and a format version. A failure leaves the old file intact.
 
-    A sweep goes to netCDF (``.nc``) or ``.csv``. A single result goes to ``.json``, or to either
-    of those as a sweep of one point.
+    Parameters
+    ----------
+    result
+        Any result, or a sweep.
+    path
+        A sweep goes to netCDF (``.nc``) or ``.csv``, and any other result to ``.json``. A
+        `Trajectory` or an `Estimate` can also go to the first two, as a sweep of one point.
     """
-    single = isinstance(result, Trajectory | Estimate)
-    if not (single or "format_version" in getattr(result, "attrs", ())):
-        raise InputError(
-            f"save takes a Trajectory, an Estimate or a sweep, not {type(result).__name__}"
-        )
-    path = writable(path, SUFFIXES if single else TABLES)
-    if isinstance(result, Trajectory | Estimate) and path.suffix.lower() == ".json":
+    path = writable(path, suffixes_for(result))
+    if path.suffix.lower() == ".json":
         write_atomically(path, result_json(result))
         return
     from . import _dataset, _dataset_files
@@ -39,8 +35,24 @@ def save(result: Trajectory | Estimate | Dataset, path: FilePath) -> None:
     write_atomically(path, write(dataset))
 
 
+def suffixes_for(result: Any) -> tuple[str, ...]:
+    if isinstance(result, Trajectory | Estimate):
+        return (".json", *TABLES)
+    if is_result(result):
+        return (".json",)
+    if "format_version" in getattr(result, "attrs", ()):
+        return TABLES
+    raise InputError(f"save takes a result or a sweep, not {type(result).__name__}")
+
+
 def load(path: FilePath) -> Any:
-    """Read what `save` wrote: a `Trajectory` or an `Estimate` from JSON, or else a Dataset."""
+    """Read what `save` wrote, in this release or an earlier one.
+
+    Returns
+    -------
+    result
+        From JSON, the result that was saved. From netCDF or CSV, an xarray Dataset.
+    """
     content = read_bytes(path)
     if content.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] in b"{[":
         return from_json(content, path)

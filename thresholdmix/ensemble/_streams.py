@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
 
-from ..model._checks import whole
+from ..model._checks import generator, whole
 
-Rng: TypeAlias = int | np.random.Generator | np.random.BitGenerator | np.random.SeedSequence | None
+Rng: TypeAlias = (
+    int
+    | Sequence[int]
+    | np.random.Generator
+    | np.random.BitGenerator
+    | np.random.SeedSequence
+    | None
+)
 
 # Drawn seeds stay below this so that any reader of JSON keeps them exact.
 _SEEDS = 2**53
@@ -16,10 +24,9 @@ _SEEDS = 2**53
 
 def as_seed(rng: Rng) -> int:
     """The integer that is recorded with a result, and from which all its streams come."""
-    kinds = np.random.Generator | np.random.BitGenerator | np.random.SeedSequence | None
-    if isinstance(rng, kinds):
-        return int(np.random.default_rng(rng).integers(_SEEDS))
-    return whole("the seed", rng, low=0)
+    if np.isscalar(rng):
+        return whole("the seed", rng, low=0)
+    return int(generator(rng).integers(_SEEDS))
 
 
 def stream(seed: int, *key: int) -> np.random.Generator:

@@ -5,23 +5,28 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import closing
-from itertools import product
+from contextlib import closing, nullcontext
+from dataclasses import dataclass, replace
+from itertools import islice, product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..model._checks import InputError, choice, whole
+from ..model._checks import InputError, choice, takes_rng
 from ..model._model import Model, checked, numeric
+from ..model._node_values import require_same_sites
 from ..model._serial import describe, describe_nodes
 from ..model._text import FilePath
 from ._checkpoints import Checkpointed, Store
-from ._executor import Executor, Job, Threads, Workers, as_executor
+from ._executor import Threads, Workers, as_executor
+from ._jobs import Executor, Job
 from ._json import to_json
 from ._progress import progress_bar
 from ._resources import require_memory, worker_count
-from ._results import Estimate, Trajectory
+from ._results import Estimate, Trajectory, joined_versions
 from ._streams import Rng, as_seed, child_seed
+from ._task import run_count
+from ._versions import still_right
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -34,12 +39,14 @@ QUESTIONS = (
     "crossing_mixing",
     "tipping_share",
 )
+TOO_MANY_POINTS = 10**6
 _OWN = ("model", "rng", "workers", "progress")
 _SWEPT_ARGUMENTS = ("y0", "to", "until", "target")
 # A cluster has more threads than one point has blocks.
 _POINTS_ON_A_CLUSTER = 32
 
 
+@takes_rng
 def sweep(
     question: Callable[..., Trajectory | Estimate],
     model: Model,
@@ -65,7 +72,8 @@ def sweep(
         A number of threads, or a ``dask.distributed.Client``. No number depends on it.
     store
         A folder for finished blocks. After an interruption, the same call carries on from there
-        and ends with the same numbers. Without `rng`, it uses the store's seed.
+        and ends with the same numbers. Without `rng`, it uses the store's seed. One process at a
+        time can use it.
     **arguments
         Passed to `question`.
 
@@ -82,64 +90,100 @@ def sweep(
 
     grid = _grid(question, checked(model), over)
     arguments = _completed(question, arguments, grid)
+    runs = run_count(arguments["runs"])
     points = [
         _point(question, model, dict(zip(grid, row, strict=True)))
         for row in product(*grid.values())
     ]
-    executor, folder = as_executor(workers), None if store is None else Store(store)
-    before = folder.request() if folder else None
-    seed = as_seed(before.get("seed") if before and rng is None else rng)
-    request = {
+    if _by_node("y0", arguments.get("y0")):
+        for own_model, _ in points:
+            require_same_sites(model.population, own_model.population, "y0")
+    request: dict[str, Any] = {
         "question": question.__name__,
         "module": question.__module__.split(".")[1],
         "model": describe(model),
         "over": {name: describe(values) for name, values in grid.items()},
         "arguments": {name: _described(name, value, model) for name, value in arguments.items()},
-        "seed": seed,
     }
-    runs = whole("runs", arguments["runs"])
-    at_once, executor = _sharing(executor, runs)
+    at_once, executor = _sharing(as_executor(workers), runs)
+    folder, seed = None if store is None else Store(store), as_seed(rng)
+    _rehearse(question, points, arguments, "theory" not in request["module"])
+    with folder.locked() if folder else nullcontext():
+        if folder and rng is None and (before := folder.request()):
+            seed = as_seed(before.get("seed"))
+        request["seed"] = seed
+        if folder:
+            folder.claim(request | {"order of parameters": list(grid)})
+        work = _Work(question, arguments, points, bool(grid), executor, folder)
+        jobs = (Job(seed, index, 1) for index in range(len(points)))
+        with (
+            progress_bar("sweep", progress) as report,
+            closing(Threads(at_once).map(work, jobs, lambda n: report(n / len(points)))) as results,
+        ):
+            return assemble(list(results), grid, request)
 
-    failures: list[Exception] = []
 
-    def work(job: Job) -> Trajectory | Estimate:
+@dataclass
+class _Work:
+    """Answers the point that a job numbers, or finds its answer in the store."""
+
+    question: Callable[..., Trajectory | Estimate]
+    arguments: dict[str, Any]
+    points: list[tuple[Model, dict[str, Any]]]
+    seed_for_each: bool
+    executor: Executor
+    store: Store | None
+    failure: Exception | None = None
+
+    def __call__(self, job: Job) -> Trajectory | Estimate:
         """After one point has failed no other starts, so nothing is written behind an error."""
-        if failures:
-            raise failures[0]
+        if self.failure:
+            raise self.failure
         try:
-            return answer(job)
+            return self._answer(job)
         except Exception as error:
-            failures.append(error)
+            self.failure = error
             raise
 
-    def answer(job: Job) -> Trajectory | Estimate:
-        name, (own_model, own) = f"point-{job.index}", points[job.index]
-        if folder and (saved := folder.result(name)):
-            return saved
-        own_seed = child_seed(seed, job.index) if grid else seed
-        place = folder.folder / name if folder else None
-        blocks = Checkpointed(executor, place, own_seed, lambda n: job.checkpoint(min(n / runs, 1)))
-        result = question(
-            own_model, **arguments, **own, rng=own_seed, workers=blocks, progress=False
+    def _answer(self, job: Job) -> Trajectory | Estimate:
+        name, (model, own), store = f"point-{job.index}", self.points[job.index], self.store
+
+        def trusted(version: str) -> bool:
+            return still_right(version, self.question, model, self.arguments)
+
+        if store and (saved := store.result(name)):
+            if all(map(trusted, saved.record.version.split(", "))):
+                return saved
+            warning = (
+                f"This point was kept from thresholdmix {saved.record.version}, whose answers to "
+                f"such a request may differ from this version's. Delete {name}.json to renew it."
+            )
+            return replace(saved, notes=(*saved.notes, warning))
+        seed = child_seed(job.seed, job.index) if self.seed_for_each else job.seed
+        blocks = Checkpointed(
+            self.executor,
+            store.folder / name if store else None,
+            seed,
+            lambda done: job.checkpoint(min(done / self.arguments["runs"], 1)),
+            trusted,
         )
-        if folder:
-            folder.keep(name, result)
+        result = self.question(
+            model, **self.arguments, **own, rng=seed, workers=blocks, progress=False
+        )
+        if blocks.versions:
+            record = replace(result.record, version=joined_versions(blocks.versions))
+            result = replace(result, record=record)
+        if store:
+            store.keep(name, result)
         return result
 
-    _rehearse(question, points, arguments, "theory" not in request["module"])
-    if folder:
-        folder.claim(request | {"order of parameters": list(grid)})
-    jobs = (Job(seed, index, 1) for index in range(len(points)))
-    with (
-        progress_bar("sweep", progress) as report,
-        closing(Threads(at_once).map(work, jobs, lambda n: report(n / len(points)))) as results,
-    ):
-        return assemble(list(results), grid, request)
+
+def _by_node(name: str, value: Any) -> bool:
+    return name == "y0" and (isinstance(value, str) or np.iterable(value))
 
 
 def _described(name: str, value: Any, model: Model) -> Any:
-    by_node = name == "y0" and (isinstance(value, str) or np.iterable(value))
-    return describe_nodes(value, model) if by_node else describe(value)
+    return describe_nodes(value, model) if _by_node(name, value) else describe(value)
 
 
 def _grid(question: Any, model: Model, over: Any) -> dict[str, list[Any]]:
@@ -154,23 +198,27 @@ def _grid(question: Any, model: Model, over: Any) -> dict[str, list[Any]]:
     if name == "trajectory":
         offered.remove("until")  # all points share one axis of time
     names = [*model.parameters, "thresholds", "population", *offered]
-    grid = {}
-    for name, values in over.items():
-        choice("parameter to sweep", name, names)
-        listed = (
-            list(values)
-            if isinstance(values, Iterable) and not isinstance(values, str)
-            else [values]
-        )
-        listed = [value.item() if isinstance(value, np.generic) else value for value in listed]
-        if name == "thresholds":
-            listed = [model.replace(thresholds=value).thresholds for value in listed]
-        if not listed or len({to_json(describe(value)) for value in listed}) < len(listed):
-            raise InputError(f"the values of {name} must be one or more, and all different")
-        grid[name] = listed
+    grid = {choice("parameter to sweep", name, names): _listed(own) for name, own in over.items()}
     count = math.prod(map(len, grid.values()))
+    if count >= TOO_MANY_POINTS:
+        raise InputError(
+            f"a sweep must have fewer than 10^6 points, and this has {count:,} or more; use fewer "
+            "values, or several sweeps"
+        )
     require_memory(8192 * count, f"a sweep of {count:,} points", "use fewer values")
+    for name, values in grid.items():
+        values[:] = [value.item() if isinstance(value, np.generic) else value for value in values]
+        if name == "thresholds":
+            values[:] = [model.replace(thresholds=value).thresholds for value in values]
+        if not values or len({to_json(describe(value)) for value in values}) < len(values):
+            raise InputError(f"the values of {name} must be one or more, and all different")
     return grid
+
+
+def _listed(values: Any) -> list[Any]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        return [values]
+    return list(islice(values, TOO_MANY_POINTS))
 
 
 def _completed(question: Any, arguments: dict[str, Any], grid: dict[str, Any]) -> dict[str, Any]:

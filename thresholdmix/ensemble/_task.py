@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..model._checks import Floats, InputError, array, exact, number, whole
 from ..model._model import Model, finite_size
-from ._executor import Job
+from ._jobs import Job
 from ._resources import require_memory
 
 DEFAULT_RUNS = 100

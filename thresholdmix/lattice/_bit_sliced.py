@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..ensemble._executor import Job
+from ..ensemble._jobs import Job
 from ..ensemble._kernels.random import ONE, STREAMS, Integers, seeded
 from ..ensemble._task import Block, Stop, Task
 from ..model._model import Model

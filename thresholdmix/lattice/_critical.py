@@ -13,7 +13,7 @@ from scipy.optimize import minimize_scalar
 from ..ensemble._executor import Workers
 from ..ensemble._results import Estimate, Record
 from ..ensemble._streams import Rng, as_seed, child_seed
-from ..model._checks import Floats, InputError, array, whole
+from ..model._checks import Floats, InputError, array, takes_rng, whole
 from ..model._model import Model
 from ..theory._family import Range
 from ..theory._marks import shallow_side, transition_marks
@@ -27,6 +27,7 @@ from ._snapshots import square_lattice
 _WATCH = 6.0
 
 
+@takes_rng
 def critical_mixing(
     model: Model,
     *,
@@ -101,6 +102,7 @@ def critical_mixing(
     )
 
 
+@takes_rng
 def extrapolated_critical_mixing(
     model: Model,
     *,
@@ -130,7 +132,7 @@ def extrapolated_critical_mixing(
     if len(x) < 5:
         raise InputError("the extrapolation needs five or more different mixing rates")
     arguments: dict[str, Any] = {"precision": precision, "until": until, "runs": runs}
-    options = arguments | {"workers": workers, "progress": progress}
+    options: dict[str, Any] = arguments | {"workers": workers, "progress": progress}
     points = [
         crossing_point(model.replace(mixing=rate), rng=child_seed(seed, index), **options)
         for index, rate in enumerate(x)

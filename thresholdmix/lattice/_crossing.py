@@ -8,7 +8,7 @@ from ..ensemble._executor import Workers
 from ..ensemble._results import Estimate, Record
 from ..ensemble._streams import Rng, as_seed
 from ..ensemble._task import time_limit
-from ..model._checks import InputError, number, share
+from ..model._checks import InputError, number, share, takes_rng
 from ..model._model import Model, finite_size
 from ..theory._family import Range, search_range
 from ..theory._marks import outcome_marks, outer_states, shallow_side
@@ -18,6 +18,7 @@ from ._search import Search, Trial
 DEFAULT_WATCH = 200.0
 
 
+@takes_rng
 def crossing_point(
     model: Model,
     *,
@@ -62,6 +63,7 @@ def crossing_point(
     return root
 
 
+@takes_rng
 def crossing_mixing(
     model: Model,
     *,

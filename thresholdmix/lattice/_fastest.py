@@ -13,7 +13,7 @@ from ..ensemble._results import Record
 from ..ensemble._sampling import Ensemble
 from ..ensemble._streams import Rng, as_seed, child_seed
 from ..ensemble._task import Block, Stop, Task, run_count, time_limit
-from ..model._checks import Floats, InputError
+from ..model._checks import Floats, InputError, takes_rng
 from ..model._model import Model
 from ..theory._family import Range
 from ..theory._marks import transition_marks
@@ -25,6 +25,7 @@ from ._run import EXACT
 _COARSE, _FINE, _SCOUTS = 9, 9, 128
 
 
+@takes_rng
 def fastest_mixing(
     model: Model,
     *,

@@ -16,7 +16,7 @@ from ..ensemble._resources import require_memory
 from ..ensemble._results import Record
 from ..ensemble._streams import Rng, as_seed, stream
 from ..ensemble._task import rising_times
-from ..model._checks import Floats
+from ..model._checks import Floats, takes_rng
 from ..model._model import Model, numeric
 from ..model._node_values import labels_of
 from ..model._tables import to_csv
@@ -44,6 +44,7 @@ class History(Displayed):
     thresholds: Floats
     last_change: Floats
     record: Record
+    notes: tuple[str, ...] = ()
 
     @property
     def adoption(self) -> Floats:
@@ -76,9 +77,10 @@ class History(Displayed):
         rows = [[f"{t:g}", f"{y:.4f}"] for t, y in zip(self.t, self.adoption, strict=True)]
         changed = np.count_nonzero(np.isfinite(self.last_change))
         title = f"One run: {changed:,} of {len(self.labels):,} individuals changed\n{self.record}"
-        return [title, Table(["t", "y"], rows[:: max(len(rows) // 10, 1)])]
+        return [title, Table(["t", "y"], rows[:: max(len(rows) // 10, 1)]), *self.notes]
 
 
+@takes_rng
 def history(
     model: Model, *, y0: Any, times: ArrayLike, rng: Rng = None, progress: bool | None = None
 ) -> History:

@@ -16,13 +16,14 @@ from numpy.typing import ArrayLike
 from scipy.integrate import cumulative_trapezoid
 
 from ..ensemble._display import Displayed, Table, with_error
-from ..ensemble._executor import Job, Workers, as_executor, split_runs
+from ..ensemble._executor import Workers, as_executor
+from ..ensemble._jobs import Job, split_runs
 from ..ensemble._progress import progress_bar
 from ..ensemble._resources import require_memory
 from ..ensemble._results import Record
 from ..ensemble._streams import Rng, as_seed
 from ..ensemble._task import DEFAULT_POINTS, DEFAULT_SPAN, run_count, time_grid
-from ..model._checks import Floats, InputError, array, number
+from ..model._checks import Floats, InputError, array, number, takes_rng
 from ..model._model import Model
 from ._run import EXACT, update_counts
 from ._sequential import Sequential, SequentialRun
@@ -41,11 +42,12 @@ class PhasePaths(Displayed):
     y: Floats
     drift: Floats
     record: Record
+    notes: tuple[str, ...] = ()
 
     def _parts(self) -> Sequence[str | Table]:
         ends = zip(self.y[:, 0], self.drift[:, 0], self.y[:, -1], self.drift[:, -1], strict=True)
         rows = [[f"{value:.4f}" for value in row] for row in ends]
-        return [str(self.record), Table(["first y", "drift", "last y", "drift"], rows)]
+        return [str(self.record), Table(["first y", "drift", "last y", "drift"], rows), *self.notes]
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,7 @@ class Projection(Displayed):
         return [title, Table(["y", "stability"], rows), *self.notes]
 
 
+@takes_rng
 def phase_paths(
     model: Model,
     *,
@@ -108,6 +111,7 @@ def phase_paths(
     )
 
 
+@takes_rng
 def projection(
     model: Model,
     *,

@@ -16,11 +16,13 @@ from ..ensemble._task import (
     time_grid,
     time_limit,
 )
+from ..model._checks import takes_rng
 from ..model._model import Model
 from ..theory._marks import outcome_marks, transition_marks
 from ._methods import sampler, start_of
 
 
+@takes_rng
 def trajectory(
     model: Model,
     *,
@@ -59,6 +61,7 @@ def trajectory(
     return Ensemble(chosen, runs, rng, workers, keep_runs, progress).trajectory(y0, until, points)
 
 
+@takes_rng
 def upper_probability(
     model: Model,
     *,
@@ -82,6 +85,7 @@ def upper_probability(
     return ensemble.upper_probability(y0, marks, until)
 
 
+@takes_rng
 def transition_time(
     model: Model,
     *,

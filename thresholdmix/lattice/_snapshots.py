@@ -14,7 +14,7 @@ from ..ensemble._resources import require_memory
 from ..ensemble._results import Record
 from ..ensemble._streams import Rng, as_seed, stream
 from ..ensemble._task import rising_times
-from ..model._checks import Floats, InputError, share
+from ..model._checks import Floats, InputError, share, takes_rng
 from ..model._model import Model, extensions, numeric
 from ..model._populations import Lattice
 from ._methods import tuned_lattice
@@ -30,6 +30,7 @@ class Snapshots(Displayed):
     states: NDArray[np.bool_]
     thresholds: Floats
     record: Record
+    notes: tuple[str, ...] = ()
 
     @property
     def adoption(self) -> Floats:
@@ -38,7 +39,8 @@ class Snapshots(Displayed):
 
     def _parts(self) -> Sequence[str | Table]:
         rows = [[f"{t:g}", f"{y:.4f}"] for t, y in zip(self.t, self.adoption, strict=True)]
-        return [f"Snapshots\n{self.record}", Table(["t", "y"], rows[:: max(len(rows) // 10, 1)])]
+        table = Table(["t", "y"], rows[:: max(len(rows) // 10, 1)])
+        return [f"Snapshots\n{self.record}", table, *self.notes]
 
 
 def square_lattice(model: Model) -> Lattice:
@@ -51,6 +53,7 @@ def square_lattice(model: Model) -> Lattice:
     return population
 
 
+@takes_rng
 def snapshots(
     model: Model, *, y0: float, times: ArrayLike, rng: Rng = None, progress: bool | None = None
 ) -> Snapshots:

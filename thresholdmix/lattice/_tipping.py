@@ -9,7 +9,7 @@ from ..ensemble._executor import Workers
 from ..ensemble._results import Estimate, Record
 from ..ensemble._streams import Rng, as_seed
 from ..ensemble._task import Marks, time_limit
-from ..model._checks import share
+from ..model._checks import share, takes_rng
 from ..model._intervention import Intervention
 from ..model._model import Model, finite_size
 from ..model._serial import describe_nodes
@@ -19,6 +19,7 @@ from ._run import EXACT
 from ._search import Search, Trial
 
 
+@takes_rng
 def tipping_share(
     model: Model,
     *,

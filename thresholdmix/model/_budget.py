@@ -12,6 +12,8 @@ Result = TypeVar("Result")
 
 # Counting calls and not seconds gives the same answer on every machine. This is a few seconds.
 _CALLS = 1_500_000
+# Between two attempts to stop it, SymPy has so many calls in which to clean up.
+_GRACE = 10_000
 
 
 class NoClosedFormError(InputError):
@@ -24,18 +26,29 @@ class _Spent(BaseException):
 
 def within_budget(work: Callable[[], Result], what: str) -> Result:
     calls = 0
+    tracer, profiler = sys.gettrace(), sys.getprofile()
 
     def count(*_: object) -> None:
         nonlocal calls
         calls += 1
-        if calls > _CALLS:
+        if calls >= _CALLS and calls % _GRACE == 0:
+            sys.setprofile(count_again)
             raise _Spent
 
-    previous = sys.gettrace()
+    def count_again(*_: object) -> None:
+        """Python drops a trace function that raises, and the exception may yet be swallowed."""
+        if sys.gettrace() is None:
+            sys.settrace(count)
+
     sys.settrace(count)
     try:
-        return work()
+        result = work()
+        if calls >= _CALLS:
+            raise _Spent  # it went on from a broken step
+        return result
     except (_Spent, NotImplementedError):
         raise NoClosedFormError(f"SymPy finds no closed form for {what}") from None
     finally:
-        sys.settrace(previous)
+        if sys.getprofile() is count_again:
+            sys.setprofile(profiler if callable(profiler) else None)
+        sys.settrace(tracer)

@@ -6,10 +6,11 @@ import difflib
 import math
 import numbers
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, TypeAlias
+from functools import wraps
+from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +18,8 @@ from numpy.typing import ArrayLike, NDArray
 #: A float, a Fraction or a SymPy expression.
 Parameter: TypeAlias = Any
 Floats: TypeAlias = NDArray[np.float64]
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
 
 #: Arb and mpmath keep their working precision in globals, and a sweep asks from several threads.
 PRECISION = threading.RLock()
@@ -136,6 +139,39 @@ def whole(name: str, value: Any, *, low: int = 1) -> int:
     if int(value) < low:
         raise InputError(f"{name} must be at least {low}, not {value}")
     return int(value)
+
+
+def generator(rng: Any) -> np.random.Generator:
+    """From whatever `numpy.random.default_rng` takes, as SPEC 7 asks."""
+    if np.isscalar(rng):
+        rng = whole("the seed", rng, low=0)
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(
+            "rng must be a whole number of at least 0, a sequence of them, or a NumPy generator, "
+            f"not {rng!r:.60}"
+        ) from None
+
+
+class _KeywordError(InputError, TypeError):
+    pass
+
+
+def takes_rng(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """Point those who give the seed under another library's name to `rng`."""
+
+    @wraps(function)
+    def checked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
+        for name in ("seed", "random_state"):
+            if name in keywords:
+                raise _KeywordError(
+                    f"{function.__name__} takes its seed as rng; write rng={keywords[name]!r:.40}, "
+                    f"not {name}="
+                )
+        return function(*arguments, **keywords)
+
+    return checked
 
 
 def flag(name: str, value: Any) -> bool:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import InputError, Parameter, assign, exact, parameter, show, to_sympy, whole
+from ._checks import InputError, Parameter, assign, exact, parameter, show, whole
 
 MAX_NEIGHBORS = 20_000
 
@@ -30,10 +30,6 @@ class Degrees(ABC):
     def parameters(self) -> dict[str, Parameter]:
         """The parameters by name."""
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}  # type: ignore[arg-type]
-
-    def _series(self, degree: Any) -> tuple[Any, Any, Any] | None:
-        """The share of the symbol `degree`, and its least and greatest value, if there is a law."""
-        return None
 
 
 @dataclass(frozen=True)
@@ -56,12 +52,6 @@ class PoissonDegrees(Degrees):
         return {
             n: share for n, share in enumerate((shares / shares.sum()).tolist()) if share > 1e-20
         }
-
-    def _series(self, degree: Any) -> tuple[Any, Any, Any]:
-        import sympy
-
-        mean = to_sympy(self.mean_degree)
-        return sympy.exp(-mean) * mean**degree / sympy.factorial(degree), 0, sympy.oo
 
     def __str__(self) -> str:
         return f"Poisson({show(self.mean_degree)})"
@@ -88,16 +78,6 @@ class PowerLawDegrees(Degrees):
         degrees = range(self.least, self.most + 1)
         shares = softmax(-float(self.exponent) * np.log(degrees))
         return dict(zip(degrees, shares.tolist(), strict=True))
-
-    def _series(self, degree: Any) -> tuple[Any, Any, Any]:
-        import sympy
-
-        j, power = sympy.Dummy("j", integer=True), -to_sympy(self.exponent)
-        return (
-            degree**power / sympy.Sum(j**power, (j, self.least, self.most)),
-            self.least,
-            self.most,
-        )
 
     def __str__(self) -> str:
         return f"power-law({show(self.exponent)}, {self.least} to {self.most})"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import hashlib
 from dataclasses import dataclass
 from fractions import Fraction
@@ -30,6 +31,10 @@ class Empirical(Thresholds):
         if not given:
             raise InputError(f"a sample must hold one or more thresholds, not {self.values!r}")
         values = as_numbers(given, "threshold", range(1, len(given) + 1), "entry")
+        self._hold(values)
+
+    def _hold(self, values: Floats) -> None:
+        values.flags.writeable = False  # theory reads the sorted copy
         assign(self, values=values, _sorted=np.sort(values))
 
     @property
@@ -40,6 +45,8 @@ class Empirical(Thresholds):
         return rng.choice(self.values, size)
 
     def _counts(self, x: Any) -> Any:
+        if "_sorted" not in vars(self):
+            raise InputError("PerNode thresholds have a distribution only once they are in a Model")
         ordered = vars(self)["_sorted"]
         below, up_to = (np.searchsorted(ordered, x, side) for side in ("left", "right"))
         return np.array([below, up_to - below, len(ordered) - up_to])
@@ -98,15 +105,26 @@ class PerNode(Empirical):
     """
 
     def __post_init__(self) -> None:
-        assign(self, _given=self.values)
+        given = self.values
+        if hasattr(given, "items"):  # labels may be objects that only equal themselves
+            given = given.copy() if hasattr(given, "copy") else dict(given)
+        else:
+            given = copy.deepcopy(given)
+        assign(self, values=copy.copy(given), _given=given)
 
     def _placed(self, population: Population) -> PerNode:
         """With `values` as an array in the order of the population's nodes."""
         given = vars(self)["_given"]
         values, labels = by_node(given, population, "threshold")
-        placed, numbers = PerNode(given), as_numbers(values, "threshold", labels, "node", given)
-        assign(placed, values=numbers, _sorted=np.sort(numbers))
+        placed = copy.copy(self)
+        placed._hold(as_numbers(values, "threshold", labels, "node", given))
         return placed
+
+    def _as_sample(self) -> Empirical:
+        """The same thresholds, for a population that has no nodes."""
+        sample = object.__new__(Empirical)
+        sample._hold(self.values)
+        return sample
 
     def __repr__(self) -> str:
         return super().__repr__() if "_sorted" in vars(self) else "PerNode(...)"

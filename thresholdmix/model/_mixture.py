@@ -20,6 +20,7 @@ from ._checks import (
     symbols_in,
     to_sympy,
 )
+from ._empirical import PerNode
 from ._foreign import as_thresholds
 from ._thresholds import Thresholds, log
 
@@ -48,6 +49,11 @@ class Mixture(Thresholds):
     ) -> None:
         if not isinstance(components, Sequence) or not components:
             raise InputError("a mixture takes a list of one or more distributions")
+        if any(isinstance(component, PerNode) for component in components):
+            raise InputError(
+                "PerNode fixes everybody's threshold, so it cannot be a group in a Mixture; use "
+                "Empirical(values) for a sample to draw from"
+            )
         if weights is None:
             weights = [1] * len(components)
         if np.ndim(weights) != 1 or len(weights) != len(components):

@@ -12,8 +12,8 @@ from ._checks import InputError, Parameter, assign, choice, flag, parameter, sha
 from ._empirical import PerNode
 from ._foreign import as_thresholds
 from ._intervention import Intervention
-from ._node_values import labels_of, node_flags
-from ._populations import Population
+from ._node_values import labels_of, node_flags, require_same_sites
+from ._populations import Population, WellMixed
 from ._rule import TIE_FLIPS
 
 
@@ -99,25 +99,31 @@ class Model:
     @property
     def parameters(self) -> dict[str, Parameter]:
         """The parameters of the model and of its parts, by the names that `replace` takes."""
-        own = {
-            name: value for name, value in vars(self).items() if name not in (*_PARTS, "committed")
-        }
         parts = [getattr(self, name) for name in _PARTS]
-        return {k: v for part in parts if part for k, v in part.parameters.items()} | own
+        named = {k: v for part in parts if part for k, v in part.parameters.items()}
+        return named | self._own_parameters
+
+    @property
+    def _own_parameters(self) -> dict[str, Parameter]:
+        return {k: v for k, v in vars(self).items() if k not in (*_PARTS, "committed")}
 
     def replace(self, **changes: Any) -> Model:
         """A copy with other `parameters`, or with other thresholds or another population."""
-        model = dataclasses.replace(
-            self, **{name: changes.pop(name) for name in vars(self) if name in changes}
-        )
-        for name in changes:
-            choice("parameter", name, model.parameters)
-        parts = {}
+        fields = {name: changes.pop(name) for name in vars(self) if name in changes}
+        if "thresholds" in fields:
+            fields["thresholds"] = as_thresholds(fields["thresholds"])
+        offered = list(self._own_parameters)
         for part_name in _PARTS:
-            part = getattr(model, part_name)
-            if part and (own := {n: changes[n] for n in part.parameters if n in changes}):
-                parts[part_name] = part._replace(**own)
-        return dataclasses.replace(model, **parts)
+            part = fields.get(part_name, getattr(self, part_name))
+            names = getattr(part, "parameters", ())
+            offered += names
+            if own := {name: changes[name] for name in names if name in changes}:
+                fields[part_name] = part._replace(**own)
+        for name in changes:
+            choice("parameter", name, offered)
+        if self.committed and "committed" not in fields:
+            require_same_sites(self.population, fields.get("population"), "committed")
+        return dataclasses.replace(self, **fields)
 
     def __str__(self) -> str:
         return (
@@ -171,6 +177,14 @@ def unweighted(model: Model) -> Model:
     return model.replace(population=population.unweighted()) if weighted else model
 
 
+def among_strangers(model: Model, neighbors: Any) -> Model:
+    """The same people without number, who meet `neighbors` new ones at every update."""
+    thresholds = checked(model).thresholds
+    if isinstance(thresholds, PerNode):
+        thresholds = thresholds._as_sample()
+    return model.replace(thresholds=thresholds, population=WellMixed(neighbors=neighbors), mixing=0)
+
+
 def checked(model: Any) -> Model:
     if not isinstance(model, Model):
         raise InputError(f"the first argument must be a Model, not {model!r}")
@@ -199,4 +213,4 @@ def finite_size(model: Model) -> int:
 
 
 def sees_everybody(model: Model) -> bool:
-    return math.inf in model.population.degree_shares
+    return getattr(model.population, "neighbors", None) == math.inf

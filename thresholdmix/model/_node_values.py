@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._checks import Floats, InputError, choice
-from ._populations import Population
+from ._populations import Lattice, Population
 from ._tables import heading, to_number
 
 _FLAGS = dict.fromkeys(["1", "1.0", "1,0", "true", "yes", "y", "t"], True)
@@ -29,6 +29,16 @@ def labels_of(population: Population) -> Sequence[Any]:
     if population.size is None:
         raise InputError("values for individuals need a population with a size")
     return getattr(population, "labels", range(population.size))
+
+
+def require_same_sites(old: Population, new: Any, what: str) -> None:
+    """A lattice numbers its sites row by row, so on another side a number is another place."""
+    on_lattice = isinstance(old, Lattice) or isinstance(new, Lattice)
+    if on_lattice and isinstance(new, Population) and old.size != new.size:
+        raise InputError(
+            f"{what} names sites of the {old}, and the same numbers are other places in the {new}; "
+            f"give {what} anew for it"
+        )
 
 
 def positions(wanted: Sequence[Any], labels: Sequence[Any]) -> list[int | None]:

@@ -140,8 +140,8 @@ def _spaced(text: str) -> list[float]:
         raise InputError(f"write a range as FIRST:LAST:COUNT or FIRST:LAST:COUNT:log, not {text!r}")
     first, last, count = (checked_number("a range", parse_number(part)) for part in parts)
     logarithmic = text.endswith(":log")
-    if count > 10**6 or (logarithmic and min(first, last) <= 0):
-        raise InputError(f"a range has at most 10^6 values, above 0 if log, unlike {text!r}")
+    if count >= 10**6 or (logarithmic and min(first, last) <= 0):
+        raise InputError(f"a range has fewer than 10^6 values, above 0 if log, unlike {text!r}")
     space = np.geomspace if logarithmic else np.linspace
     return [float(f"{value:.12g}") for value in space(first, last, whole("the count", count))]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -29,10 +30,12 @@ class ScipyThresholds(Thresholds):
 
     def __post_init__(self) -> None:
         with np.errstate(all="ignore"):
-            middle = self.distribution.cdf(0.5)
-        if np.ndim(middle) != 0:
+            least, _ = self.distribution.support()
+        if np.ndim(least) != 0:
             raise InputError("thresholds need one distribution, but its parameters are arrays")
-        if np.isnan(middle):
+        with np.errstate(all="ignore"):
+            rejected = np.isnan(least) or np.isnan(self.cdf(0.5))
+        if rejected:
             raise InputError(f"SciPy rejects the parameters of {self}; check its documentation")
 
     @property
@@ -69,13 +72,17 @@ class ScipyThresholds(Thresholds):
 
     def _log_split(self, x: Floats) -> Floats:
         law = self.distribution
-        log_above = law.logsf if self._classic else law.logccdf
         with np.errstate(divide="ignore"):
             if not self._discrete:
-                return np.stack([law.logcdf(x), np.full_like(x, -np.inf), log_above(x)])
+                return np.stack([law.logcdf(x), np.full_like(x, -np.inf), _log_above(law, x)])
             left, right = x - _ATOM_WIDTH, x + _ATOM_WIDTH
+            if not hasattr(getattr(law, "dist", None), "xk"):
+                # Between whole numbers, some of SciPy's laws interpolate and others give NaN.
+                shift = self.parameters.get("loc", 0)
+                left, right = np.floor(left - shift), np.floor(right - shift)
+                law = law.dist(**self.parameters | {"loc": 0}) if shift else law
             at = log(np.maximum(law.cdf(right) - law.cdf(left), 0))
-            return np.stack([law.logcdf(left), at, log_above(right)])
+            return np.stack([law.logcdf(left), at, _log_above(law, right)])
 
     def _density(self, x: Floats, order: int) -> Floats:
         if self._discrete:
@@ -96,10 +103,16 @@ class ScipyThresholds(Thresholds):
         """F and the mass at a point, as SymPy functions that `evalf` and `lambdify` can call."""
         from sympy.utilities.lambdify import implemented_function
 
-        def mass(x: Any) -> Floats:
-            return np.exp(self._log_split(np.asarray(x, dtype=float))[1])
+        def function(name: str, numbers: Callable[[Floats], Floats], slope: Any = None) -> Any:
+            made = implemented_function(name, lambda x: numbers(np.asarray(x, dtype=float))[()])
+            if slope:
+                made.fdiff = lambda applied, _=1: slope(applied.args[0])
+            return made
 
-        return implemented_function("F", lambda x: self.cdf(x)), implemented_function("P", mass)
+        bend = function("df", lambda x: self._density(x, 1))
+        density = function("f", lambda x: self._density(x, 0), bend)
+        mass = function("P", lambda x: np.exp(self._log_split(x)[1]), lambda _: to_sympy(0))
+        return function("F", self.cdf, density), mass
 
     def _cdf_expression(self, x: Any) -> Any:
         return self._functions[0](x)
@@ -123,3 +136,7 @@ class ScipyThresholds(Thresholds):
             return str(self.distribution)
         arguments = ", ".join(f"{name}={show(value)}" for name, value in self.parameters.items())
         return f"{self.distribution.dist.name}({arguments})"
+
+
+def _log_above(law: Any, x: Floats) -> Floats:
+    return law.logsf(x) if hasattr(law, "logsf") else law.logccdf(x)

@@ -28,7 +28,7 @@ _KINDS: dict[str, Any] = {
 
 def describe(value: Any) -> Any:
     """JSON data for a model or any part of one. A part made of code is described, not stored."""
-    if isinstance(value, np.generic):
+    if isinstance(value, np.generic) or (isinstance(value, np.ndarray) and not value.ndim):
         value = value.item()
     if isinstance(value, Fraction):
         return {"kind": "Fraction", "numerator": value.numerator, "denominator": value.denominator}
@@ -51,6 +51,12 @@ def describe(value: Any) -> Any:
         return {"kind": name, "values": value.values.tolist()}
     if hasattr(value, "_digest"):
         return {"kind": "Custom", "description": str(value), "digest": value._digest}
+    if isinstance(value, range) or hasattr(value, "__array__"):
+        return describe(np.asarray(value))
+    if is_sympy(value) and symbols_in(value):
+        from ._expressions import to_tree
+
+        return {"kind": "SymPy", "tree": to_tree(value)}
     if not is_sympy(value) and (family := _scipy_family(value)):
         parameters = {key: describe(item) for key, item in value.parameters.items()}
         return {"kind": "scipy.stats", "name": family, "parameters": parameters}
@@ -77,10 +83,14 @@ def restore(data: Any) -> Any:
     kind = choice(
         "kind of part",
         fields.pop("kind"),
-        [*_KINDS, "Empirical", "Flags", "Fraction", "scipy.stats", "Custom"],
+        [*_KINDS, "Empirical", "Flags", "Fraction", "scipy.stats", "SymPy", "Custom"],
     )
     if kind == "Custom":
         raise InputError(f"a record cannot rebuild {data['description']}; pass the model itself")
+    if kind == "SymPy":
+        from ._expressions import from_tree
+
+        return from_tree(fields["tree"])
     if kind == "Empirical":
         return Empirical(**fields)
     if kind == "Flags":

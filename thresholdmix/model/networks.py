@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import InputError, number, share, whole
+from ._checks import InputError, generator, number, share, takes_rng, whole
 from ._network import Network
 from ._populations import Lattice
 from ._ties import Ties, check_size
@@ -33,10 +33,6 @@ def _size(size: int, degree: float, low: int = 1) -> int:
             f"size, and the ties at most {_MAX_TIES:,}"
         )
     return size
-
-
-def _generator(rng: Any) -> np.random.Generator:
-    return np.random.default_rng(whole("the seed", rng, low=0) if np.isscalar(rng) else rng)
 
 
 def _from_pairs(size: int, pairs: Any) -> Network:
@@ -79,6 +75,7 @@ def from_lattice(lattice: Lattice) -> Network:
     )
 
 
+@takes_rng
 def random_regular(size: int, degree: int, *, rng: Any = None) -> Network:
     """A random graph in which everybody has `degree` neighbours (Steger and Wormald)."""
     import networkx
@@ -86,15 +83,16 @@ def random_regular(size: int, degree: int, *, rng: Any = None) -> Network:
     size = _size(size, degree := whole("degree", degree, low=0))
     if size * degree % 2:
         raise InputError("size times degree must be even, since a tie has two ends")
-    seed = int(_generator(rng).integers(2**63))
+    seed = int(generator(rng).integers(2**63))
     return _from_pairs(size, list(networkx.random_regular_graph(degree, size, seed).edges))
 
 
+@takes_rng
 def poisson(size: int, mean_degree: float, *, rng: Any = None) -> Network:
     """Erdős and Rényi's graph, in which each pair is tied with the same chance."""
     size, random = (
         _size(size, mean := number("mean_degree", mean_degree, low=0), 2),
-        _generator(rng),
+        generator(rng),
     )
     pairs = size * (size - 1) // 2
     chosen = random.choice(
@@ -105,6 +103,7 @@ def poisson(size: int, mean_degree: float, *, rng: Any = None) -> Network:
     return Network(Ties(range(size), first, (first + steps + 1) % size))
 
 
+@takes_rng
 def configuration(degrees: Sequence[int], *, rng: Any = None) -> Network:
     """Ends of ties paired at random. Dropping self-loops and repeats lowers a few degrees."""
     counts = [whole("a degree", degree, low=0) for degree in degrees]
@@ -112,14 +111,15 @@ def configuration(degrees: Sequence[int], *, rng: Any = None) -> Network:
     if sum(counts) % 2:
         raise InputError("the degrees must have an even sum, since a tie has two ends")
     return _from_pairs(
-        len(counts), _generator(rng).permutation(np.repeat(np.arange(len(counts)), counts))
+        len(counts), generator(rng).permutation(np.repeat(np.arange(len(counts)), counts))
     )
 
 
+@takes_rng
 def small_world(size: int, neighbors: int, rewiring: float, *, rng: Any = None) -> Network:
     """Watts and Strogatz's ring, in which each tie has one end moved with the chance `rewiring`."""
     import networkx
 
-    size, seed = _size(size, _even(neighbors)), int(_generator(rng).integers(2**63))
+    size, seed = _size(size, _even(neighbors)), int(generator(rng).integers(2**63))
     graph = networkx.watts_strogatz_graph(size, _even(neighbors), share("rewiring", rewiring), seed)
     return _from_pairs(size, list(graph.edges))

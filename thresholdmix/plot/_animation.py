@@ -13,27 +13,27 @@ from PIL import Image
 from ..ensemble._files import writable, write_atomically
 from ..model._checks import InputError, number
 from ..model._text import FilePath
-from ._runs import snapshot
+from ._runs import picture, snapshot
 from ._style import ADOPTION_LABEL, BLUE, TIME_LABEL, axes
 
 if TYPE_CHECKING:
-    from ..lattice import Snapshots
+    from ..lattice import History, Snapshots
 
 
-def animate(result: Snapshots, path: FilePath, *, fps: float = 12) -> Path:
+def animate(result: Snapshots | History, path: FilePath, *, fps: float = 12) -> Path:
     """Save the snapshots beside y(t) as a GIF, with `fps` frames a second, and return its path."""
     path, fps = writable(path, [".gif"]), number("fps", fps, low=0.1, high=50)
     if result.t[-1] == result.t[0]:
         raise InputError("a film needs snapshots at two or more times")
     figure, adoption = Figure((7.2, 3.4), dpi=100, layout="constrained"), result.adoption
-    canvas, (picture, chart) = FigureCanvasAgg(figure), figure.subplots(1, 2, width_ratios=[1, 1.2])
-    snapshot(result, 0, ax=picture)
+    canvas, (image, chart) = FigureCanvasAgg(figure), figure.subplots(1, 2, width_ratios=[1, 1.2])
+    snapshot(result, 0, ax=image)
     (line,) = axes(chart).plot([], [], "-o", color=BLUE, markevery=[-1], clip_on=False)
     chart.set(xlim=result.t[[0, -1]], ylim=(0, 1), xlabel=TIME_LABEL, ylabel=ADOPTION_LABEL)
     frames = []
     for index, time in enumerate(result.t):
-        picture.images[0].set_data(result.states[index])
-        picture.set_title(f"t = {time:.1f}, y = {adoption[index]:.2f}")
+        image.images[0].set_data(picture(result, index))
+        image.set_title(f"t = {time:.1f}, y = {adoption[index]:.2f}")
         line.set_data(result.t[: index + 1], adoption[: index + 1])
         canvas.draw()
         figure.set_layout_engine("none")  # or the panels would shift from frame to frame

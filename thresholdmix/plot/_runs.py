@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
+from numpy.typing import NDArray
 
 from ..ensemble._results import Trajectory
+from ..model._checks import InputError
 from ._style import ADOPTION_LABEL, ORANGE, TIME_LABEL, axes
 
 if TYPE_CHECKING:
-    from ..lattice import Snapshots
+    from ..lattice import History, Snapshots
 
 _RUNS_DRAWN = 40
 
@@ -38,12 +41,28 @@ def trajectory(
     return ax
 
 
-def snapshot(result: Snapshots, index: int = -1, *, ax: Axes | None = None) -> Axes:
-    """One of the snapshots, with adopters in orange."""
+def snapshot(result: Snapshots | History, index: int = -1, *, ax: Axes | None = None) -> Axes:
+    """The lattice at one of the times of `snapshots` or of a `history`, with adopters in orange."""
+    states = picture(result, index)
     ax = axes(ax)
     colors = ListedColormap(["#22303C", ORANGE])
-    ax.imshow(result.states[index], cmap=colors, vmin=0, vmax=1, interpolation="nearest")
+    ax.imshow(states, cmap=colors, vmin=0, vmax=1, interpolation="nearest")
     ax.set(title=f"$t$ = {result.t[index]:g}, $y$ = {result.adoption[index]:.2f}")
     ax.set(xticks=[], yticks=[])
     ax.spines[:].set_visible(False)
     return ax
+
+
+def picture(result: Snapshots | History, index: int) -> NDArray[np.bool_]:
+    """The states by row and column."""
+    if not hasattr(result, "places"):
+        return result.states[index]
+    population = result.record.model["population"]
+    if population["kind"] != "Lattice":
+        raise InputError(
+            "only a history on a square lattice has a picture; for a network, draw its `states` "
+            "and `places` with networkx"
+        )
+    by_place = np.empty_like(result.states[index])
+    by_place[result.places[index]] = result.states[index]
+    return by_place.reshape(population["side"], population["side"])

@@ -1,7 +1,7 @@
 """Gillespie sampling of the chain over threshold classes: the true limit of fast mixing.
 
-Each run draws its own sample of thresholds. The state counts the rejecters and the adopters of
-each class, and only their total enters the rates.
+Each run draws its own sample of thresholds, unless `PerNode` gives them. The state counts the
+rejecters and the adopters of each class, and only their total enters the rates.
 """
 
 from __future__ import annotations
@@ -13,10 +13,11 @@ import numpy as np
 from ..ensemble._compile import kernel
 from ..ensemble._resources import require_memory
 from ..model._checks import Floats
+from ..model._empirical import PerNode
 from ..model._model import Model, finite_size
 from ..model._rule import TIE_FLIPS
 from ..theory._classes import QUENCHED, ClassField
-from ..theory._mean_field import MeanField
+from ..theory._mean_field import MeanField, standing_notes
 from ._walk import ADOPTERS, CURSOR, Integers, Walker, record_until
 
 _STATES_PER_SLICE = 2**14
@@ -27,6 +28,7 @@ class Quenched(Walker):
 
     def __init__(self, model: Model) -> None:
         self.model, self.size = model, finite_size(model)
+        self.notes = standing_notes(model)
         self.classes = ClassField.of(MeanField(model))
         codes = 2 * len(self.classes.weights)
         require_memory(8 * codes * self.size, "the quenched chain", "use a smaller population")
@@ -36,7 +38,10 @@ class Quenched(Walker):
             self.chances[k] = self.classes.chances(k / self.size).reshape(len(k), -1)
 
     def start(self, y0: float, rng: np.random.Generator) -> tuple[int, Any]:
-        members = rng.multinomial(self.size, self.classes.weights)
+        if isinstance(self.model.thresholds, PerNode):
+            members = np.rint(self.size * self.classes.weights).astype(np.int64)
+        else:
+            members = rng.multinomial(self.size, self.classes.weights)
         adopters = rng.binomial(members, y0)
         return int(adopters.sum()), np.concatenate([members - adopters, adopters])
 
@@ -59,7 +64,11 @@ class QuenchedComplete(Walker):
 
     def start(self, y0: float, rng: np.random.Generator) -> tuple[int, Any]:
         states = (rng.random(self.size) < y0).astype(np.int8)
-        return int(states.sum()), (states, self.model.thresholds.sample(self.size, rng))
+        law = self.model.thresholds
+        thresholds = (
+            np.array(law.values) if isinstance(law, PerNode) else law.sample(self.size, rng)
+        )
+        return int(states.sum()), (states, thresholds)
 
     def frozen(self, adopters: int, state: Any) -> bool:
         (states, thresholds), y = state, adopters / self.size

@@ -7,7 +7,7 @@ from ..ensemble._results import Estimate, Trajectory
 from ..ensemble._sampling import Ensemble
 from ..ensemble._streams import Rng
 from ..ensemble._task import DEFAULT_POINTS, DEFAULT_RUNS, DEFAULT_SPAN, DEFAULT_TIME_LIMIT, Sampler
-from ..model._checks import flag
+from ..model._checks import flag, takes_rng
 from ..model._model import Model, numeric, sees_everybody, well_mixed_rule
 from ..theory._marks import outcome_marks, transition_marks
 from ._annealed import Annealed
@@ -24,6 +24,7 @@ def _sampler(model: Model, quenched: bool) -> Sampler:
     )
 
 
+@takes_rng
 def trajectory(
     model: Model,
     *,
@@ -59,6 +60,7 @@ def trajectory(
     return ensemble.trajectory(y0, until, points)
 
 
+@takes_rng
 def upper_probability(
     model: Model,
     *,
@@ -81,6 +83,7 @@ def upper_probability(
     return ensemble.upper_probability(y0, marks, until)
 
 
+@takes_rng
 def transition_time(
     model: Model,
     *,

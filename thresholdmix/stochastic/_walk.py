@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..ensemble._compile import inlined
-from ..ensemble._executor import Job
+from ..ensemble._jobs import Job
 from ..ensemble._kernels.random import Integers, fill_uniform, seeded, to_exponential
 from ..ensemble._task import Block, Sampler, Stop, Task
 from ..model._checks import Floats

@@ -34,7 +34,6 @@ from ._fold_curves import fold_curves as fold_curves
 from ._formulas import activation as activation
 from ._formulas import drift as drift
 from ._formulas import large_neighborhood_expansion as large_neighborhood_expansion
-from ._formulas import potential as potential
 from ._formulas import stability as stability
 from ._formulas import threshold_cdf as threshold_cdf
 from ._formulas import y as y
@@ -55,8 +54,10 @@ from ._passage import PassageTime as PassageTime
 from ._passage import Splitting as Splitting
 from ._passage import passage_time as passage_time
 from ._passage import splitting_probabilities as splitting_probabilities
+from ._potential import potential as potential
 from ._questions import trajectory as trajectory
 from ._questions import transition_time as transition_time
 from ._questions import upper_probability as upper_probability
 from ._wkb import Escape as Escape
+from ._wkb import Escapes as Escapes
 from ._wkb import wkb_escapes as wkb_escapes

@@ -8,15 +8,17 @@ does not. A pair of extremes that both appears and vanishes within one step of t
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..ensemble._display import Displayed, Table
+from ..ensemble._display import Displayed, Table, known_digits
+from ..ensemble._recording import Recorded, recorded
 from ..model._checks import Floats
 from ..model._model import Model
 from . import _finite_mixing
@@ -38,11 +40,13 @@ class Bifurcation:
 
     `kind` is ``"fold"`` (two meet and vanish), ``"pitchfork"`` (three meet), ``"edge"`` (one passes
     through another at 0 or 1) or ``"jump"`` (the drift itself jumps as the parameter moves).
+    `error` is about how far `parameter` may be off.
     """
 
     parameter: float
     y: float
     kind: str = "fold"
+    error: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,18 +58,25 @@ class Branch:
     stable: bool
 
 
-@dataclass(frozen=True, eq=False)
-class Hysteresis:
+@dataclass(frozen=True, repr=False, eq=False)
+class Hysteresis(Recorded, Displayed):
     """Where adoption rests as the parameter slowly rises, and then slowly falls again."""
 
     vary: str
     parameter: Floats
     rising: Floats
     falling: Floats
+    notes: tuple[str, ...] = ()
+
+    def _parts(self) -> Sequence[str | Table]:
+        columns = zip(self.parameter, self.rising, self.falling, strict=True)
+        rows = [[f"{value:.6g}" for value in row] for row in columns]
+        table = Table([self.vary, "y, rising", "y, falling"], rows[:: max(len(rows) // 10, 1)])
+        return ["Hysteresis", table, *self.notes]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Bifurcations(Displayed):
+class Bifurcations(Recorded, Displayed):
     """The bifurcation diagram in one parameter. `other_points` holds those that are no folds."""
 
     vary: str
@@ -88,12 +99,18 @@ class Bifurcations(Displayed):
             y = _settled(y, rests[value])
             path.append(y)
         rising, falling = np.split(np.array(path), 2)
-        return Hysteresis(self.vary, values, rising, falling[::-1])
+        record = self.record and replace(
+            self.record, question="hysteresis", arguments=self.record.arguments | {"y0": y0}
+        )
+        return Hysteresis(self.vary, values, rising, falling[::-1], self.notes, record=record)
 
     def _parts(self) -> Sequence[str | Table]:
         points = sorted(self.folds + self.other_points, key=lambda point: point.parameter)
         digits = 15 if self.approximation == WELL_MIXED else 4
-        rows = [[f"{p.parameter:.{digits}g}", f"{p.y:.{digits}g}", p.kind] for p in points]
+        rows = [
+            [known_digits(p.parameter, p.error, digits), known_digits(p.y, p.error, digits), p.kind]
+            for p in points
+        ]
         span = f"{self.vary} from {self.between[0]:g} to {self.between[1]:g} ({self.approximation})"
         title = f"Bifurcations in {span}" if self.folds else f"No fold in {span}"
         return [title, Table([self.vary, "y", "kind"], rows) if rows else "", *self.notes]
@@ -117,6 +134,7 @@ class Event(NamedTuple):
     points: list[Bifurcation]
 
 
+@recorded("theory")
 def bifurcations(
     model: Model, vary: Any, *, between: Range | None = None, finite_mixing: bool | str = False
 ) -> Bifurcations:
@@ -148,7 +166,7 @@ def bifurcations(
         landscapes = cache(_finite_mixing.landscapes(model, theory.kind, name, span))
         approximation, notes = theory.approximation, theory.notes(float(first.mixing))
     events = find_events(landscapes, span, _STEPS)
-    points = [point for event in events for point in event.points]
+    points = [_with_error(point, landscapes, span) for event in events for point in event.points]
     return Bifurcations(
         name,
         span,
@@ -158,6 +176,20 @@ def bifurcations(
         approximation,
         notes,
     )
+
+
+def _with_error(point: Bifurcation, landscapes: Landscapes, span: Range) -> Bifurcation:
+    here, scale = landscapes(point.parameter), max(abs(point.parameter), 1)
+    if point.kind == "edge" and here.curve.complete:
+        # Two roots meet where the drift is smallest and its digits are fewest.
+        return replace(point, parameter=float(f"{point.parameter:.8g}"), error=1e-8 * scale)
+    if point.kind != "fold" or (here.curve.complete and here.jumps_at(point.y)):
+        return replace(point, error=1e-11 * scale)
+    # A fold is where the drift at y passes zero, as far as its rounding lets that be seen.
+    step = math.copysign(1e-6 * (span[1] - span[0]), sum(span) / 2 - point.parameter)
+    change = landscapes(point.parameter + step).drift(point.y) - here.drift(point.y)
+    noise = np.finfo(float).eps * abs(step) / max(abs(change), 1e-16)
+    return replace(point, error=float(max(noise, 2e-16 * max(map(abs, span)))))
 
 
 def find_events(landscapes: Landscapes, span: Range, steps: int) -> list[Event]:

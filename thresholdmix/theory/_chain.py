@@ -32,16 +32,17 @@ class Chain:
     @classmethod
     def of(cls, field: MeanField) -> Chain:
         size = finite_size(field.model)
-        require_memory(
-            _BYTES_PER_STATE * size,
-            f"the chain of {size:,} individuals",
-            "use a smaller population, or the ODE",
-        )
+        cls.require_room(size)
         rates = np.empty((2, size + 1))
         for first in range(0, size + 1, _STATES_PER_SLICE):
             k = np.arange(first, min(first + _STATES_PER_SLICE, size + 1))
             rates[:, k[0] : k[-1] + 1] = log([size - k, k]) + field.log_chances(k / size)
         return cls(*rates)
+
+    @staticmethod
+    def require_room(size: int) -> None:
+        purpose = f"the chain of {size:,} individuals"
+        require_memory(_BYTES_PER_STATE * size, purpose, "use a smaller population, or the ODE")
 
     @property
     def size(self) -> int:

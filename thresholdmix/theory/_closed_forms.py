@@ -45,12 +45,16 @@ def solve_equilibria(model: Model) -> list[sympy.Expr]:
     expression = _explicit(model, "the equilibria")
 
     def solve() -> list[sympy.Expr]:
-        solutions = []
+        # `solve` can miss these, or hide them in a formula that is 0 for some parameters only.
+        edges = _edge_roots(expression)
+        solutions = list(edges)
         for piece, condition in _pieces(expression):
             ties = [test.lhs - test.rhs for test in condition.atoms(sympy.Eq) if test.has(y)]
             for equation in ties if piece == 0 and ties else [*ties, piece]:
                 for root in _roots(equation, y, "the equilibria"):
-                    holds = condition.subs(y, root)
+                    if _is_among(root, edges) or _beyond_an_edge(root, equation):
+                        continue
+                    holds = _holds_at(condition, root)
                     if equation is not piece:
                         holds &= sympy.Eq(sympy.expand(piece.subs(y, root)), 0)
                     if holds != sympy.false and _may_be_a_share(root):
@@ -60,6 +64,36 @@ def solve_equilibria(model: Model) -> list[sympy.Expr]:
         )
 
     return within_budget(solve, "the equilibria; use theory.equilibria")
+
+
+def _holds_at(condition: Any, root: sympy.Expr) -> Any:
+    """Lambert's W is real on part of its range only, and SymPy will not compare it elsewhere."""
+    real, parts = sympy.true, {}
+    for w in root.atoms(sympy.LambertW):
+        parts[w] = sympy.re(w)
+        real &= w.args[0] >= -1 / sympy.E
+        if len(w.args) > 1:
+            real &= w.args[0] < 0
+    return condition.subs(y, root.xreplace(parts)) & real
+
+
+def _edge_roots(expression: sympy.Expr) -> list[sympy.Expr]:
+    edges = sympy.S.Zero, sympy.S.One
+    return [edge for edge in edges if sympy.expand(expression.subs(y, edge)) == 0]
+
+
+def _beyond_an_edge(root: sympy.Expr, equation: sympy.Expr) -> bool:
+    """If one of the two roots from Lambert's W is an edge, the outer one is never inside it."""
+    for w in root.atoms(sympy.LambertW):
+        stand_in = sympy.Dummy()
+        rise = root.xreplace({w: stand_in}).diff(stand_in)
+        lead = rise if len(w.args) == 1 else -rise  # over the other branch's root
+        return any(lead.is_positive if edge else lead.is_negative for edge in _edge_roots(equation))
+    return False
+
+
+def _is_among(root: sympy.Expr, edges: list[sympy.Expr]) -> bool:
+    return bool(root.is_number) and any(abs(root.evalf(40) - edge) < 1e-30 for edge in edges)
 
 
 def solve_folds(model: Model, parameter: sympy.Symbol) -> list[Solution]:
@@ -188,4 +222,13 @@ def _roots(equation: sympy.Expr, unknown: sympy.Symbol, what: str) -> list[sympy
     special = any(not isinstance(part, sympy.exp | sympy.log) for part in inside)
     if special and (outside or len(inside) > 1):
         raise none
-    return sympy.solve(equation, unknown)
+    roots = sympy.solve(equation, unknown)
+    return list(dict.fromkeys([*roots, *(_on_lower_branch(root) for root in roots)]))
+
+
+def _on_lower_branch(root: sympy.Expr) -> sympy.Expr:
+    """`solve` leaves out the second real branch of Lambert's W unless it can prove it real."""
+    for principal in root.atoms(sympy.LambertW):
+        if len(principal.args) == 1 and principal.args[0].is_negative is not False:
+            return root.xreplace({principal: sympy.LambertW(principal.args[0], -1)})
+    return root

@@ -2,11 +2,13 @@
 
 The drift is sampled on a fine grid that holds the distribution's landmarks, and every dip toward
 zero is followed to its extreme, so that a close pair of roots is seen. This is a search and not
-a proof: a feature narrower than the grid can hide from it.
+a proof: a feature narrower than the grid can hide from it. Where many share one threshold the drift
+jumps, and a zero that it only tends to on one side of a jump is no equilibrium.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -20,25 +22,60 @@ from ..model._checks import PRECISION, Floats, InputError, exact
 from ..model._enclosure import enclose
 from ..model._model import Model
 from ..model._rule import flip_chances
+from ._edges import edge_law
+from ._mean_field import MeanField
 from ._polynomial_roots import Root, sign
 
 _GRID = np.linspace(0, 1, 2049)
 _ROUNDING = 8 * np.finfo(float).eps
-# A drift that is still this large where it changes sign has jumped over zero.
+# The grid comes so close to a jump.
 _JUMP = 1e-9
 
 
-def curve_roots(drift: Callable[[Floats], Floats], landmarks: Floats) -> list[Root]:
+def curve_roots(field: MeanField) -> tuple[list[Root], list[str]]:
+    """The roots, and a note for each that is too close to an edge for a float to show."""
+    roots, notes = _roots_on_grid(field), []
+    for edge, index in ((0, 0), (1, -1)):
+        if not roots or roots[index].y != edge or roots[index].up_to is not None:
+            continue
+        law = edge_law(field, edge)
+        seen = roots[index].left if edge else roots[index].right
+        if law is None or law.repelling == (seen == (-1 if edge else 1)):
+            continue
+        if (log_distance := law.log_root_distance()) is None:
+            continue
+        y = law.beside(log_distance)
+        if edge:
+            roots[-1:] = [Root(y, seen, -seen), Root(1.0, -seen, 0)]
+        else:
+            roots[:1] = [Root(0.0, 0, -seen), Root(y, -seen, seen)]
+        if log_distance < (-30 if edge else -700):
+            notes.append(
+                f"An equilibrium lies about 10^{log_distance / math.log(10):.0f} from {edge}, "
+                "which a float cannot resolve; it is given as the nearest float beside that."
+            )
+    return roots, notes
+
+
+def rounding(y: Floats) -> Floats:
+    """Of the drift at `y`. Chances pass through logarithms, which costs small ones a few digits."""
+    margin = np.minimum(y, 1 - y)
+    return _ROUNDING * (margin + entr(margin))
+
+
+def _roots_on_grid(field: MeanField) -> list[Root]:
+    drift, landmarks, jumps = field.drift, field.landmarks, field.jumps
+
     def at(y: float) -> float:
         return float(drift(np.array([y]))[0])
 
     near = np.concatenate([landmarks - _JUMP, landmarks + _JUMP]).clip(0, 1)
     grid = np.unique(np.concatenate([_GRID, landmarks, near]))
-    grid = np.union1d(grid, dips(at, grid, drift(grid)))
+    grid = grid[~_just_beside(grid, jumps)]
+    lows = np.array(dips(at, grid, drift(grid), avoid=np.abs(_offsets(grid, jumps)) < 2 * _JUMP))
+    grid = np.union1d(grid, lows[~_just_beside(lows, jumps)])
     values = drift(grid)
-    # Chances pass through logarithms, which costs small ones a few digits.
-    margin = np.minimum(grid, 1 - grid)
-    flat = np.abs(values) <= _ROUNDING * (margin + entr(margin))
+    flat = np.abs(values) <= rounding(grid)
     signs = np.where(flat, 0, np.sign(values)).astype(int)
     groups = np.split(np.arange(len(grid)), 1 + np.flatnonzero(np.diff(signs)))
     runs = [(int(signs[members[0]]), members) for members in groups]
@@ -55,10 +92,24 @@ def curve_roots(drift: Callable[[Floats], Floats], landmarks: Floats) -> list[Ro
             else:
                 roots.append(Root(grid[members[np.abs(values[members]).argmin()]], left, right))
         elif right == -side:
-            y = brentq(at, last, grid[members[-1] + 1], xtol=1e-320, maxiter=2000)
-            if abs(at(y)) < _JUMP:
-                roots.append(Root(y, side, right))
+            ends = last, grid[members[-1] + 1]
+            # The drift can only jump upward.
+            if side > 0 or not np.isin(ends, jumps).any():
+                roots.append(Root(brentq(at, *ends, xtol=1e-320, maxiter=2000), side, right))
     return roots
+
+
+def _offsets(y: Floats, jumps: Floats) -> Floats:
+    """From the nearest jump."""
+    padded = np.concatenate([[-np.inf], jumps, [np.inf]])
+    index = np.searchsorted(padded, y)
+    before, after = y - padded[index - 1], y - padded[index]
+    return np.where(before < -after, before, after)
+
+
+def _just_beside(y: Floats, jumps: Floats) -> Any:
+    distances = np.abs(_offsets(y, jumps))
+    return (distances > 0) & (distances < _JUMP / 2)
 
 
 def _snapped(first: float, last: float, landmarks: Floats) -> list[float]:
@@ -72,13 +123,19 @@ def _snapped(first: float, last: float, landmarks: Floats) -> list[float]:
 
 
 def dips(
-    at: Callable[[float], float], grid: Floats, values: Floats, deepest: float = np.inf
+    at: Callable[[float], float],
+    grid: Floats,
+    values: Floats,
+    deepest: float = np.inf,
+    avoid: Any = None,
 ) -> list[float]:
     """Where a function comes closest to zero, and within `deepest`, without changing sign."""
     size, side = np.abs(values), np.sign(values)
     low = (size[1:-1] <= size[:-2]) & (size[1:-1] < size[2:]) & (size[1:-1] > _ROUNDING)
     found = []
     low &= size[1:-1] < deepest
+    if avoid is not None:
+        low &= ~avoid[1:-1]
     one_sign = (side[:-2] == side[1:-1]) & (side[2:] == side[1:-1])
     for i in (1 + np.flatnonzero(low & one_sign)).tolist():
         # Searching in the offset keeps the tolerance absolute.

@@ -7,17 +7,29 @@ from typing import Any
 
 import sympy
 
+from ..ensemble._plain_data import from_data, to_data
+from ..ensemble._recording import recorded
+from ..ensemble._result_json import DAMAGE
+from ..ensemble._results import Record
 from ..model._budget import NoClosedFormError
-from ..model._checks import choice, symbols_in
+from ..model._checks import InputError, choice, symbols_in
+from ..model._expressions import from_tree, to_tree
 from ..model._model import Model, checked
 from . import _closed_forms as closed
 from . import _expansions as expansions
 from . import _formulas as formulas
+from ._calculus import Derivative, Integral
 from ._first_order import mixing_correction
 from ._formulas import y
 from ._ising import ising_form
+from ._potential import potential
+from ._sums import BinomialChance, PoissonChance, Sum, betainc_regularized
 
 Line = Any  # a SymPy relation, a tuple of them, or a sentence
+_OWN_KINDS = {
+    kind.__name__: kind
+    for kind in (BinomialChance, PoissonChance, Sum, betainc_regularized, Derivative, Integral)
+}
 
 
 def _named(name: str, expression: sympy.Expr) -> sympy.Eq:
@@ -57,7 +69,7 @@ TOPICS: dict[str, Callable[[Model], Iterable[Line]]] = {
     "drift": lambda m: [
         sympy.Eq(sympy.Derivative(y, expansions.t), formulas.drift(m), evaluate=False)
     ],
-    "potential": lambda m: [_named("V", formulas.potential(m))],
+    "potential": lambda m: [_named("V", potential(m))],
     "stability": lambda m: [_named("lambda", formulas.stability(m))],
     "equilibria": _equilibria,
     "fold": lambda m: [*closed.fold_conditions(m), *_solved(m, 1, closed.solve_folds)],
@@ -75,6 +87,9 @@ DEFAULT_TOPICS = ("activation", "drift", "potential", "stability")
 
 class Derivation(Mapping[str, list[Line]]):
     """Each topic's equations, and a sentence where there is no closed form."""
+
+    record: Record | None = None
+    notes: tuple[str, ...] = ()
 
     def __init__(self, topics: dict[str, list[Line]]) -> None:
         self._topics = topics
@@ -98,6 +113,26 @@ class Derivation(Mapping[str, list[Line]]):
     def __repr__(self) -> str:
         return self._render("# {}", as_text)
 
+    def _to_data(self) -> dict[str, Any]:
+        topics = {
+            topic: [line if isinstance(line, str) else _stored(line) for line in lines]
+            for topic, lines in self.items()
+        }
+        return {"topics": topics, **to_data({"record": self.record, "notes": self.notes})}
+
+    @classmethod
+    def _from_data(cls, data: dict[str, Any]) -> Derivation:
+        topics = {
+            topic: [
+                line if isinstance(line, str) else from_tree(line, _OWN_KINDS) for line in lines
+            ]
+            for topic, lines in data["topics"].items()
+        }
+        derivation = cls(topics)
+        derivation.record = from_data(Record | None, data["record"])
+        derivation.notes = from_data(tuple[str, ...], data["notes"])
+        return derivation
+
     def _lines(self, latex: bool) -> dict[str, list[str]]:
         def shown(line: Line) -> str:
             return sympy.latex(line) if latex and not isinstance(line, str) else as_text(line)
@@ -112,12 +147,25 @@ class Derivation(Mapping[str, list[Line]]):
         return "\n\n".join(parts)
 
 
+def _stored(formula: Any) -> Any:
+    """A file that could not be opened again is worse than none."""
+    try:
+        tree = to_tree(formula)
+        from_tree(tree, _OWN_KINDS)
+    except DAMAGE:
+        raise InputError(
+            f"the formula {as_text(formula):.60} has a part that cannot be stored; keep its latex()"
+        ) from None
+    return tree
+
+
 def as_text(line: Line) -> str:
     if isinstance(line, sympy.Tuple):
         return ",  ".join(map(as_text, line))
     return line if isinstance(line, str) else f"{line.lhs} = {line.rhs}"
 
 
+@recorded("theory")
 def derive(model: Model, *topics: str) -> Derivation:
     """Formulas that print as text, and show as mathematics in a notebook.
 

@@ -10,23 +10,26 @@ from numpy.typing import ArrayLike
 
 from ..ensemble._display import Displayed, Table
 from ..ensemble._progress import progress_bar
+from ..ensemble._recording import Recorded, recorded
 from ..ensemble._resources import require_memory
 from ..ensemble._task import rising_times
 from ..model._checks import Floats, share
 from ..model._model import Model
 from ._chain import ANNEALED, Chain
 from ._evolution import evolve
+from ._limits import require_within_reach
 from ._mean_field import MeanField
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Distribution(Displayed):
+class Distribution(Recorded, Displayed):
     """The chance of each adoption `y` = k / N at each time `t`, in `probability[time, k]`."""
 
     t: Floats
     y: Floats
     probability: Floats
     approximation: str = ANNEALED
+    notes: tuple[str, ...] = ()
 
     @property
     def mean(self) -> Floats:
@@ -42,7 +45,7 @@ class Distribution(Displayed):
         columns = zip(self.t, self.mean, self.sd, strict=True)
         rows = [[f"{t:g}", f"{mean:.6g}", f"{sd:.3g}"] for t, mean, sd in columns]
         title = f"Distribution of adoption among {len(self.y) - 1:,} ({self.approximation})"
-        return [title, Table(["t", "mean y", "sd"], rows[:: max(len(rows) // 10, 1)])]
+        return [title, Table(["t", "mean y", "sd"], rows[:: max(len(rows) // 10, 1)]), *self.notes]
 
 
 def moments(chances: Floats) -> tuple[float, float]:
@@ -51,6 +54,7 @@ def moments(chances: Floats) -> tuple[float, float]:
     return mean, float(np.sqrt(chances @ (y - mean) ** 2))
 
 
+@recorded("master")
 def distribution(
     model: Model, *, y0: float, times: ArrayLike, progress: bool | None = None
 ) -> Distribution:
@@ -59,9 +63,12 @@ def distribution(
     Probabilities below about 1e-25 are not resolved.
     """
     y0, t, chain = share("y0", y0), rising_times(times), Chain.of(MeanField(model))
+    require_within_reach("master", model, t[-1])
     require_memory(8 * len(t) * chain.size, "the distribution", "ask for fewer times")
     probability = np.empty((len(t), chain.size + 1))
     with progress_bar("master", progress) as report:
         for index, chances in enumerate(evolve(chain, np.exp(chain.log_start(y0)), t, report)):
             probability[index] = chances
-    return Distribution(t, np.arange(chain.size + 1) / chain.size, probability)
+    return Distribution(
+        t, np.arange(chain.size + 1) / chain.size, probability, notes=MeanField(model).notes
+    )

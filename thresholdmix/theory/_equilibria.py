@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, overload
 
-from ..ensemble._display import Displayed, Table
+import numpy as np
+
+from ..ensemble._display import Displayed, Table, known_digits
+from ..ensemble._recording import Recorded, recorded
 from ..model._checks import InputError, whole
 from ..model._enclosure import NoEnclosureError
 from ..model._model import Model
@@ -23,20 +26,22 @@ class Equilibrium:
     """One equilibrium, or an interval of them from `y` to `up_to`.
 
     `stability` is ``"stable"``, ``"unstable"``, ``"semistable"`` (attracting from one side only)
-    or ``"neutral"`` (an interval). `stable` says whether it is the first.
+    or ``"neutral"`` (an interval). `stable` says whether it is the first. `error` is about how far
+    rounding may have moved `y`, or 0 if all its digits are known.
     """
 
     y: Any
     stable: bool
     stability: str
     up_to: Any = None
+    error: float = 0.0
 
     def __float__(self) -> float:
         return float(self.y)
 
 
 @dataclass(frozen=True, repr=False)
-class Equilibria(Displayed, Sequence[Equilibrium]):
+class Equilibria(Recorded, Displayed, Sequence[Equilibrium]):
     """A sequence of `Equilibrium`, rising in y. `proved` says that none can be missing."""
 
     equilibria: tuple[Equilibrium, ...]
@@ -65,9 +70,9 @@ class Equilibria(Displayed, Sequence[Equilibrium]):
     def __len__(self) -> int:
         return len(self.equilibria)
 
-    def _text(self, y: Any) -> str:
-        if self.digits is None:
-            return f"{y:.15g}"
+    def _text(self, y: Any, error: float = 0.0) -> str:
+        if self.digits is None or error:
+            return known_digits(float(y), error, self.digits or 15)
         import mpmath
 
         return mpmath.nstr(y, self.digits)
@@ -75,12 +80,16 @@ class Equilibria(Displayed, Sequence[Equilibrium]):
     def _parts(self) -> Sequence[str | Table]:
         text = self._text
         rows = [
-            [text(p.y) if p.up_to is None else f"{text(p.y)} to {text(p.up_to)}", p.stability]
+            [
+                text(p.y, p.error) if p.up_to is None else f"{text(p.y)} to {text(p.up_to)}",
+                p.stability,
+            ]
             for p in self
         ]
         return [f"Equilibria ({self.approximation})", Table(["y", "stability"], rows), *self.notes]
 
 
+@recorded("theory")
 def equilibria(
     model: Model, *, digits: int | None = None, finite_mixing: bool | str = False
 ) -> Equilibria:
@@ -111,17 +120,35 @@ def equilibria(
     precise = digits is not None and digits > 15
     if precise:
         _require_exact_input(model)
+    unresolved: list[str] = []
     if field.complete:
         from ._curve_roots import curve_roots, refined
 
-        roots = curve_roots(field.drift, field.landmarks)
+        roots, unresolved = curve_roots(field)
+        if unresolved and precise:
+            raise InputError(f"{unresolved[0]} Ask for 15 digits at the most")
         roots = [refined(model, root, digits) for root in roots] if digits and precise else roots
         doubt = "with infinitely many neighbors the roots are found by a numerical search"
     else:
         roots, doubt = polynomial_roots(model, max(digits or 0, _FLOAT_DIGITS))
     notes = (f"The count is not proved: {doubt}.",) if doubt else ()
     points = tuple(classified(root, _multiprecision if digits else float) for root in roots)
-    return Equilibria(points, not doubt, WELL_MIXED, notes + field.notes, digits)
+    if doubt and not precise:
+        points = tuple(replace(point, error=_error(field, point)) for point in points)
+    return Equilibria(points, not doubt, WELL_MIXED, (*notes, *unresolved, *field.notes), digits)
+
+
+def _error(field: MeanField, point: Equilibrium) -> float:
+    """How far a root of a drift in floats may be off: its rounding, over its slope."""
+    from ._curve_roots import rounding
+
+    y = np.array([float(point.y)])
+    if point.up_to is not None or y[0] in (0, 1) or (field.complete and y[0] in field.landmarks):
+        return 0.0
+    noise = rounding(y)[0] / 4
+    # At a multiple root the slope is none, and the next terms decide.
+    slope = max(abs(field.slope(y)[0]), noise ** (2 / 3) if point.stable else noise**0.5)
+    return float(noise / slope) if noise else float(y[0])
 
 
 def _at_finite_mixing(model: Model, kind: bool | str, digits: int | None) -> Equilibria:

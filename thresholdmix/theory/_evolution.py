@@ -21,7 +21,7 @@ from ._kernels.evolution import NEGLIGIBLE, leap
 
 # A leap costs about this many operations, and so returns in a few hundredths of a second.
 _WORK_PER_LEAP = 3e7
-_LARGEST_DENSE = 1500
+LARGEST_DENSE = 1500
 # How much faster a multiplication runs inside a matrix product than in `leap`.
 _DENSE_ADVANTAGE = 30
 
@@ -43,7 +43,7 @@ def evolve(
         span = float(f"{time - now:.13g}")
         steps = fastest * span
         squarings = 30 + math.log2(steps + 1)
-        if states <= _LARGEST_DENSE and steps * _DENSE_ADVANTAGE > squarings * states**2:
+        if states <= LARGEST_DENSE and steps * _DENSE_ADVANTAGE > squarings * states**2:
             chances = chances @ propagator(span)
         else:
             chances = chances.copy()

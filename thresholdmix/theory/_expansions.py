@@ -8,6 +8,7 @@ import sympy
 
 from ..model._checks import whole
 from ..model._model import Model
+from ._calculus import Derivative, Integral
 from ._formulas import drift, flip_formulas, stability, y
 
 #: Time, and the number of individuals.
@@ -53,7 +54,7 @@ def master_expansion(model: Model, *, order: int = 1) -> sympy.Eq:
     terms = []
     for power in range(whole("order", order, low=0) + 1):
         flux = -drift(model) if power == 0 else _with_rates(_flux(power + 1), model)
-        terms.append(sympy.Derivative(flux * _p(y, t), (y, power + 1)) / N**power)
+        terms.append(Derivative(flux * _p(y, t), (y, power + 1)) / N**power)
     return sympy.Eq(_p(y, t).diff(t), sympy.Add(*terms), evaluate=False)
 
 
@@ -64,7 +65,7 @@ def characteristics(model: Model) -> list[sympy.Eq]:
     """
     start, x, flow = sympy.Symbol("y_0"), sympy.Dummy("x"), drift(model)
     return [
-        sympy.Eq(t, sympy.Integral(1 / flow.subs(y, x), (x, start, y)), evaluate=False),
+        sympy.Eq(t, Integral(1 / flow.subs(y, x), (x, start, y)), evaluate=False),
         sympy.Eq(_p(y, t), _p(start, 0) * flow.subs(y, start) / flow, evaluate=False),
     ]
 

@@ -11,6 +11,7 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
 
 from ..model._checks import Floats, InputError, choice
+from ..model._empirical import PerNode
 from ..model._model import Model, numeric
 from ..model._populations import Lattice, WellMixed
 from ._closures.base import Closure
@@ -87,6 +88,10 @@ class FiniteMixing:
                 f"This approximation was found to hold for mixing of {least:g} and above. Check "
                 "slower mixing against the lattice."
             )
+        if isinstance(self.model.thresholds, PerNode):
+            notes.append(
+                "It takes the thresholds as placed at random, and ignores where PerNode puts them."
+            )
         if self.kind == "ame":
             notes.append(
                 "It holds on sparse random graphs. Where neighbors share neighbors, as on a "
@@ -131,14 +136,19 @@ class FiniteMixing:
         return (self.closure.start(np.array([0.5])).size + 5000) * speed * until
 
     def path(self, y0: float, times: Floats) -> Floats:
-        closure, mixing = self.closure, np.array([float(self.model.mixing)])
+        return self.paths(y0, times, np.array([float(self.model.mixing)]))[0]
+
+    def paths(self, y0: float, times: Floats, mixing: Floats) -> Floats:
+        """Adoption at several mixing rates, indexed by [rate, time]."""
+        closure = self.closure
         assert closure
         if times[-1] == 0:
-            return np.full(len(times), y0)
+            return np.full((len(mixing), len(times)), y0)
+        start = closure.start(np.full(len(mixing), y0))
         solution = solve_ivp(
-            lambda _, state: closure.change(state[:, None], mixing)[:, 0],
+            lambda _, state: closure.change(state.reshape(start.shape), mixing).ravel(),
             (0, times[-1]),
-            closure.start(np.array([y0]))[:, 0],
+            start.ravel(),
             "RK23",
             times,
             rtol=1e-6,
@@ -146,7 +156,8 @@ class FiniteMixing:
         )
         if not solution.success:
             raise ArithmeticError(f"the closure could not be integrated: {solution.message}")
-        return closure.adoption(solution.y).clip(0, 1)
+        states = solution.y.reshape(len(start), -1)
+        return closure.adoption(states).reshape(len(mixing), -1).clip(0, 1)
 
 
 def _landscape(field: MeanField, nodes: Floats, gains: Floats) -> Landscape:

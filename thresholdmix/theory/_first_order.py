@@ -24,11 +24,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..ensemble._display import Displayed, Table
+from ..ensemble._recording import Recorded, recorded
 from ..model._checks import Floats, InputError, array, to_sympy
 from ..model._classes import ThresholdClasses
 from ..model._model import Model, numeric, well_mixed_rule
 from ..model._populations import Lattice
 from ..model._rule import seen_shares
+from ._classes import ClassField
 from ._equilibria import equilibria
 from ._mean_field import MeanField
 
@@ -44,10 +46,11 @@ def overlaps(model: Model) -> Counter[int]:
     return Counter(len(around & {(a + c, b + d) for c, d in around}) for a, b in around)
 
 
-def _terms(model: Model, classes: ThresholdClasses, y: Any) -> tuple[Any, Any]:
+def _terms(model: Model, classes: ThresholdClasses, y: Any, leads: Any = None) -> tuple[Any, Any]:
     """G at a start, where states ignore thresholds, and what is added once they have settled.
 
-    `y` is an array, of floats or of symbols.
+    `y` is an array, of floats or of symbols. `leads` is each class's adoption less y, indexed by
+    [class, y], where it has not settled.
     """
     shared, weights = overlaps(model), classes.weights
     n, v = shared.total(), y * (1 - y)
@@ -56,25 +59,28 @@ def _terms(model: Model, classes: ThresholdClasses, y: Any) -> tuple[Any, Any]:
             "where only some keep their state at a tie, the drift is not F_n - y even under fast "
             "mixing, so there is no such law; use another tie rule, or finite_mixing=True"
         )
-    changes = np.rint(2 * classes.flip_table(n, model.ties)).astype(int) * [[1], [-1]]
+    rises, falls = np.rint(2 * classes.flip_table(n, model.ties)).astype(int).swapaxes(0, 1)
 
-    def difference(m: int) -> Any:
-        """Indexed by [state, class, y]."""
+    def difference(table: Any, m: int) -> Any:
+        """Indexed by [class, y]. Zeros in the table cost no terms, which keeps formulas short."""
         basis = [math.comb(n - m, k) * y**k * (1 - y) ** (n - m - k) for k in range(n - m + 1)]
-        return np.diff(changes, m).swapaxes(0, 1).astype(y.dtype) @ np.array(basis) / 2
+        return np.diff(table, m).astype(y.dtype) @ np.array(basis) / 2
 
-    d = [difference(m) for m in range(n + 1)]
-    by_class = [rejecter * (1 - y) + adopter * y for rejecter, adopter in d]
+    # An adopter's lead in the chance of ending up as one, which only a kept tie gives.
+    kept = [difference(2 - falls - rises, m) for m in range(n + 1)]
+    by_class = [difference(rises, m) + y * kept[m] for m in range(n + 1)]
     mean = [weights @ own for own in by_class]
-    by_state = [weights @ (adopter - rejecter) for rejecter, adopter in d]
-    lead = by_class[0] - mean[0]
+    by_state = [weights @ own for own in kept]
     terms = (math.comb(n, m) * v**m * by_state[m] * mean[m] / (2 * m + 2) for m in range(1, n + 1))
     start, settling = sum(terms), 0 * y
-    for overlap, count in shared.items():
-        for m in range(overlap + 1):
-            factor = count * math.comb(overlap, m) * v**m * mean[m + 1]
-            start += factor * (mean[m] * int(m > 0) / (m + 1) + v * by_state[m + 1] / (m + 2)) / 2
-            settling += factor * (weights @ (lead * by_class[m + 1])) / (2 * (m + 2))
+    for m in range(max(shared) + 1):
+        subsets = sum(count * math.comb(overlap, m) for overlap, count in shared.items())
+        factor = subsets * v**m * mean[m + 1]
+        start += factor * (mean[m] * int(m > 0) / (m + 1) + v * by_state[m + 1] / (m + 2)) / 2
+        covariance = weights @ (by_class[0] * by_class[m + 1]) - mean[0] * mean[m + 1]
+        if leads is not None:
+            covariance = weights @ (leads * by_class[m + 1])
+        settling += factor * covariance / (2 * (m + 2))
     return start, settling
 
 
@@ -82,6 +88,20 @@ def correction_terms(model: Model, y: ArrayLike) -> Floats:
     """Those two parts in numbers, on a new first axis."""
     classes = ThresholdClasses.of(numeric(model).thresholds, [overlaps(model).total()])
     return np.reshape(_terms(model, classes, np.ravel(y).astype(float)), (2, *np.shape(y)))
+
+
+def correction_along(model: Model, times: Floats, y: Floats) -> Floats:
+    """G along runs, indexed by [run, time], whose states were at first blind to thresholds."""
+    field = ClassField.of(MeanField(model))
+    classes = ThresholdClasses.of(model.thresholds, [overlaps(model).total()])
+    up = field.chances(y)[..., 0, :]
+    settled = up - (up @ field.weights)[..., None]
+    leads = np.zeros_like(settled)
+    for index, step in enumerate(np.diff(times)):
+        goal = (settled[:, index] + settled[:, index + 1]) / 2
+        leads[:, index + 1] = goal + (leads[:, index] - goal) * math.exp(-step)
+    start, settling = _terms(model, classes, y.ravel(), leads.reshape(y.size, -1).T)
+    return (start + settling).reshape(y.shape)
 
 
 def mixing_correction_at(model: Model, y: ArrayLike) -> Floats:
@@ -105,9 +125,9 @@ def mixing_correction(model: Model) -> Any:
         edges += [up_to - thresholds._mass_expression(share), up_to]
     weights = np.diff(np.array([*edges, to_sympy(1)], object))
     ranks = np.flatnonzero([weight != 0 for weight in weights])
-    return sum(
-        _terms(model, ThresholdClasses(seen_shares(n), ranks, weights[ranks]), np.array([y]))
-    )[0]
+    classes = ThresholdClasses(seen_shares(n), ranks, weights[ranks])
+    start, settling = _terms(model, classes, np.array([y]))
+    return start[0] + settling[0]
 
 
 @dataclass(frozen=True)
@@ -125,11 +145,12 @@ class MixingShift:
 
 
 @dataclass(frozen=True, repr=False)
-class MixingShifts(Displayed):
+class MixingShifts(Recorded, Displayed):
     """A `MixingShift` for each equilibrium that is no double root, rising in y."""
 
     shifts: tuple[MixingShift, ...]
     approximation: str = FIRST_ORDER
+    notes: tuple[str, ...] = ()
 
     def _parts(self) -> Sequence[str | Table]:
         def law(y: float, shift: float | None) -> str:
@@ -142,9 +163,11 @@ class MixingShifts(Displayed):
         return [
             f"Equilibria ({self.approximation})",
             Table(["y", "stability", "crossing point"], rows),
+            *self.notes,
         ]
 
 
+@recorded("theory")
 def mixing_shifts(model: Model) -> MixingShifts:
     """How finite mixing moves each equilibrium and crossing point, to first order in 1/μ.
 

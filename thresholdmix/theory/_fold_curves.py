@@ -15,14 +15,15 @@ from typing import Any
 import numpy as np
 
 from ..ensemble._display import Displayed, Table, counted
+from ..ensemble._recording import Recorded, recorded
 from ..model._checks import Floats, InputError
-from ..model._model import Model
+from ..model._model import Model, sees_everybody
 from ._bifurcations import find_events
 from ._continuation import Equations, solve, trace
 from ._equilibria import WELL_MIXED
 from ._family import Range, parameter_name, search_range
 from ._landscape import Landscape, root
-from ._mean_field import MeanField
+from ._mean_field import MeanField, standing_notes
 
 _SCANS, _STEPS = (0.03, 0.14, 0.31, 0.52, 0.77), 24
 _ON_A_CURVE = 0.02
@@ -47,7 +48,7 @@ class Cusp:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class FoldCurves(Displayed):
+class FoldCurves(Recorded, Displayed):
     """The folds in two parameters, their cusps, and where neighbouring wells are equally deep."""
 
     vary: tuple[str, str]
@@ -57,17 +58,23 @@ class FoldCurves(Displayed):
     equal_depth: tuple[ParameterCurve, ...]
     approximation: str = WELL_MIXED
     notes: tuple[str, ...] = ()
+    #: How many of a cusp's are known.
+    digits: int = 14
 
     def _parts(self) -> Sequence[str | Table]:
         spans = [
             f"{n} from {a:g} to {b:g}" for n, (a, b) in zip(self.vary, self.between, strict=True)
         ]
         found = f"{counted(len(self.folds), 'fold curve')} and {counted(len(self.cusps), 'cusp')}"
-        rows = [[f"{x:.14g}" for x in (cusp.first, cusp.second, cusp.y)] for cusp in self.cusps]
+        rows = [
+            [f"{x:.{self.digits}g}" for x in (cusp.first, cusp.second, cusp.y)]
+            for cusp in self.cusps
+        ]
         table = Table([*self.vary, "y"], rows) if rows else ""
         return [f"{found} in {' and '.join(spans)} ({self.approximation})", table, *self.notes]
 
 
+@recorded("theory")
 def fold_curves(
     model: Model,
     first: Any,
@@ -103,7 +110,9 @@ def fold_curves(
         tuple(map(plane.curve, folds)),
         cusps,
         tuple(map(plane.curve, depths)),
-        notes=tuple(notes if any(len(curve) == 1 for curve in folds) else []),
+        notes=(*(notes if any(len(curve) == 1 for curve in folds) else []), *standing_notes(model)),
+        # On the complete graph, the curvature may come from differences.
+        digits=10 if sees_everybody(model) else 14,
     )
 
 

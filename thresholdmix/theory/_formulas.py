@@ -8,11 +8,12 @@ from typing import Any
 
 import sympy
 
-from ..model._budget import NoClosedFormError, within_budget
+from ..model._budget import NoClosedFormError
 from ..model._checks import InputError, symbols_in, to_sympy, whole
-from ..model._degrees import Degrees
+from ..model._degrees import PoissonDegrees, PowerLawDegrees
 from ..model._model import Model, well_mixed_rule
 from ..model._rule import flip_chances
+from ._sums import BinomialChance, PoissonChance, Sum
 
 #: Adoption, the variable of the formulas.
 y = sympy.Symbol("y")
@@ -36,30 +37,52 @@ def _flips(model: Model, share: Any) -> tuple[Any, Any]:
     return flip_chances((up_to - at, at, 1 - up_to), model.ties)
 
 
+def rises_and_stays(model: Model, share: Any) -> tuple[Any, Any]:
+    """At this share seen: a rejecter's chance of adopting, and how much higher an adopter's is."""
+    up, down = _flips(model, share)
+    return up, sympy.expand_mul(1 - down - up)
+
+
+def seen_share(count: Any, degree: Any) -> sympy.Expr:
+    return count / sympy.S(degree) if degree != 0 else sympy.S.Zero
+
+
 def _averaged(model: Model, function: Callable[[Any], Any]) -> sympy.Expr:
     """The mean of `function` of the share seen, when each neighbour adopts with chance y."""
     threshold_cdf(model)
 
-    k, n = _index("k", model), _index("n", model)
+    def term(count: Any, degree: Any) -> sympy.Expr:
+        chance = BinomialChance(count, degree, y)
+        return sympy.Mul(function(seen_share(count, degree)), *sympy.Mul.make_args(chance))
 
-    def term(count: Any, degree: Any) -> Any:
-        share = count / sympy.S(degree) if degree != 0 else sympy.S.Zero
-        chance = sympy.binomial(degree, count), y**count, (1 - y) ** (degree - count)
-        return sympy.Mul(function(share), *chance)
-
-    def over_counts(degree: Any) -> Any:
+    def written_out(degree: Any) -> sympy.Expr:
         if degree == math.inf:
             return function(y)
-        if symbols_in(degree) or degree > _MOST_TERMS:
-            return sympy.Sum(term(k, degree), (k, 0, degree))
         return sympy.Add(*(term(count, degree) for count in range(degree + 1)))
 
+    return averaged_over_degrees(model, term, written_out)
+
+
+def averaged_over_degrees(
+    model: Model, term: Callable[[Any, Any], Any], written_out: Callable[[Any], Any]
+) -> sympy.Expr:
+    """The mean over degrees of a sum over counts, given as its `term` and `written_out`."""
+    k, n = _index("k", model), _index("n", model)
+
+    def over_counts(degree: Any) -> sympy.Expr:
+        if symbols_in(degree) or _MOST_TERMS < degree < math.inf:
+            return Sum(term(k, degree), (k, 0, degree))
+        return written_out(degree)
+
+    # These are double sums: SymPy would lift a condition on k out of a nested one.
     law = getattr(model.population, "neighbors", None)
-    if isinstance(law, Degrees) and (series := law._series(n)):
-        share, least, most = series
-        isolates = share.subs(n, 0) * over_counts(0) if least == 0 else 0
-        # One double sum: SymPy would lift a condition on k out of a nested one.
-        return isolates + sympy.Sum(share * term(k, n), (k, 0, n), (n, max(least, 1), most))
+    if isinstance(law, PoissonDegrees):
+        mean = to_sympy(law.mean_degree)
+        others = Sum(PoissonChance(n, mean) * term(k, n), (k, 0, n), (n, 1, sympy.oo))
+        return PoissonChance(0, mean) * written_out(0) + others
+    if isinstance(law, PowerLawDegrees):
+        weight, degrees = n ** -to_sympy(law.exponent), (n, law.least, law.most)
+        return Sum(weight * term(k, n), (k, 0, n), degrees) / Sum(weight, degrees)
     shares = model.population.degree_shares
     return sympy.Add(*(to_sympy(share) * over_counts(n) for n, share in shares.items()))
 
@@ -91,8 +114,8 @@ def activation(model: Model) -> sympy.Expr:
     """
 
     def adopts(share: Any) -> Any:
-        up, down = _flips(model, share)
-        return up + y * sympy.expand_mul(1 - down - up)
+        rises, stays = rises_and_stays(model, share)
+        return rises + y * stays
 
     return _averaged(model, adopts)
 
@@ -105,50 +128,6 @@ def drift(model: Model) -> sympy.Expr:
 def stability(model: Model) -> sympy.Expr:
     """The slope of the drift. An equilibrium is stable where it is negative."""
     return drift(model).diff(y)
-
-
-def potential(model: Model) -> sympy.Expr:
-    """V(y), minus the integral of the drift from 0. Stable equilibria are its minima.
-
-    It stays an `Integral` where SymPy finds no closed form.
-    """
-    expression, x = drift(model), sympy.Dummy("x", real=True)
-    if not expression.has(sympy.Sum) and expression.is_polynomial(y):
-        terms = (term.as_independent(y, as_Add=False) for term in _terms(expression))
-        return -sympy.Add(
-            *(factor * sympy.Poly(part, y).integrate().as_expr() for factor, part in terms)
-        )
-    integral = -sympy.Integral(expression.subs(y, x), (x, 0, y))
-    if expression.has(sympy.Sum):
-        return integral
-    try:
-        area = within_budget(lambda: _antiderivative(expression.subs(y, x), x), "the potential")
-    except NoClosedFormError:
-        return integral
-    return integral if area.has(sympy.Integral) else area.subs(x, 0) - area.subs(x, y)
-
-
-def _antiderivative(expression: sympy.Expr, x: sympy.Dummy) -> sympy.Expr:
-    """Term by term, after a shift of variable that keeps an argument such as (x - m) / sd whole."""
-    if expression.has(sympy.Piecewise):
-        return sympy.integrate(sympy.piecewise_fold(expression), x)
-    total, z = sympy.S.Zero, sympy.Dummy(real=True)
-    for term in _terms(expression.subs(x, y)):
-        inner = [f.args[-1] for f in term.atoms(sympy.Function) if f.has(y)]
-        line = inner[0] if len(inner) == 1 and not inner[0].diff(y).has(y) else y
-        shifted = term.subs(line, z)
-        if shifted.has(y):
-            line, shifted = y, term.subs(y, z)
-        total += sympy.integrate(shifted, z).subs(z, line) / line.diff(y)
-    return total.subs(y, x)
-
-
-def _terms(expression: sympy.Expr) -> list[sympy.Expr]:
-    """The terms of a sum, with factors that do not hold y spread over inner sums."""
-    factor, part = expression.as_independent(y, as_Add=False)
-    if not part.is_Add:
-        return [expression]
-    return [factor * inner for term in part.args for inner in _terms(term)]
 
 
 def large_neighborhood_expansion(model: Model, *, order: int = 1) -> sympy.Expr:

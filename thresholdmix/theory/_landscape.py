@@ -12,6 +12,8 @@ from scipy.optimize import brentq
 
 from ..model._checks import Floats
 from ._curve_roots import dips
+from ._edges import edge_law
+from ._mean_field import MeanField
 
 _GRID = np.linspace(0, 1, 257)
 _FLAT = 1e-13
@@ -47,11 +49,18 @@ class Landscape:
         self.rising = self.heights > 0
         # The drift can never point out of [0, 1].
         self.rising[0], self.rising[-1] = True, False
-        #: Whether an unstable equilibrium sits at 0, and at 1.
+        #: Whether an unstable equilibrium seems to sit at 0, and at 1.
         self.repelling = (
             bool(self.heights[0] == 0 and self.heights[1] > 0),
             bool(self.heights[-1] == 0 and self.heights[-2] < 0),
         )
+        #: The law of each edge that is in truth the opposite, with one more equilibrium beside it.
+        self.hidden = [
+            law
+            for edge in (0, 1)
+            if isinstance(curve, MeanField) and curve.complete
+            if (law := edge_law(curve, edge)) and law.repelling != self.repelling[edge]
+        ]
 
     def drift(self, y: float) -> float:
         return float(self.curve.drift(np.array([y]))[0])
@@ -59,10 +68,14 @@ class Landscape:
     def slope(self, y: float, order: int = 1) -> float:
         return float(self.curve.slope(np.array([y]), order)[0])
 
+    def jumps_at(self, y: float) -> bool:
+        return any(abs(side - y) <= 2 * _BESIDE for side in self._jumps())
+
     @property
     def signature(self) -> tuple[bool, ...]:
         """It changes whenever the number of equilibria does."""
-        return (*self.repelling, *self.rising.tolist())
+        hidden = [any(law.edge == edge for law in self.hidden) for edge in (0, 1)]
+        return (*self.repelling, *hidden, *self.rising.tolist())
 
     @cached_property
     def rests(self) -> list[Rest]:
@@ -72,7 +85,14 @@ class Landscape:
             Rest(root(self.drift, *self.knots[i : i + 2]), bool(self.rising[i])) for i in crossings
         ]
         first, last = self.repelling
-        return [Rest(0.0, False)] * first + found + [Rest(1.0, False)] * last
+        rests = [Rest(0.0, False)] * first + found + [Rest(1.0, False)] * last
+        for law in self.hidden:
+            if (log_distance := law.log_root_distance()) is None:
+                continue
+            on_edge = Rest(float(law.edge), not law.repelling)
+            beside = Rest(law.beside(log_distance), law.repelling)
+            rests = [*rests[:-1], beside, on_edge] if law.edge else [on_edge, beside, *rests[1:]]
+        return rests
 
     def _turns(self, grid: Floats) -> list[float]:
         grid = np.union1d(grid, dips(self.slope, grid, self.curve.slope(grid), deepest=0.01))

@@ -21,22 +21,24 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from ..ensemble._display import Displayed, Table
+from ..ensemble._recording import Recorded, recorded
 from ..ensemble._task import DEFAULT_POINTS, DEFAULT_SPAN, time_grid
 from ..model._checks import Floats, flag, share
-from ..model._model import Model, finite_size
-from ..model._populations import WellMixed
+from ..model._empirical import PerNode
+from ..model._model import Model, among_strangers, finite_size
 from ._bernstein import derivative, evaluate
 from ._chain import ANNEALED
 from ._classes import QUENCHED, ClassField
-from ._mean_field import MeanField
+from ._limits import require_within_reach
+from ._mean_field import MeanField, standing_notes
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class LinearNoise(Displayed):
+class LinearNoise(Recorded, Displayed):
     """The mean of y and its variance, in two parts.
 
     `dynamic_variance` comes from the initial states and the updates. `threshold_variance` comes
-    from drawing a finite sample of thresholds, and is zero in the annealed chain.
+    from drawing a finite sample of thresholds, and is zero in the annealed chain and for `PerNode`.
     """
 
     t: Floats
@@ -44,6 +46,7 @@ class LinearNoise(Displayed):
     dynamic_variance: Floats
     threshold_variance: Floats
     approximation: str
+    notes: tuple[str, ...] = ()
 
     @property
     def sd(self) -> Floats:
@@ -54,7 +57,11 @@ class LinearNoise(Displayed):
         columns = self.t, self.mean, self.sd, np.sqrt(self.threshold_variance)
         rows = [[f"{value:.6g}" for value in row] for row in zip(*columns, strict=True)]
         header = ["t", "mean y", "sd", "sd from thresholds"]
-        return [self.approximation.capitalize(), Table(header, rows[:: max(len(rows) // 10, 1)])]
+        return [
+            self.approximation.capitalize(),
+            Table(header, rows[:: max(len(rows) // 10, 1)]),
+            *self.notes,
+        ]
 
 
 class _OneClass:
@@ -114,7 +121,9 @@ def fluctuations(
     def summary(state: Floats) -> list[float]:
         x, response, covariance, scatter = unpack(state)
         effects = scatter.sum(axis=0)
-        return [x.sum(), max(covariance.sum(), 0), w @ (effects - w @ effects) ** 2, response.sum()]
+        drawn = not isinstance(field.model.thresholds, PerNode)
+        from_thresholds = w @ (effects - w @ effects) ** 2 if drawn else 0.0
+        return [x.sum(), max(covariance.sum(), 0), from_thresholds, response.sum()]
 
     state = np.vstack([y0 * w, w, np.diag(y0 * (1 - y0) * w), y0 * np.eye(count)]).ravel()
     rows, now = [], 0.0
@@ -132,6 +141,7 @@ def approximation(quenched: bool) -> str:
     return f"linear noise about the {QUENCHED if quenched else ANNEALED}"
 
 
+@recorded("linear_noise")
 def linear_noise(
     model: Model,
     *,
@@ -153,9 +163,13 @@ def linear_noise(
         Whether each update takes exactly 1/N, as on the lattice, and not an exponential time.
     """
     size, times = finite_size(model), time_grid(until, points)
+    require_within_reach("linear_noise", model, times[-1])
     options = flag("quenched", quenched), flag("regular_clock", regular_clock)
     mean, dynamic, thresholds, _ = fluctuations(MeanField(model), share("y0", y0), times, *options)
-    return LinearNoise(times, mean, dynamic / size, thresholds / size, approximation(quenched))
+    notes = standing_notes(model) if quenched else MeanField(model).notes
+    return LinearNoise(
+        times, mean, dynamic / size, thresholds / size, approximation(quenched), notes
+    )
 
 
 def tipping_width(field: MeanField, tipping: float, quenched: bool) -> float:
@@ -166,14 +180,13 @@ def tipping_width(field: MeanField, tipping: float, quenched: bool) -> float:
     model = field.model
     degrees = math.inf if field.complete else model.population.degree_shares
     # Neither size nor mixing bears on it, so a sweep over them solves it once.
-    return _width(
-        model.replace(population=WellMixed(neighbors=degrees), mixing=0), tipping, quenched
-    )
+    dynamic, thresholds = _squared_widths(among_strangers(model, degrees), tipping, quenched)
+    return math.sqrt(dynamic if isinstance(model.thresholds, PerNode) else dynamic + thresholds)
 
 
 @lru_cache(maxsize=8)
-def _width(model: Model, tipping: float, quenched: bool) -> float:
+def _squared_widths(model: Model, tipping: float, quenched: bool) -> tuple[float, float]:
     field = MeanField(model)
     rate = float(field.slope(np.array([tipping]))[0])
     _, dynamic, thresholds, response = fluctuations(field, tipping, np.array([14 / rate]), quenched)
-    return float(np.sqrt(dynamic + thresholds)[0] / response[0])
+    return dynamic[0] / response[0] ** 2, thresholds[0] / response[0] ** 2

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from ..ensemble._display import Displayed, Table
+from ..ensemble._recording import Recorded, recorded
 from ..ensemble._results import Estimate, Record
 from ..ensemble._task import Marks
 from ..model._checks import Floats, InputError, share
@@ -22,7 +23,7 @@ from ._mean_field import MeanField
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Law(Displayed):
+class Law(Recorded, Displayed):
     """A distribution over y = k / N, held in logarithms.
 
     For a quasi-stationary law, `escape_rate` is the rate at which probability leaks from it.
@@ -33,6 +34,7 @@ class Law(Displayed):
     log10_probability: Floats
     escape_rate: Estimate | None = None
     approximation: str = ANNEALED
+    notes: tuple[str, ...] = ()
 
     @property
     def probability(self) -> Floats:
@@ -52,13 +54,16 @@ class Law(Displayed):
     def _parts(self) -> Sequence[str | Table]:
         leak = f", escape rate {self.escape_rate._value()}" if self.escape_rate else ""
         return [
-            f"{self.name} ({self.approximation})\nmean y {self.mean:.6g}, sd {self.sd:.4g}{leak}"
+            f"{self.name} ({self.approximation})\nmean y {self.mean:.6g}, sd {self.sd:.4g}{leak}",
+            *self.notes,
         ]
 
 
-def _law(name: str, logs: Floats, escape_rate: Estimate | None = None) -> Law:
+def _law(model: Model, name: str, logs: Floats, escape_rate: Estimate | None = None) -> Law:
     y = np.arange(len(logs)) / (len(logs) - 1)
-    return Law(name, y, (logs - logsumexp(logs)) / math.log(10), escape_rate)
+    return Law(
+        name, y, (logs - logsumexp(logs)) / math.log(10), escape_rate, notes=MeanField(model).notes
+    )
 
 
 def closed_ranges(chain: Chain) -> list[tuple[int, int]]:
@@ -71,6 +76,7 @@ def closed_ranges(chain: Chain) -> list[tuple[int, int]]:
     return list(zip(floors[closed].tolist(), tops[closed].tolist(), strict=True))
 
 
+@recorded("master")
 def stationary(model: Model, *, y0: float | None = None) -> Law:
     """The law that the chain tends to. If it can be absorbed in several places, give `y0`."""
     chain = Chain.of(MeanField(model))
@@ -89,7 +95,7 @@ def stationary(model: Model, *, y0: float | None = None) -> Law:
             [-np.cumsum(balance[:mode][::-1])[::-1], [0], np.cumsum(balance[mode:])]
         )
         logs[first : last + 1] = weight + own - logsumexp(own)
-    return _law("Stationary law", logs)
+    return _law(model, "Stationary law", logs)
 
 
 def _absorption(chain: Chain, ranges: list[tuple[int, int]], start: Floats) -> Floats:
@@ -107,6 +113,7 @@ def _absorption(chain: Chain, ranges: list[tuple[int, int]], start: Floats) -> F
     return weights
 
 
+@recorded("master")
 def quasi_stationary(
     model: Model, *, above: float | None = None, below: float | None = None
 ) -> Law:
@@ -125,7 +132,7 @@ def quasi_stationary(
         raise InputError("this chain is never absorbed; give `above` or `below`, or use stationary")
     logs, rate = surviving_law(chain, *marks.counts(chain.size))
     record = Record.of("quasi_stationary", "master", ANNEALED, model, above=above, below=below)
-    return _law("Quasi-stationary law", logs, Estimate.exact("escape rate", rate, record))
+    return _law(model, "Quasi-stationary law", logs, Estimate.exact("escape rate", rate, record))
 
 
 def surviving_law(chain: Chain, lower: int, upper: int) -> tuple[Floats, float]:
@@ -169,4 +176,5 @@ def spectral_gap(model: Model) -> Estimate:
     if zeros > chain.size:
         raise InputError("nobody ever changes in this model, so it has no rate of relaxation")
     gap = _log_eigenvalue(chain.log_up, chain.log_down, zeros)
-    return Estimate.exact("spectral gap", gap, Record.of("spectral_gap", "master", ANNEALED, model))
+    record = Record.of("spectral_gap", "master", ANNEALED, model)
+    return Estimate.exact("spectral gap", gap, record, *MeanField(model).notes)

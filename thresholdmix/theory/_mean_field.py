@@ -19,6 +19,7 @@ from ..model._checks import Floats, InputError, array
 from ..model._classes import ThresholdClasses
 from ..model._degrees import MAX_NEIGHBORS
 from ..model._model import Model, numeric, sees_everybody, well_mixed_rule
+from ..model._populations import WellMixed
 from ..model._rule import log_flip_chances, seen_shares
 from ..model._thresholds import log
 from ._bernstein import derivative, evaluate, evaluate_log, integral
@@ -109,14 +110,36 @@ class MeanField:
         points = self.model.thresholds._landmarks()
         return np.unique(points[(points >= 0) & (points <= 1)])
 
+    @cached_property
+    def jumps(self) -> Floats:
+        """On the complete graph, the thresholds that many share. The drift jumps there."""
+        _, at, _ = self.model.thresholds._log_split(self.landmarks)
+        return self.landmarks[at > -np.inf]
+
+    @cached_property
+    def has_memory(self) -> bool:
+        """Whether some, but not all, can keep their state at a tie."""
+        model = self.model
+        if self.complete or model.ties != "keep":
+            return False
+        classes = ThresholdClasses.of(model.thresholds, model.population.degree_shares)
+        return classes.has_memory(model.ties)
+
     @property
     def notes(self) -> tuple[str, ...]:
         """What a user should know before taking this for the limit of fast mixing."""
-        model = self.model
-        if self.complete or model.ties != "keep":
-            return ()
-        classes = ThresholdClasses.of(model.thresholds, model.population.degree_shares)
-        return (MEMORY_NOTE,) if classes.has_memory(model.ties) else ()
+        memory = (MEMORY_NOTE,) if self.has_memory else ()
+        return memory + standing_notes(self.model)
+
+
+def standing_notes(model: Model) -> tuple[str, ...]:
+    """A warning, if people keep their neighbours for ever."""
+    if isinstance(model.population, WellMixed) or model.mixing != 0:
+        return ()
+    return (
+        "Nobody moves in this model, so these well-mixed numbers are not its own: they hold under "
+        "fast mixing. Simulate it at the lattice level.",
+    )
 
 
 MEMORY_NOTE = (

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..ensemble._display import Displayed, Table
+from ..ensemble._recording import Recorded, recorded
 from ..model._checks import whole
-from ..model._model import Model, checked
-from ..model._populations import WellMixed
+from ..model._model import Model, among_strangers
 from ._equilibria import WELL_MIXED, Equilibria, equilibria
 from ._landscape import Landscape
 from ._mean_field import MeanField
@@ -18,7 +18,7 @@ _LISTED = 24
 
 
 @dataclass(frozen=True, repr=False)
-class Neighborhoods(Displayed):
+class Neighborhoods(Recorded, Displayed):
     """`smallest` is None if there is none. `equilibria` holds those of some sizes around it."""
 
     smallest: int | None
@@ -32,9 +32,10 @@ class Neighborhoods(Displayed):
         sizes = [n for n in self.equilibria if abs(n - self.smallest) <= 1]
         rows = [[str(n), ", ".join(f"{y:.6g}" for y in self.equilibria[n].stable)] for n in sizes]
         title = f"Two stable states need {self.smallest} neighbors ({self.approximation})"
-        return [title, Table(["neighbors", "stable equilibria"], rows)]
+        return [title, Table(["neighbors", "stable equilibria"], rows), *self.notes]
 
 
+@recorded("theory")
 def smallest_bistable_neighborhood(model: Model, *, largest: int = 1000) -> Neighborhoods:
     """The least number of neighbours, up to `largest`, with two or more stable equilibria.
 
@@ -48,7 +49,7 @@ def smallest_bistable_neighborhood(model: Model, *, largest: int = 1000) -> Neig
     largest = whole("largest", largest)
 
     def sized(neighbors: float) -> Model:
-        return checked(model).replace(population=WellMixed(neighbors=neighbors))
+        return among_strangers(model, neighbors)
 
     def bistable(neighbors: float) -> bool:
         return sum(rest.stable for rest in Landscape(MeanField(sized(neighbors))).rests) > 1

@@ -12,6 +12,8 @@ from ..model._checks import Floats
 from ._equilibria import equilibria
 from ._mean_field import MeanField
 
+_BESIDE = 1e-11
+
 
 def _speed(field: MeanField, y: float) -> float:
     return float(field.drift(np.array(min(max(y, 0.0), 1.0))))
@@ -26,8 +28,15 @@ def path(field: MeanField, y0: float, times: Floats) -> Floats:
     # Rounding alone would push a start on an unstable equilibrium off it.
     if times[-1] == 0 or abs(_speed(field, y0)) <= 4e-16 * min(y0, 1 - y0):
         return np.full(len(times), y0)
+    stop = stall(field, y0)
+
+    def speed(_: float, state: Floats) -> list[float]:
+        if stop is not None and (stop - state[0]) * np.sign(stop - y0) < _BESIDE:
+            return [stop - state[0]]
+        return [_speed(field, state[0])]
+
     solution = solve_ivp(
-        lambda _, y: [_speed(field, y[0])],
+        speed,
         (0, times[-1]),
         [y0],
         method="LSODA",
@@ -37,13 +46,27 @@ def path(field: MeanField, y0: float, times: Floats) -> Floats:
     )
     if not solution.success:
         raise ArithmeticError(f"the ODE could not be integrated: {solution.message}")
-    return solution.y[0].clip(0, 1)
+    y = solution.y[0].clip(0, 1)
+    return y if stop is None else y.clip(*sorted((y0, stop)))
+
+
+def stall(field: MeanField, y0: float) -> float | None:
+    """The first jump that the flow from `y0` only tends to. Rounding would carry it across."""
+    if not field.complete:
+        return None
+    direction = np.sign(_speed(field, y0))
+    ahead = field.jumps[(field.jumps - y0) * direction > 0]
+    speeds = field.drift((ahead - direction * _BESIDE).clip(0, 1))
+    stalls = ahead[(np.abs(speeds) < 2 * _BESIDE) & (np.abs(field.drift(ahead)) > 1e-14)]
+    return float(stalls[np.abs(stalls - y0).argmin()]) if len(stalls) else None
 
 
 def reaches(field: MeanField, y0: float, goal: float) -> bool:
     """Whether the flow carries `y0` to `goal` in finite time."""
     low, high = sorted((y0, goal))
     blocked = any(first <= high and last >= low for first, last in _rests(field))
+    stop = stall(field, y0)
+    blocked |= stop is not None and low <= stop <= high
     return not blocked and _speed(field, y0) * (goal - y0) > 0
 
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..ensemble._display import Displayed, Table
 from ..ensemble._progress import progress_bar
+from ..ensemble._recording import Recorded, recorded
 from ..ensemble._results import Estimate, Record
 from ..ensemble._task import Marks, rising_times
 from ..model._checks import Floats, InputError, share
@@ -25,13 +26,14 @@ from ._mean_field import MeanField
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Splitting(Displayed):
+class Splitting(Recorded, Displayed):
     """From each exact start `y`, the chances of reaching the upper or the lower mark first."""
 
     y: Floats
     log10_upper: Floats
     log10_lower: Floats
     approximation: str = ANNEALED
+    notes: tuple[str, ...] = ()
 
     @property
     def upper(self) -> Floats:
@@ -44,11 +46,12 @@ class Splitting(Displayed):
         return [
             f"Splitting probabilities ({self.approximation})",
             Table(["start", "upper first"], rows),
+            *self.notes,
         ]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class PassageTime(Displayed):
+class PassageTime(Recorded, Displayed):
     """The mean and variance of a passage time, and its `cdf` and `density` at the times `t`."""
 
     mean: Estimate
@@ -56,14 +59,16 @@ class PassageTime(Displayed):
     t: Floats
     cdf: Floats
     density: Floats
+    notes: tuple[str, ...] = ()
 
     def _parts(self) -> Sequence[str | Table]:
         rows = [[f"{t:.6g}", f"{cdf:.6g}"] for t, cdf in zip(self.t, self.cdf, strict=True)]
         title = f"Passage time: mean {self.mean._value()}, variance {self.variance._value()}"
         table = Table(["t", "passed by t"], rows[:: max(len(rows) // 10, 1)]) if rows else ""
-        return [f"{title}\n{self.mean.record}", table]
+        return [f"{title}\n{self.mean.record}", table, *self.notes]
 
 
+@recorded("master")
 def splitting_probabilities(model: Model, *, lower: float = 0.0, upper: float = 1.0) -> Splitting:
     """From every start, the chance of reaching `upper` or more before `lower` or less."""
     marks, chain = Marks(share("lower", lower), share("upper", upper)), Chain.of(MeanField(model))
@@ -72,9 +77,15 @@ def splitting_probabilities(model: Model, *, lower: float = 0.0, upper: float = 
     (low, high), size = marks.counts(chain.size), chain.size
     rises = chain.log_upper_chances(low, high)
     falls = chain.mirrored().log_upper_chances(size - high, size - low)[::-1]
-    return Splitting(np.arange(size + 1) / size, rises / math.log(10), falls / math.log(10))
+    return Splitting(
+        np.arange(size + 1) / size,
+        rises / math.log(10),
+        falls / math.log(10),
+        notes=MeanField(model).notes,
+    )
 
 
+@recorded("master")
 def passage_time(
     model: Model,
     *,
@@ -98,6 +109,7 @@ def passage_time(
         t,
         cdf,
         density,
+        MeanField(model).notes,
     )
 
 

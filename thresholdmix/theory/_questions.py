@@ -24,7 +24,7 @@ from ..ensemble._task import (
     Marks,
     time_grid,
 )
-from ..model._checks import InputError, choice, flag, number, share
+from ..model._checks import InputError, choice, flag, number, share, takes_rng
 from ..model._model import Model, finite_size
 from . import _linear_noise, _ode
 from ._chain import ANNEALED, Chain, log_average
@@ -33,8 +33,9 @@ from ._equilibria import WELL_MIXED, equilibria
 from ._evolution import evolve
 from ._finite_mixing import FiniteMixing
 from ._first_order import FIRST_ORDER, mixing_shifts
+from ._limits import require_within_reach
 from ._marks import outcome_marks, transition_marks
-from ._mean_field import MeanField
+from ._mean_field import MeanField, standing_notes
 
 _METHODS = {
     "trajectory": ("ode", "master", "linear_noise", "finite_mixing"),
@@ -52,7 +53,7 @@ def _record(
     level = choice(f"method for {question}", method, _METHODS[question])
     if quenched and level == "master":
         raise InputError("the master equation is annealed; sample with stochastic, quenched=True")
-    if quenched and question != "trajectory" and MeanField(model).notes:
+    if quenched and question != "trajectory" and MeanField(model).has_memory:
         raise InputError(
             "with kept ties this has no quenched theory; use stochastic, quenched=True"
         )
@@ -86,6 +87,7 @@ def _gaussian_upper_probability(
     return float(log_ndtr((y0 - crossing) * math.sqrt(finite_size(field.model)) / width))
 
 
+@takes_rng
 def trajectory(
     model: Model,
     *,
@@ -119,7 +121,12 @@ def trajectory(
     record = _record(
         "trajectory", model, method, quenched, y0=y0, until=times[-1], points=int(points)
     )
-    notes = () if quenched else field.notes
+    require_within_reach(record.level, model, times[-1])
+    notes = standing_notes(model) if quenched else field.notes
+    if record.level == "ode" and (stop := _ode.stall(field, y0)) is not None:
+        notes += (
+            f"The flow only tends to the threshold {stop:g}, which a finite population reaches.",
+        )
     if record.level == "finite_mixing":
         theory = FiniteMixing(model)
         mean, sd, notes = (
@@ -132,7 +139,7 @@ def trajectory(
             model, y0=y0, until=until, points=points, quenched=quenched
         )
         mean, sd = noise.mean, noise.sd
-    elif record.level == "ode" and quenched and field.notes:
+    elif record.level == "ode" and quenched and field.has_memory:
         mean, sd = _linear_noise.fluctuations(field, y0, times, quenched).mean, np.zeros(len(times))
     elif record.level == "ode":
         mean, sd = _ode.path(field, y0, times), np.zeros(len(times))
@@ -144,6 +151,7 @@ def trajectory(
     return Trajectory(times, mean, np.zeros(len(times)), sd, record, notes=notes)
 
 
+@takes_rng
 def upper_probability(
     model: Model,
     *,
@@ -185,6 +193,7 @@ def upper_probability(
     return Estimate.exact("p+", value, record, *notes, *field.notes)
 
 
+@takes_rng
 def transition_time(
     model: Model,
     *,

@@ -10,10 +10,14 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy.integrate import quad
 
+from ..ensemble._plain_data import from_data, to_data
+from ..ensemble._recording import recorded
+from ..ensemble._results import Record
 from ..model._checks import InputError, number
 from ..model._model import Model
 from ._equilibria import equilibria
@@ -39,7 +43,28 @@ class Escape:
         return math.log10(self.prefactor * size**self.power) + size * self.action / math.log(10)
 
 
-def wkb_escapes(model: Model) -> tuple[Escape, ...]:
+class Escapes(tuple[Escape, ...]):
+    """A tuple of `Escape`, with the `record` of how it came about and any `notes`."""
+
+    record: Record | None = None
+    notes: tuple[str, ...] = ()
+
+    def _to_data(self) -> dict[str, Any]:
+        return {
+            "escapes": to_data(list(self)),
+            **to_data({"record": self.record, "notes": self.notes}),
+        }
+
+    @classmethod
+    def _from_data(cls, data: dict[str, Any]) -> Escapes:
+        escapes = cls(from_data(tuple[Escape, ...], data["escapes"]))
+        escapes.record = from_data(Record | None, data["record"])
+        escapes.notes = from_data(tuple[str, ...], data["notes"])
+        return escapes
+
+
+@recorded("theory")
+def wkb_escapes(model: Model) -> Escapes:
     """The action and prefactor for each well and each barrier next to it, rising in y.
 
     A well at 0 or 1 is absorbing, and is left out.
@@ -52,7 +77,9 @@ def wkb_escapes(model: Model) -> tuple[Escape, ...]:
             escapes.append(_escape(field, well.y, barrier.y))
     if not escapes:
         raise InputError("this model has no well inside (0, 1) with a barrier to escape over")
-    return tuple(escapes)
+    result = Escapes(escapes)
+    result.notes = field.notes
+    return result
 
 
 def _escape(field: MeanField, well: float, barrier: float) -> Escape:
@@ -73,7 +100,7 @@ def _escape(field: MeanField, well: float, barrier: float) -> Escape:
     if 0 < barrier < 1:
         crossing = math.exp(log_rates(barrier)[0])
         return Escape(
-            well, barrier, action, math.pi * math.sqrt(crossing / traffic / pull / push), 0
+            well, barrier, action, math.pi * math.sqrt(crossing / traffic / pull / push), 0.0
         )
     # At an absorbing edge the last few adopters branch like a linear birth-death process.
     death = math.exp(field.log_chances(np.array([barrier]))[int(barrier == 0), 0])

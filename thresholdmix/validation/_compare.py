@@ -5,41 +5,37 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import combinations
+from dataclasses import replace
 from types import ModuleType
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import lattice, stochastic, theory
 from ..ensemble._executor import Workers, as_executor
 from ..ensemble._progress import progress_bar
-from ..ensemble._results import Estimate, Record, Trajectory
-from ..ensemble._streams import Rng, as_seed, child_seed
-from ..ensemble._task import DEFAULT_POINTS, time_grid
-from ..lattice._methods import tuned_lattice
-from ..model._checks import Floats, InputError, array, number, share, whole
+from ..ensemble._results import Record, Trajectory
+from ..ensemble._streams import Rng, as_seed
+from ..ensemble._task import DEFAULT_POINTS, run_count, time_grid
+from ..model._checks import InputError, array, number, share, takes_rng
 from ..model._model import Model, finite_size, unweighted
 from ..model._populations import Lattice, WellMixed
 from ..theory._chain import ANNEALED, Chain
 from ..theory._evolution import evolve
 from ..theory._finite_mixing import FiniteMixing
+from ..theory._limits import require_within_reach
 from ..theory._marks import outcome_marks
-from ..theory._mean_field import MeanField
-from ._agreement import Statistic, chance_p_value, exact_statistics, p_value, sampled_statistics
-from ._comparison import FALSE_ALARMS, Comparison, LevelResult, Pair
+from ..theory._mean_field import MeanField, standing_notes
+from ._agreement import Statistic, exact_statistics, sampled_statistics
+from ._comparison import Comparison, LevelResult
+from ._links import fast_mixing, slow_mixing, well_mixed
+from ._links.setting import Setting
+from ._links.verdict import LevelCheck, Link
+from ._pairs import CHECKED, Evidence, all_pairs
 
 SLOW_MIDDLING_FAST = (0.1, 0.5, 10.0)
-# The points of a trajectory at which levels are held against each other.
-_CHECKED = (10, 25, 50, 100)
-_MOST_EFFORT = 1e8
 
 
-class _Evidence(NamedTuple):
-    result: LevelResult
-    statistics: list[dict[str, Statistic]]
-
-
+@takes_rng
 def compare(
     model: Model,
     *,
@@ -51,7 +47,11 @@ def compare(
     workers: Workers = None,
     progress: bool | None = None,
 ) -> Comparison:
-    """Run the ODE, the master equation, Gillespie sampling, the lattice and its closure; compare.
+    """Run every level on one model, and check each against what the one before it predicts.
+
+    The master equation is held against the ODE and its 1/N term, Gillespie sampling against the
+    master equation, fast mixing against the quenched chain and the first-order law, and slower
+    mixing against the finite-mixing theory.
 
     Parameters
     ----------
@@ -62,72 +62,94 @@ def compare(
         the model's own rate if that is not zero.
     runs
         The number of runs at each sampled level.
+
+    Returns
+    -------
+    Comparison
+        Each level's answers and the `checks`. It has `passed` unless one of them disagrees.
     """
     finite_size(model)
-    runs, seed, rates = whole("runs", runs, low=2), as_seed(rng), _mixing_rates(model, mixing)
-    times = time_grid(number("until", until, low=0, strict=True), DEFAULT_POINTS)
+    runs, seed, rates = run_count(runs, low=2), as_seed(rng), _mixing_rates(model, mixing)
+    until = number("until", until, low=0, strict=True)
+    for level in ("ode", "master"):
+        require_within_reach(level, model, until)
     as_executor(workers)
-    individuals, model = model, unweighted(model)
-    field, points = MeanField(model), theory.equilibria(model)
+    mean_field = unweighted(model)
+    weighted, points = mean_field is not model, theory.equilibria(mean_field)
+    points = replace(points, notes=tuple(n for n in points.notes if n not in standing_notes(model)))
     y0 = _default_start(points) if y0 is None else share("y0", y0)
     try:
         outcome_marks(model, y0)
         notes = []
     except InputError as error:
         notes = [f"No p+ is given: {error}."]
-
-    bistable, weighted = not notes, individuals is not model
+    bistable = not notes
     if weighted:
         notes.append("The theory knows the degrees alone. Only the individuals use the weights.")
 
-    def outcome(level: ModuleType, model: Model, **options: Any) -> Estimate | None:
-        return level.upper_probability(model, y0=y0, **options) if bistable else None
-
-    def sampled(name: str, level: ModuleType, rate: float | None, key: int) -> _Evidence:
-        own = model if rate is None else individuals.replace(mixing=rate)
-        options: dict[str, Any] = {"runs": runs, "workers": workers, "progress": progress}
-        if level is lattice and tuned_lattice(own):
-            options["method"] = "sequential"  # the tests of agreement take runs as independent
-        path = level.trajectory(
-            own, y0=y0, until=until, rng=child_seed(seed, key, 0), keep_runs=True, **options
-        )
-        chance = outcome(level, own, rng=child_seed(seed, key, 1), **options)
-        statistics = [sampled_statistics(path.samples[:, index]) for index in _CHECKED]
-        return _Evidence(LevelResult(name, rate, path, chance), statistics)
-
-    chain = Chain.of(field)
-    flow = theory.trajectory(model, y0=y0, until=until, method="ode")
-    master, laws = _master(model, chain, y0, times, progress)
-    evidence = [
-        _Evidence(
-            LevelResult("ODE", None, flow, outcome(theory, model, method="ode")),
-            [{"mean": Statistic(flow.mean[index], 0)} for index in _CHECKED],
-        ),
-        _Evidence(LevelResult("master equation", None, master, outcome(theory, model)), laws),
-        sampled("Gillespie", stochastic, None, 0),
-    ]
+    setting = Setting(mean_field, y0, until, runs, seed, workers, progress)
+    evidence = [_flow(setting, bistable), _master(setting, bistable)]
+    evidence.append(_sampled(setting, stochastic, mean_field, "Gillespie", None, bistable))
+    checks = list(well_mixed.checks(setting, master=evidence[1], gillespie=evidence[2]))
+    by_rate = []
     left_out: dict[str, list[str]] = {}
     kind = "lattice" if isinstance(model.population, Lattice) else "network"
-    for key, rate in enumerate(rates, start=1):
+    for rate in rates:
+        own = model if rate is None else model.replace(mixing=rate)
         name = "individuals" if rate is None else f"{kind} μ = {rate:g}"
-        evidence.append(sampled(name, lattice, rate, key))
+        evidence.append(_sampled(setting, lattice, own, name, rate, bistable))
+        by_rate.append(_individuals_checks(setting, own, evidence[-1].result))
         if rate is not None:
             try:
-                evidence.append(_finite_mixing(model.replace(mixing=rate), y0, until, bistable))
+                evidence.append(_finite_mixing(unweighted(own), y0, until, bistable))
             except InputError as error:
                 left_out.setdefault(str(error), []).append(f"{rate:g}")
     notes += [f"No closure is given at μ = {', '.join(at)}: {why}." for why, at in left_out.items()]
-    pairs = tuple(
-        _pair(*two, times, bool(field.notes), weighted)
-        for two in combinations(evidence, 2)
-        if _comparable(two[0].result, two[1].result)
+    checks += [check for own_checks in reversed(by_rate) for check in own_checks]
+    arguments = {"y0": y0, "until": until, "runs": runs, "mixing": None if None in rates else rates}
+    return Comparison(
+        model,
+        y0,
+        runs,
+        seed,
+        points,
+        tuple(item.result for item in evidence),
+        all_pairs(evidence, MeanField(mean_field).has_memory, weighted),
+        tuple(notes),
+        tuple(checks),
+        f"{model.thresholds} thresholds; {model.population}; ties {model.ties}",
+        record=Record.of("compare", "validation", "every level", model, seed, **arguments),
     )
-    levels = tuple(item.result for item in evidence)
-    return Comparison(individuals, y0, runs, seed, points, levels, pairs, tuple(notes))
 
 
-def _finite_mixing(model: Model, y0: float, until: float, bistable: bool) -> _Evidence:
-    if FiniteMixing(model).effort(until) > _MOST_EFFORT:
+def _individuals_checks(setting: Setting, model: Model, level: LevelResult) -> list[LevelCheck]:
+    if getattr(model.population, "weighted", False):
+        return [Link(level.name, "any theory").no_prediction("mean y", "none knows the weights")]
+    fast = level.mixing is None or level.mixing >= fast_mixing.FAST
+    return list((fast_mixing if fast else slow_mixing).checks(setting, model, level))
+
+
+def _sampled(
+    setting: Setting, level: ModuleType, model: Model, name: str, rate: float | None, bistable: bool
+) -> Evidence:
+    path, chance = setting.paths(level, model, name), None
+    if bistable:
+        chance = level.upper_probability(model, **setting.options(level, model, f"{name}, p+"))
+    assert path.samples is not None
+    statistics = [sampled_statistics(path.samples[:, index]) for index in CHECKED]
+    return Evidence(LevelResult(name, rate, path, chance), statistics)
+
+
+def _flow(setting: Setting, bistable: bool) -> Evidence:
+    model, y0 = setting.model, setting.y0
+    path = theory.trajectory(model, y0=y0, until=setting.until, method="ode")
+    chance = theory.upper_probability(model, y0=y0, method="ode") if bistable else None
+    statistics = [{"mean": Statistic(path.mean[index], 0)} for index in CHECKED]
+    return Evidence(LevelResult("ODE", None, path, chance), statistics)
+
+
+def _finite_mixing(model: Model, y0: float, until: float, bistable: bool) -> Evidence:
+    if FiniteMixing(model).effort(until) > slow_mixing.MOST_EFFORT:
         raise InputError("it would be slow; ask theory.trajectory for it")
     path = theory.trajectory(model, y0=y0, until=until, method="finite_mixing")
     chance, rate = None, float(model.mixing)
@@ -135,14 +157,8 @@ def _finite_mixing(model: Model, y0: float, until: float, bistable: bool) -> _Ev
         with suppress(InputError):  # kept ties have a closure, but no formula
             chance = theory.upper_probability(model, y0=y0, method="finite_mixing")
     chance = None if chance and chance.notes else chance
-    statistics = [{"mean": Statistic(path.mean[index], 0)} for index in _CHECKED]
-    return _Evidence(LevelResult(f"closure μ = {rate:g}", rate, path, chance), statistics)
-
-
-def _comparable(first: LevelResult, second: LevelResult) -> bool:
-    """A closure is held only against the lattice that it stands for."""
-    closures = sum(level.trajectory.record.level == "finite_mixing" for level in (first, second))
-    return not closures or first.mixing == second.mixing
+    statistics = [{"mean": Statistic(path.mean[index], 0)} for index in CHECKED]
+    return Evidence(LevelResult(f"closure μ = {rate:g}", rate, path, chance), statistics)
 
 
 def _mixing_rates(model: Model, mixing: float | Sequence[float] | None) -> Sequence[float | None]:
@@ -171,47 +187,18 @@ def _default_start(points: theory.Equilibria) -> float:
     return round(tipping + (upper - tipping) / 6, 1 - math.floor(math.log10(upper - tipping)))
 
 
-def _master(
-    model: Model, chain: Chain, y0: float, times: Floats, progress: bool | None
-) -> tuple[Trajectory, list[dict[str, Statistic]]]:
+def _master(setting: Setting, bistable: bool) -> Evidence:
     """One solution gives both the trajectory and the higher moments that the tests need."""
+    model, y0, times = setting.model, setting.y0, time_grid(setting.until, DEFAULT_POINTS)
+    chain = Chain.of(MeanField(model))
     y = np.linspace(0, 1, chain.size + 1)
-    with progress_bar("master", progress) as report:
+    with progress_bar("master", setting.progress) as report:
         laws = evolve(chain, np.exp(chain.log_start(y0)), times, report)
         statistics = [exact_statistics(y, chances) for chances in laws]
     mean, variance, _ = np.transpose([at_time["mean"] for at_time in statistics])
-    arguments = {"y0": y0, "until": times[-1], "points": len(times)}
+    arguments = {"y0": y0, "until": setting.until, "points": len(times)}
     record = Record.of("trajectory", "master", ANNEALED, model, None, **arguments)
     path = Trajectory(times, mean, np.zeros(len(times)), np.sqrt(variance), record)
-    return path, [statistics[index] for index in _CHECKED]
-
-
-def _pair(
-    first: _Evidence, second: _Evidence, times: Floats, kept_ties: bool, weighted: bool
-) -> Pair:
-    tests = {
-        f"the {name} of y at t = {times[index]:g}": p_value(ours[name], theirs[name])
-        for index, ours, theirs in zip(_CHECKED, first.statistics, second.statistics, strict=True)
-        for name in ours
-        if name in theirs
-    }
-    a, b = first.result, second.result
-    chances = a.upper_probability, b.upper_probability
-    if chances[0] is not None and chances[1] is not None and not math.isnan(chances[0].estimate):
-        tests["p+"] = chance_p_value(chances[0], chances[1])
-    quantity = min(tests, key=tests.__getitem__)
-    corrected = min(tests[quantity] * len(tests), 1.0)
-    gap = float(np.abs(a.trajectory.mean - b.trajectory.mean).max())
-    kinds = [level.trajectory.record.level for level in (a, b)]
-    closure = "finite_mixing" in kinds
-    mixed = kinds.count("lattice") == 1 and not closure
-    applies = {
-        "finite mixing": a.mixing != b.mixing,
-        "finite size": "ode" in kinds or closure,
-        "closure": closure,
-        "fixed thresholds": mixed and "ode" not in kinds,
-        "kept ties": mixed and kept_ties,
-        "weights": weighted and kinds.count("lattice") == 1,
-    }
-    reasons = tuple(reason for reason, holds in applies.items() if holds)
-    return Pair(a.name, b.name, corrected >= FALSE_ALARMS, gap, quantity, corrected, reasons)
+    chance = theory.upper_probability(model, y0=y0) if bistable else None
+    result = LevelResult("master equation", None, path, chance)
+    return Evidence(result, [statistics[index] for index in CHECKED])

@@ -2,34 +2,23 @@
 
 from __future__ import annotations
 
+import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 from ..ensemble._display import Displayed, Table, with_error
+from ..ensemble._recording import Recorded
 from ..ensemble._results import Estimate, Trajectory
-from ..model._model import Model
+from ..model._model import Model, checked
+from ..model._serial import restore
 from ..theory import Equilibria
+from ._links.verdict import DISAGREES, NO_PREDICTION, LevelCheck
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-#: The chance that a pair of levels with the same law is said to differ.
-FALSE_ALARMS = 0.001
-
-REASONS = {
-    "finite size": "The ODE describes infinitely many individuals. A finite population fluctuates, "
-    "and near a tipping point that moves its mean too.",
-    "fixed thresholds": "The paper's chain redraws a threshold at every update, but individuals "
-    "keep theirs. At any mixing rate the two fluctuate differently.",
-    "finite mixing": "Neighbors grow alike between exchanges, which weakens the shallower "
-    "equilibrium. The effect fades as 1/μ.",
-    "closure": "The finite-mixing theory follows only nearby correlations, in an infinite "
-    "population.",
-    "weights": "The theory counts all of one's ties alike.",
-    "kept ties": "Those who keep their state at an exact tie carry a memory that the mean field "
-    "leaves out, even under fast mixing.",
-}
 
 
 @dataclass(frozen=True)
@@ -79,10 +68,22 @@ class Pair:
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison(Displayed):
-    """Every level's answers for one model, and a verdict on each pair of levels."""
+class Comparison(Recorded, Displayed):
+    """Every level's answers for one model, and a chain of checks that ties them together.
 
-    _model: Model = field(repr=False)
+    Attributes
+    ----------
+    levels : tuple of LevelResult
+        Each level's trajectory and p+.
+    checks : tuple of LevelCheck
+        The predictions, what was observed, and the verdicts.
+    pairs : tuple of Pair
+        Every level against every other. Most pairs have a reason to differ, so these only describe.
+    setting : str
+        The model in words.
+    """
+
+    _model: Model | None = field(repr=False)
     y0: float
     runs: int
     seed: int
@@ -90,11 +91,20 @@ class Comparison(Displayed):
     levels: tuple[LevelResult, ...]
     pairs: tuple[Pair, ...]
     notes: tuple[str, ...] = ()
+    checks: tuple[LevelCheck, ...] = ()
+    setting: str = ""
 
     @property
     def model(self) -> Model:
-        """The model that was compared."""
-        return self._model
+        """The model that was compared. After loading, it is rebuilt from the record."""
+        if self._model is None and self.record is not None:
+            return restore(self.record.model)
+        return checked(self._model)
+
+    @property
+    def passed(self) -> bool:
+        """Whether no check disagrees."""
+        return all(check.verdict != DISAGREES for check in self.checks)
 
     def plot(self, figure: Figure | None = None) -> Figure:
         """Draw the well-mixed levels in one panel, and each mixing rate in another."""
@@ -103,7 +113,7 @@ class Comparison(Displayed):
         return draw(self, figure)
 
     def _parts(self) -> Sequence[str | Table]:
-        model, until = self.model, self.levels[0].trajectory.t[-1]
+        until = self.levels[0].trajectory.t[-1]
         levels = [
             [
                 level.name,
@@ -114,17 +124,44 @@ class Comparison(Displayed):
             ]
             for level in self.levels
         ]
-        pairs = [[pair.first, pair.second, f"{pair.gap:.2g}", pair.verdict] for pair in self.pairs]
-        cited = {reason for pair in self.pairs if not pair.agree for reason in pair.reasons}
         return [
-            f"{model.thresholds} thresholds; {model.population}; ties {model.ties}\n"
+            f"{self.setting}\n"
             f"Start y0 = {self.y0:g}; {self.runs:,} runs at each sampled level; seed {self.seed}",
             *self.equilibria._parts(),
             Table(["level", f"mean y at t = {until:g}", "sd", "p+", "unfinished"], levels),
-            Table(["level", "against", "gap in mean y", "verdict"], pairs),
-            "\n".join(f"{name}: {text}" for name, text in REASONS.items() if name in cited),
+            *_chain(self.checks),
             *self.notes,
         ]
+
+
+def _chain(checks: Sequence[LevelCheck]) -> list[str | Table]:
+    """The table of checks, the reasons as its footnotes, and a count of the verdicts."""
+    reasons = list(dict.fromkeys(check.reason for check in checks if check.reason))
+    rows = []
+    for (level, against), own in groupby(checks, lambda check: (check.level, check.against)):
+        rows.append([f"{level} against {against}", "", "", "", ""])
+        for check in own:
+            mark = f" [{reasons.index(check.reason) + 1}]" if check.reason else ""
+            verdict = check.verdict.upper() if check.verdict == DISAGREES else check.verdict
+            rows.append([f"  {check.quantity}", *_numbers(check), verdict + mark])
+    counts = Counter(check.verdict for check in checks)
+    return [
+        Table(["check", "predicted", "observed", "allowed", "verdict"], rows),
+        "\n".join(f"[{number}] {reason}" for number, reason in enumerate(reasons, start=1)),
+        "; ".join(f"{verdict}: {count}" for verdict, count in counts.most_common()),
+    ]
+
+
+def _numbers(check: LevelCheck) -> list[str]:
+    """To as many places as show the width of what is allowed."""
+    if check.verdict == NO_PREDICTION:
+        return ["-", "-", "-"]
+    low, high = check.allowed
+    places = max(1 - math.floor(math.log10(max(high - low, 1e-8))), 2)
+    if check.quantity == "p+":
+        places = 3
+    predicted, observed = f"{check.predicted:.{places}f}", f"{check.observed:.{places}f}"
+    return [predicted, observed, f"{low:.{places}f} to {high:.{places}f}"]
 
 
 def _chance(estimate: Estimate) -> str:

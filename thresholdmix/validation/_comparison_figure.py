@@ -55,8 +55,7 @@ def draw(comparison: Comparison, figure: Figure | None) -> Figure:
     figure.legend(
         handles, labels, loc="outside lower center", ncols=len(labels), frameon=False, fontsize=9
     )
-    model = comparison.model
-    setting = literal(f"{model.thresholds} thresholds; {model.population}")
+    setting = literal(comparison.setting)
     figure.suptitle(f"{setting}; start $y_0$ = {comparison.y0:g}", wrap=True)
     return figure
 
@@ -66,7 +65,17 @@ def _fate(level: LevelResult) -> str:
     if chance is None:
         return f"mean adoption ends at {level.trajectory.mean[-1]:.2f}"
     if chance.unfinished:
-        return f"survives in {chance.estimate:.0%}; {chance.unfinished / chance.runs:.0%} undecided"
+        undecided = _percent(chance.unfinished / chance.runs)
+        return f"survives in {_percent(chance.estimate)}; {undecided} undecided"
     if chance.estimate < 0.05:
-        return f"the norm collapses in {1 - chance.estimate:.0%} of runs"
-    return f"the norm survives in {chance.estimate:.0%} of runs"
+        return f"the norm collapses in {_percent(1 - chance.estimate)} of runs"
+    return f"the norm survives in {_percent(chance.estimate)} of runs"
+
+
+def _percent(share: float) -> str:
+    """Only all is 100%, and only none is 0%."""
+    if 0.9995 <= share < 1:
+        return "over 99.9%"
+    if 0 < share < 0.0005:
+        return "under 0.1%"
+    return f"{share:.1%}" if 0.99 < share < 1 or 0 < share < 0.01 else f"{share:.0%}"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import sys
 import time
 from collections.abc import Sequence
@@ -15,12 +14,15 @@ from .. import lattice
 from .._version import __version__
 from ..ensemble._checkpoints import Store
 from ..ensemble._display import Displayed, Table
-from ..ensemble._executor import Executor, Workers, as_executor
+from ..ensemble._executor import Workers, as_executor
 from ..ensemble._files import writable, write_atomically
-from ..ensemble._json import to_json
+from ..ensemble._jobs import Executor
+from ..ensemble._json import parse_json, to_json
+from ..ensemble._recording import Recorded
 from ..ensemble._result_json import FORMAT_VERSION
+from ..ensemble._results import Record
 from ..ensemble._streams import Rng, as_seed
-from ..model._checks import InputError, choice
+from ..model._checks import InputError, choice, takes_rng
 from ..model._text import FilePath
 from ..plot._style import save_figure
 from ._paper import chances, crossing, manifold, phase_plane, report, snapshots, times
@@ -30,20 +32,22 @@ _FIGURES = dict(enumerate([snapshots, phase_plane, chances, crossing, manifold, 
 
 
 @dataclass(frozen=True, repr=False)
-class Reproduction(Displayed):
+class Reproduction(Recorded, Displayed):
     """What the paper states beside what was found, by figure, and the path of the `report`."""
 
     claims: dict[int, tuple[Claim, ...]]
     report: Path
     effort: str
     seed: int
+    notes: tuple[str, ...] = ()
 
     def _parts(self) -> Sequence[str | Table]:
         rows = [[str(n), *astuple(claim)[:5]] for n, own in self.claims.items() for claim in own]
         ending = f"Effort {self.effort}; seed {self.seed}. The report is {self.report}"
-        return [Table(["Figure", *report.HEADER], rows), ending]
+        return [Table(["Figure", *report.HEADER], rows), ending, *self.notes]
 
 
+@takes_rng
 def reproduce(
     out: FilePath,
     *,
@@ -71,46 +75,53 @@ def reproduce(
     if not set(numbers) <= set(_FIGURES):
         raise InputError(f"the paper has figures 1 to 6, not {list(figures or ())}")
     index, executor = writable(Path(out) / "index.html", [".html"]), as_executor(workers)
-    folder, store = index.parent, Store(index.parent / "store")
-    before = store.request()
-    if before is None and index.exists():
+    store = Store(index.parent / "store")
+    if store.request() is None and index.exists():
         raise InputError(f"{index} exists and is no report of ours; name another folder")
-    seed = as_seed(before.get("seed") if before and rng is None else rng)
-    store.claim({"effort": effort, "seed": seed})
-    if progress is not False:
-        minutes = sum(chosen.costs[number - 1] for number in numbers) * _pace(executor) / 60
-        resuming = ", less what is already in the store" * bool(before)
-        print(f"Expect about {max(round(minutes), 1)} min{resuming}.", file=sys.stderr, flush=True)
     claims = {}
-    for number in numbers:
-        study, figure = (
-            Study(number, chosen, seed, folder, executor, progress),
-            Figure((7, 5), layout="constrained"),
-        )
-        started = time.monotonic()
-        _FIGURES[number].make(study, figure)
-        for suffix in ("png", "pdf"):
-            save_figure(figure, folder / f"figure-{number}.{suffix}", dpi=200)
-        section = {
-            "format_version": FORMAT_VERSION,
-            "version": __version__,
-            "figure": number,
-            "title": _FIGURES[number].TITLE,
-        }
-        section |= {"claims": study.claims, "choices": study.choices, "files": study.files}
-        write_atomically(folder / "data" / f"figure-{number}.json", to_json(section).encode())
-        sections = [
-            json.loads(path.read_bytes()) for path in sorted(folder.glob("data/figure-[1-6].json"))
-        ]
-        write_atomically(index, report.page(sections, effort, seed).encode())
-        claims[number] = tuple(study.claims)
+    with store.locked():
+        before = store.request()
+        seed = as_seed(before.get("seed") if before and rng is None else rng)
+        store.claim({"effort": effort, "seed": seed})
         if progress is not False:
-            print(
-                f"Figure {number} took {time.monotonic() - started:.0f} s.",
-                file=sys.stderr,
-                flush=True,
-            )
-    return Reproduction(claims, index, effort, seed)
+            minutes = sum(chosen.costs[number - 1] for number in numbers) * _pace(executor) / 60
+            resuming = ", less what is already in the store" * bool(before)
+            _tell(f"Expect about {max(round(minutes), 1)} min{resuming}.")
+        for number in numbers:
+            started = time.monotonic()
+            study = Study(number, chosen, seed, index.parent, executor, progress)
+            _make_figure(study)
+            findings = sorted(index.parent.glob("data/figure-[1-6].json"))
+            sections = [parse_json(path.read_bytes(), path) for path in findings]
+            write_atomically(index, report.page(sections, effort, seed).encode())
+            claims[number] = tuple(study.claims)
+            if progress is not False:
+                _tell(f"Figure {number} took {time.monotonic() - started:.0f} s.")
+    arguments = {"figures": [int(number) for number in numbers], "effort": effort}
+    record = Record("reproduce", "validation", "every level", {}, arguments, seed)
+    return Reproduction(claims, index, effort, seed, record=record)
+
+
+def _make_figure(study: Study) -> None:
+    """Write the figure, and its findings for the report."""
+    number, figure = study.number, Figure((7, 5), layout="constrained")
+    _FIGURES[number].make(study, figure)
+    for suffix in ("png", "pdf"):
+        save_figure(figure, study.folder / f"figure-{number}.{suffix}", dpi=200)
+    section = {
+        "format_version": FORMAT_VERSION,
+        "version": __version__,
+        "figure": number,
+        "title": _FIGURES[number].TITLE,
+        "claims": study.claims,
+        "choices": study.choices,
+        "files": study.files,
+    }
+    write_atomically(study.folder / "data" / f"figure-{number}.json", to_json(section).encode())
+
+
+def _tell(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
 
 
 def _pace(executor: Executor) -> float:

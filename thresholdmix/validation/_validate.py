@@ -7,11 +7,15 @@ from dataclasses import dataclass
 
 from ..ensemble._display import Displayed, Table
 from ..ensemble._executor import Workers
+from ..ensemble._recording import Recorded
+from ..ensemble._results import Record
 from ..ensemble._streams import Rng, as_seed, child_seed
-from ..model._checks import choice, flag
+from ..model._checks import choice, flag, takes_rng
 from ._checks import classics, spatial, well_mixed
 from ._checks.measure import Bench, deviate
-from ._comparison import FALSE_ALARMS
+
+#: The chance that sampling alone fails any check.
+FALSE_ALARMS = 0.001
 
 GROUPS = {
     check.__name__: check
@@ -60,13 +64,14 @@ class Check:
 
 
 @dataclass(frozen=True, repr=False)
-class Validation(Displayed):
+class Validation(Recorded, Displayed):
     """The checks, and whether all have `passed`."""
 
     checks: tuple[Check, ...]
     passed: bool
     quick: bool
     seed: int
+    notes: tuple[str, ...] = ()
 
     def _parts(self) -> Sequence[str | Table]:
         rows = [
@@ -80,9 +85,11 @@ class Validation(Displayed):
             Table(["check", "found", "expected", "gap", "tolerance", "verdict"], rows),
             f"{passed} of {len(rows)} checks pass (seed {self.seed}). The tolerance is set so that "
             f"sampling alone fails one or more of them with a chance of {FALSE_ALARMS:g}.",
+            *self.notes,
         ]
 
 
+@takes_rng
 def validate(
     *,
     quick: bool = False,
@@ -119,4 +126,7 @@ def validate(
         passed = bool(m.gap > tolerance if m.should_differ else m.gap <= tolerance)
         numbers = float(m.found), float(m.expected), float(m.gap), tolerance
         checks.append(Check(group, m.name, *numbers, m.tolerance is None, m.should_differ, passed))
-    return Validation(tuple(checks), all(check.passed for check in checks), quick, seed)
+    arguments = {"quick": bool(quick), "groups": names}
+    record = Record("validate", "validation", "every level", {}, arguments, seed)
+    passed = all(check.passed for check in checks)
+    return Validation(tuple(checks), passed, quick, seed, record=record)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -34,7 +36,7 @@ def make(study: Study, figure: Figure) -> None:
         for index, name in enumerate(["start", "middle", "end"])
     }
     study.table("sites", row=rows, column=columns, threshold=films[0].thresholds[0], **states)
-    options = {"y0": _START, "until": _FROZEN, "points": 2, "runs": _RUNS}
+    options: dict[str, Any] = {"y0": _START, "until": _FROZEN, "points": 2, "runs": _RUNS}
     ends = [
         lattice.trajectory(model, **options, **study.options(f"end-{n}"))
         for n, model in zip(_NEIGHBORS, models, strict=True)

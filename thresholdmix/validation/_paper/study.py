@@ -13,8 +13,8 @@ import numpy as np
 from ... import ensemble
 from ..._version import __version__
 from ...ensemble._checkpoints import Remembering
-from ...ensemble._executor import Executor
 from ...ensemble._files import write_atomically
+from ...ensemble._jobs import Executor
 from ...ensemble._streams import child_seed
 from ...model import Lattice, Model, Normal
 from ...model._tables import to_csv
@@ -84,7 +84,10 @@ class Study:
         self, name: str, question: Callable[..., Any], over: Any, model: Model = PAPER, **more: Any
     ) -> Any:
         store = self.folder / "store" / f"figure-{self.number}-{name}"
-        options = self.options(name, False) | {"runs": self.effort.runs, "store": store}
+        options: dict[str, Any] = self.options(name, False) | {
+            "runs": self.effort.runs,
+            "store": store,
+        }
         result = ensemble.sweep(question, model, over, **options, **more)
         ensemble.save(result, self._path(name, ".nc" if "samples" in result else ".csv"))
         return result

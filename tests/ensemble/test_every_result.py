@@ -1,0 +1,160 @@
+"""Every kind of result is saved whole, and computed again from its record."""
+
+import dataclasses
+import json
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+import sympy
+from support.models import PAPER
+
+import thresholdmix as tm
+from thresholdmix import lattice, theory, validation
+from thresholdmix.ensemble._result_json import KINDS
+from thresholdmix.validation._sameness import sameness
+
+MODEL = tm.Model(PAPER, tm.Lattice(12), mixing=1)
+m, sigma = sympy.symbols("m sigma", positive=True)
+SYMBOLIC = tm.Model(tm.Normal(m, sigma), tm.WellMixed(neighbors=sympy.Symbol("n", integer=True)))
+STORED = Path(__file__).parents[1] / "data" / "format-2"
+
+MAKERS = {
+    "Trajectory": lambda: lattice.trajectory(MODEL, y0={1, 2}, runs=1, points=3, keep_runs=True),
+    "Estimate": lambda: theory.passage_time(MODEL).variance,
+    "Bifurcations": lambda: theory.bifurcations(MODEL, "mean", between=(0.57, 0.6)),
+    "Derivation": lambda: theory.derive(SYMBOLIC, "activation", "master"),
+    "Distribution": lambda: theory.distribution(MODEL.replace(side=3), y0=1, times=range(3)),
+    "Equilibria": lambda: theory.equilibria(MODEL, digits=40),
+    "Escapes": lambda: theory.wkb_escapes(MODEL),
+    "FoldCurves": lambda: theory.fold_curves(MODEL.replace(neighbors=4), "mean", "sd"),
+    "Hysteresis": lambda: theory.bifurcations(MODEL, "mean", between=(0.57, 0.6)).hysteresis(1),
+    "Law": lambda: theory.quasi_stationary(MODEL.replace(side=4), above=0.6),
+    "LinearNoise": lambda: theory.linear_noise(MODEL, y0=0.7, points=3, quenched=True),
+    "MixingShifts": lambda: theory.mixing_shifts(MODEL),
+    "Neighborhoods": lambda: theory.smallest_bistable_neighborhood(MODEL),
+    "PassageTime": lambda: theory.passage_time(MODEL, times=np.array([1, 100])),
+    "Splitting": lambda: theory.splitting_probabilities(MODEL.replace(side=4), lower=0.2),
+    "Fit": lambda: lattice.fastest_mixing(MODEL.replace(side=30), until=150, runs=128, rng=1),
+    "History": lambda: lattice.history(MODEL.replace(side=4), y0=0.6, times=[0, 1]),
+    "PhasePaths": lambda: lattice.phase_paths(MODEL, y0=[0.3, 0.8], points=3),
+    "Projection": lambda: lattice.projection(MODEL.replace(side=40), until=20, runs=2, rng=1),
+    "Snapshots": lambda: lattice.snapshots(MODEL.replace(side=4), y0=0.5, times=[0, 1]),
+    "Comparison": lambda: validation.compare(tm.Model(PAPER, tm.WellMixed(50)), runs=2),
+    "Reproduction": lambda: validation.reproduce("paper", figures=[2], effort="quick"),
+    "Validation": lambda: validation.validate(quick=True, groups=["gillespie"]),
+}
+
+
+def contents(value):
+    """All that a user can read from a result, without the help of the code that stores it."""
+    if dataclasses.is_dataclass(value):
+        fields = [f.name for f in dataclasses.fields(value) if not f.name.startswith("_")]
+        return type(value), {name: contents(getattr(value, name)) for name in fields}
+    if isinstance(value, np.ndarray):
+        return value.dtype, value
+    if hasattr(value, "keys"):
+        return {key: contents(item) for key, item in value.items()}
+    return list(map(contents, value)) if isinstance(value, list | tuple | range) else value
+
+
+def test_no_kind_of_result_is_left_out():
+    assert set(MAKERS) == {kind for kinds in KINDS.values() for kind in kinds}
+    for home in (tm.ensemble, theory, lattice, validation):
+        shown = {name for name in home.__all__ if hasattr(getattr(home, name), "_parts")}
+        assert shown <= set(KINDS[home.__name__.split(".")[1]])
+
+
+@pytest.mark.parametrize("kind", MAKERS)
+def test_a_result_is_saved_loaded_shown_and_replayed(kind, cli):
+    result = MAKERS[kind]()
+    tm.save(result, "a.json")
+    loaded = tm.load("a.json")
+    assert type(loaded) is type(result)
+    assert type(result).__name__ == kind
+    np.testing.assert_equal(contents(loaded), contents(result))
+    np.testing.assert_equal(contents(loaded.record), contents(result.record))
+    shown = cli("show a.json --replay")
+    assert shown.out.strip() == str(result).strip()
+    assert "gave the same numbers" in shown.err
+    assert json.loads(cli("show a.json --json").out, parse_constant=pytest.fail)
+
+
+@pytest.mark.parametrize("kind", MAKERS)
+def test_files_of_format_version_2_open(kind):
+    result = tm.load(STORED / f"{kind}.json.gz")
+    assert (type(result).__name__, result.record.version) == (kind, "0.2.0")
+    assert str(result)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        SYMBOLIC,
+        tm.Model(tm.Uniform(0, m), tm.WellMixed(neighbors=tm.PoissonDegrees(3))),
+        tm.Model(tm.Normal(m, 0.2), tm.Complete(100)),
+        tm.Model(tm.Constant(0.5), tm.Lattice(10, 4)),
+    ],
+    ids=str,
+)
+def test_every_formula_comes_back_equal(model, tmp_path):
+    result = theory.derive(model, "all")
+    tm.save(result, tmp_path / "a.json")
+    loaded = tm.load(tmp_path / "a.json")
+    assert dict(loaded) == dict(result)
+    assert loaded.latex() == result.latex()
+
+
+@pytest.mark.parametrize(
+    "tree", [["sympify", "1+1"], ["Add", "1+1", 1], ["Function", "f()", 1], ["S", "register"]]
+)
+def test_a_formula_in_a_file_is_never_run(tree, tmp_path):
+    data = {"format_version": 2, "kind": "Derivation", "record": None, "notes": []}
+    (tmp_path / "a.json").write_text(json.dumps(data | {"topics": {"drift": [tree]}}))
+    with pytest.raises(tm.InputError, match="damaged"):
+        tm.load(tmp_path / "a.json")
+
+
+def test_labels_keep_their_types(tmp_path):
+    labels = ["007", 7, (1, "a"), 2.5, "inf"]
+    model = tm.Model(PAPER, tm.Network(nx.path_graph(labels)))
+    result = lattice.history(model, y0={"007", 7}, times=[1])
+    tm.save(result, tmp_path / "a.json")
+    loaded = tm.load(tmp_path / "a.json")
+    assert list(loaded.labels) == labels
+    assert np.array_equal(tm.replay(loaded, model=model).states, result.states)
+
+
+def test_a_replay_notices_a_changed_number():
+    result = theory.stationary(MODEL)
+    result.log10_probability[3] += 1e-6
+    assert sameness(result, tm.replay(result)) == (False, "The replay gave OTHER numbers.")
+
+
+def older(result, **changes):
+    record = dataclasses.replace(result.record, version="0.1.0", seed=result.record.seed and 99)
+    return dataclasses.replace(result, record=record, **changes)
+
+
+def test_an_older_record_is_compared_within_its_errors():
+    chance = lattice.upper_probability(MODEL, y0=0.7, runs=2000, rng=1)
+    path = lattice.trajectory(MODEL, y0=0.7, runs=200, rng=1)
+    for result in (chance, path):
+        assert "0.1.0" in (note := tm.replay(older(result)).notes[-1])
+        assert "agrees within the errors" in note
+    assert "NOT agree" in tm.replay(older(chance, estimate=chance.estimate + 0.1)).notes[-1]
+    assert "NOT agree" in tm.replay(older(path, mean=path.mean + 0.05)).notes[-1]
+    exact = theory.upper_probability(MODEL, y0=0.7)
+    assert "same numbers" in tm.replay(older(exact)).notes[-1]
+    assert "NOT agree" in tm.replay(older(exact, estimate=exact.estimate + 1e-4)).notes[-1]
+    one_run = lattice.history(MODEL, y0=0.7, times=[1], rng=1)
+    assert "no errors to compare" in tm.replay(older(one_run)).notes[-1]
+
+
+@pytest.mark.parametrize("depth", [900, 100_000])
+def test_deep_nesting_is_refused(depth, cli):
+    tm.save(theory.upper_probability(MODEL, y0=0.7), "a.json")
+    nested = '"model": {"deep": ' + "[" * depth + "]" * depth + ", "
+    Path("a.json").write_text(Path("a.json").read_text().replace('"model": {', nested))
+    assert "nested more than 200 deep" in cli("show a.json --replay", status=2).err

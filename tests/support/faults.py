@@ -1,0 +1,82 @@
+"""Wrong dynamics, put in the place of the lattice's own."""
+
+import numba
+import numpy as np
+
+from thresholdmix.ensemble._task import Block, Stop
+from thresholdmix.lattice._kernels.events import HEADS, TAILS
+from thresholdmix.lattice._sequential import Sequential
+
+
+def everybody_rejects(monkeypatch):
+    rule = Sequential._rule
+
+    def rejecting(self):
+        table, layers = rule(self)
+        table[:, 0::2, :, [TAILS, HEADS]] = 0
+        table[:, 1::2, :, [TAILS, HEADS]] = -1
+        return table, layers
+
+    monkeypatch.setattr(Sequential, "_rule", rejecting)
+
+
+def twice_the_mixing(monkeypatch):
+    build = Sequential.__init__
+
+    def doubled(self, model):
+        build(self, model)
+        self.mixing *= 2
+
+    monkeypatch.setattr(Sequential, "__init__", doubled)
+
+
+def plain_loop(monkeypatch, carry_thresholds=True):
+    """The model in a few lines, for a periodic lattice with 8 neighbours and no ties."""
+
+    def run(self, task, job):
+        block, rng, size = Block.empty(job.runs, task), job.generator(), self.lattice.size
+        targets, (lower, upper) = self.targets(task.times), task.marks.counts(size)
+        for index in range(job.runs):
+            states = (rng.random(size) < task.y0).astype(np.int8)
+            needed = np.floor(8 * self.model.thresholds.sample(size, rng)).astype(np.int8) + 1
+            goal = targets, block.adopters[index], lower, upper
+            adopters = _run(states, needed, self.mixing, carry_thresholds, rng, *goal)
+            block.stops[index] = (
+                Stop.LOWER
+                if adopters <= lower
+                else Stop.UPPER
+                if adopters >= upper
+                else Stop.TIME_LIMIT
+            )
+        return block
+
+    monkeypatch.setattr(Sequential, "run", run)
+
+
+def thresholds_left_behind(monkeypatch):
+    plain_loop(monkeypatch, carry_thresholds=False)
+
+
+@numba.njit(nogil=True)
+def _run(states, needed, mixing, carry, rng, targets, adopters_at, lower, upper):
+    size, adopters, updates = len(states), states.sum(), 0
+    side = round(np.sqrt(size))
+    for index, target in enumerate(targets):
+        while updates < target and lower < adopters < upper:
+            kind = rng.random() * (1 + mixing)
+            site = int(rng.random() * size)
+            if kind >= 1:
+                other = min(int((kind - 1) / mixing * size), size - 1)
+                states[site], states[other] = states[other], states[site]
+                if carry:
+                    needed[site], needed[other] = needed[other], needed[site]
+                continue
+            count = -states[site]
+            for row in range(site // side - 1, site // side + 2):
+                for column in range(site % side - 1, site % side + 2):
+                    count += states[row % side * side + column % side]
+            adopters += (count >= needed[site]) - states[site]
+            states[site] = count >= needed[site]
+            updates += 1
+        adopters_at[index] = adopters
+    return adopters

@@ -1,0 +1,112 @@
+"""The chain of checks in `compare` fails on wrong dynamics, and seldom on right ones."""
+
+import json
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import stats
+from support import faults
+from support.models import PAPER
+from support.statistics import ALPHA
+
+import thresholdmix as tm
+from thresholdmix.theory import _size_expansion
+from thresholdmix.validation import compare
+from thresholdmix.validation._agreement import Statistic
+from thresholdmix.validation._comparison_figure import _percent
+from thresholdmix.validation._links import well_mixed
+from thresholdmix.validation._links.verdict import Link, Prediction, mean_of, median_of
+
+
+def disagreements(result):
+    return {(c["level"], c["quantity"]) for c in result["checks"] if c["verdict"] == "disagrees"}
+
+
+@pytest.mark.parametrize(
+    ("fault", "caught_by"),
+    [
+        (faults.everybody_rejects, ("lattice μ = 10", "mean y at t = 3")),
+        (faults.twice_the_mixing, ("lattice μ = 0.5", "mean y at t = 3")),
+        (faults.thresholds_left_behind, ("lattice μ = 10", "noise in y")),
+    ],
+    ids=lambda value: getattr(value, "__name__", ""),
+)
+def test_the_default_comparison_catches_wrong_dynamics(fault, caught_by, cli, monkeypatch):
+    fault(monkeypatch)
+    result = json.loads(cli("compare --seed 1 --json", status=1).out)
+    assert caught_by in disagreements(result)
+    assert not result["passed"]
+
+
+def test_the_same_plain_loop_passes_if_thresholds_travel(monkeypatch):
+    faults.plain_loop(monkeypatch)
+    result = compare(tm.Model(PAPER, tm.Lattice(50)), rng=1)
+    assert result.passed
+    assert sum(check.verdict == "agrees" for check in result.checks) >= 10
+
+
+def test_a_wrong_term_in_size_is_caught(monkeypatch):
+    def doubled(*arguments):
+        series = _size_expansion.size_expansion(*arguments)
+        return series._replace(first=2 * series.first)
+
+    monkeypatch.setattr(well_mixed, "size_expansion", doubled)
+    assert (
+        compare(tm.Model(PAPER, tm.WellMixed(2000)), runs=2, rng=1).checks[0].verdict == "disagrees"
+    )
+
+
+def test_right_dynamics_seldom_raise_an_alarm():
+    model, seeds = tm.Model(PAPER, tm.Lattice(16, 4)).replace(mean=0.52), 60
+    results = [compare(model, mixing=[0.5, 3], until=6, runs=50, rng=s) for s in range(seeds)]
+    alarms = sum(not result.passed for result in results)
+    assert stats.binomtest(alarms, seeds, 0.01, "greater").pvalue > ALPHA
+    assert all(math.isfinite(check.predicted) for check in results[0].checks[:6])
+
+
+@pytest.mark.parametrize(
+    ("deviates", "runs", "verdict"),
+    [
+        (2, 1000, "agrees"),
+        (3, 1000, "too few runs to tell"),
+        (3.4, 1000, "disagrees"),
+        (0, 10, "too few runs to tell"),
+    ],
+)
+def test_the_verdict_on_a_gap(deviates, runs, verdict):
+    sample = Statistic(0.5 + deviates * 0.1 / math.sqrt(runs), 0.01, runs)
+    seen = mean_of(sample, Statistic(0.5, 0.01))
+    assert Link("a", "b").judge("y", Prediction.within(0.5), seen).verdict == verdict
+
+
+def test_the_median_of_skewed_runs_leaves_its_range_as_seldom_as_stated():
+    rng, truth = np.random.default_rng(1), Prediction.within(0.1 * math.log(2))
+    observations = [median_of(rng.exponential(0.1, 30)) for _ in range(2000)]
+    ranges = [(*seen.allowed(truth, 0.05), seen.value) for seen in observations]
+    outside = sum(not low <= value <= high for low, high, value in ranges)
+    assert stats.binomtest(outside, 2000, 2 * stats.binom.cdf(9, 30, 0.5)).pvalue > ALPHA
+
+
+@pytest.mark.parametrize(
+    ("model", "mixing", "reason"),
+    [
+        (tm.Model(PAPER, tm.Lattice(12)), 0, "mixing below"),
+        (tm.Model(PAPER, tm.Lattice(12, periodic=False)), 1, "no edges"),
+        (tm.Model(PAPER, tm.networks.ring(100, 8)), 1, "share neighbors"),
+        (tm.Model(PAPER, tm.Network(nx.karate_club_graph())), 10, "weights"),
+        (tm.Model(tm.PerNode(np.arange(25) / 25), tm.Lattice(5)), 1, "who has which"),
+        (tm.Model(tm.Uniform(0.2, 0.7), tm.Complete(50)), None, "corner"),
+    ],
+)
+def test_a_missing_prediction_gives_its_reason(model, mixing, reason):
+    result = compare(model, mixing=mixing, runs=4, until=1, rng=1)
+    assert any(c.verdict == "no prediction" and reason in c.reason for c in result.checks)
+    assert reason in str(result)
+
+
+def test_only_all_is_a_hundred_percent():
+    shares = [1, 0.9999, 0.995, 0.6, 0.004, 1e-9, 0]
+    expected = ["100%", "over 99.9%", "99.5%", "60%", "0.4%", "under 0.1%", "0%"]
+    assert list(map(_percent, shares)) == expected

@@ -1,0 +1,117 @@
+"""Where a result goes: checked before the work, and written before anything is printed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from .. import ensemble, plot
+from ..ensemble._files import writable
+from ..ensemble._store import TABLES
+from ..model._checks import InputError
+from ._output import tell
+
+FIGURES = (".png", ".pdf", ".svg")
+#: The function of `plot` that draws each kind of result.
+_DRAWINGS = {
+    "Bifurcations": "bifurcations",
+    "Fit": "fit",
+    "FoldCurves": "fold_curves",
+    "Hysteresis": "hysteresis",
+    "Neighborhoods": "neighborhoods",
+    "PhasePaths": "phase_paths",
+    "Projection": "projection",
+    "Snapshots": "snapshot",
+    "Trajectory": "trajectory",
+    "sweep": "sweep",
+}
+_FORMATS = {
+    "Comparison": (".json", *FIGURES),
+    "Estimate": (".json", *TABLES),
+    "History": (".json", ".csv"),
+    "Snapshots": (".json", ".gif"),
+    "Trajectory": (".json", *TABLES),
+    "sweep": TABLES,
+    "sweep of one point": TABLES,
+}
+
+
+def kind_of(result: Any) -> str:
+    if hasattr(result, "attrs"):
+        return "sweep" if result.sizes else "sweep of one point"
+    return type(result).__name__
+
+
+def destinations(
+    paths: Iterable[Path] | None, kind: str, inputs: Iterable[Path] = ()
+) -> list[Path]:
+    """`paths`, if a result of this kind can go to each without harm to the command's `inputs`."""
+    suffixes = (*_FORMATS.get(kind, [".json"]), *(FIGURES if kind in _DRAWINGS else ()))
+    checked = [writable(path, suffixes) for path in paths or ()]
+    for source in inputs:
+        for path in checked:
+            if _same_file(path, source.expanduser()):
+                raise InputError(f"--out {path} would overwrite the input {source}; name another")
+    return checked
+
+
+def require_outside_store(paths: Iterable[Path], store: Path) -> None:
+    for path in paths:
+        own_name = path.name == "store.json" or path.match("point-*.json")
+        if _same_file(path, store) or (own_name and _same_file(path.parent, store.expanduser())):
+            raise InputError(f"--out {path} would overwrite part of the store; name another")
+
+
+def _same_file(first: Path, second: Path) -> bool:
+    if first.exists() and second.exists():
+        return first.samefile(second)
+    return first.resolve() == second.resolve()
+
+
+@contextmanager
+def saved_first(result: Any, paths: Iterable[Path]) -> Iterator[None]:
+    """Try every path, let the caller print, and then report. A failure ends with the status 1."""
+    reports, failed = [], False
+    for path in paths:
+        try:
+            _write(result, path)
+            reports.append(f"Saved {path}")
+        except Exception as error:  # whatever it is, the other files and the print must not be lost
+            cause = error.strerror if isinstance(error, OSError) and not error.filename else error
+            named = str(path.name) in str(cause)
+            reports.append(f"Error: {cause}" if named else f"Error: cannot write {path}: {cause}")
+            failed = True
+    try:
+        yield
+    finally:
+        if reports:
+            tell("\n" + "\n".join(reports))
+    if failed:
+        raise SystemExit(1)
+
+
+def _write(result: Any, path: Path) -> None:
+    suffix, kind = path.suffix.lower(), kind_of(result)
+    if suffix == ".gif":
+        plot.animate(result, path)
+    elif suffix in FIGURES and kind == "Comparison":
+        _write_figure(path, result.plot)
+    elif suffix in FIGURES:
+        draw = getattr(plot, _DRAWINGS[kind])
+        _write_figure(path, lambda figure: draw(result, ax=figure.add_subplot()))
+    elif suffix == ".csv" and kind == "History":
+        result.to_csv(path)
+    else:
+        ensemble.save(result, path)
+
+
+def _write_figure(path: Path, draw: Callable[[Any], object]) -> None:
+    from matplotlib.figure import Figure
+
+    from ..plot._style import save_figure
+
+    figure = Figure(layout="constrained")
+    draw(figure)
+    save_figure(figure, path)

@@ -1,0 +1,185 @@
+"""One prediction, one observation, and what may be concluded from the two."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from ...ensemble._results import Estimate
+from ...model._checks import Floats
+from .._agreement import Statistic
+
+AGREES = "agrees"
+DISAGREES = "disagrees"
+TOO_FEW_RUNS = "too few runs to tell"
+NO_PREDICTION = "no prediction"
+
+#: The chance that sampling alone takes an observation out of its allowed range.
+FALSE_ALARM = 0.001
+#: A gap that sampling gives more rarely than this is never called agreement.
+DOUBT = 0.01
+
+#: Agreement is only claimed if sampling could not hide an error of this size.
+RESOLUTION_IN_Y = 0.05
+RESOLUTION_IN_CHANCE = 0.25
+RELATIVE_RESOLUTION = 0.3
+
+
+@dataclass(frozen=True)
+class LevelCheck:
+    """One level's number, held against another level's prediction of it.
+
+    Attributes
+    ----------
+    level, against : str
+        What is observed, and what predicts it.
+    quantity : str
+        What the number is.
+    predicted, observed : float
+        NaN where there is none.
+    theory_allows : tuple of float
+        The range that the prediction's own known error leaves.
+    allowed : tuple of float
+        That range, widened so that sampling error leaves it once in 1,000 times.
+    verdict : str
+        ``"agrees"``, ``"disagrees"``, ``"too few runs to tell"`` or ``"no prediction"``.
+    reason : str
+        Why, for the last two.
+    """
+
+    level: str
+    against: str
+    quantity: str
+    predicted: float
+    observed: float
+    theory_allows: tuple[float, float]
+    allowed: tuple[float, float]
+    verdict: str
+    reason: str = ""
+
+
+class Prediction(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+    @classmethod
+    def within(cls, value: float, error: float = 0.0) -> Prediction:
+        return cls(value, value - error, value + error)
+
+
+class Observation(NamedTuple):
+    value: float
+    #: The range that it leaves with a given chance, if a prediction is right.
+    allowed: Callable[[Prediction, float], tuple[float, float]]
+    resolution: float
+
+
+class Link(NamedTuple):
+    level: str
+    against: str
+
+    def judge(self, quantity: str, prediction: Prediction, seen: Observation) -> LevelCheck:
+        low, high = seen.allowed(prediction, FALSE_ALARM)
+        likely_low, likely_high = seen.allowed(prediction, DOUBT)
+        sampling = max(prediction.low - low, high - prediction.high)
+        if not low <= seen.value <= high:
+            verdict, reason = DISAGREES, ""
+        elif not likely_low <= seen.value <= likely_high:
+            verdict = TOO_FEW_RUNS
+            reason = "chance gives such a gap less than once in 100 times; make more runs"
+        elif sampling > seen.resolution:
+            verdict, reason = TOO_FEW_RUNS, "sampling error could hide a real difference"
+        else:
+            verdict, reason = AGREES, ""
+        return LevelCheck(
+            self.level,
+            self.against,
+            quantity,
+            float(prediction.value),
+            float(seen.value),
+            _possible(prediction.low, prediction.high),
+            _possible(low, high),
+            verdict,
+            reason,
+        )
+
+    def no_prediction(self, quantity: str, reason: object) -> LevelCheck:
+        unknown = (math.nan, math.nan)
+        return LevelCheck(*self, quantity, *unknown, unknown, unknown, NO_PREDICTION, str(reason))
+
+
+def _possible(low: float, high: float) -> tuple[float, float]:
+    """Every quantity here lies between 0 and 1."""
+    return max(float(low), 0.0), min(float(high), 1.0)
+
+
+def exactly(value: float) -> Observation:
+    return Observation(value, lambda prediction, _: (prediction.low, prediction.high), math.inf)
+
+
+def mean_of(sample: Statistic, reference: Statistic) -> Observation:
+    """The mean adoption of some runs, where the prediction rests on `reference`."""
+
+    def allowed(prediction: Prediction, chance: float) -> tuple[float, float]:
+        reach = _reach(sample, reference, chance)
+        return prediction.low - reach, prediction.high + reach
+
+    return Observation(sample.value, allowed, RESOLUTION_IN_Y)
+
+
+def root_of(variance: Statistic, reference: Statistic) -> Observation:
+    """A standard deviation. Its errors are those of the variance."""
+
+    def allowed(prediction: Prediction, chance: float) -> tuple[float, float]:
+        reach = _reach(variance, reference, chance)
+        low = max(max(prediction.low, 0) ** 2 - reach, 0)
+        return math.sqrt(low), math.sqrt(prediction.high**2 + reach)
+
+    resolution = RELATIVE_RESOLUTION * math.sqrt(max(reference.value, 1e-8))
+    return Observation(math.sqrt(variance.value), allowed, resolution)
+
+
+def _reach(sample: Statistic, reference: Statistic, chance: float) -> float:
+    """With the larger variance, so that a rare outcome that one sample misses is no difference."""
+    variance = max(sample.variance, reference.variance, 0) * (1 / sample.runs + 1 / reference.runs)
+    rounding = 1e-12
+    return float(stats.t.isf(chance / 2, sample.runs - 1)) * math.sqrt(variance) + rounding
+
+
+def median_of(values: Floats) -> Observation:
+    """By the sign test, which holds whatever a minority of the runs does."""
+    median = float(np.median(values))
+    ranked = np.concatenate([[0], np.sort(values), [1]])
+
+    def allowed(prediction: Prediction, chance: float) -> tuple[float, float]:
+        rank = int(stats.binom.ppf(chance / 2, len(values), 0.5))
+        below, above = median - ranked[rank], ranked[-1 - rank] - median
+        return prediction.low - above, prediction.high + below
+
+    return Observation(median, allowed, RESOLUTION_IN_Y)
+
+
+def chance_of(sample: Estimate, reference: Estimate) -> Observation:
+    """A sampled p+, by the binomial law. Unfinished runs may count either way."""
+
+    def allowed(prediction: Prediction, chance: float) -> tuple[float, float]:
+        low, high = prediction.low, prediction.high
+        if reference.runs:
+            upper = reference.stops.get("upper", 0)
+            # Two errors seldom peak together, so the reference gets a narrower interval.
+            known = stats.binomtest(upper, reference.runs).proportion_ci(1 - math.sqrt(chance))
+            low -= reference.estimate - known.low
+            high += known.high - reference.estimate + reference.unfinished / reference.runs
+        # SciPy overflows on a chance that is nearly, but not quite, zero.
+        low, high = np.clip([low, high], 0, 1).round(15)
+        fewest = stats.binom.ppf(chance / 2, sample.runs, low) - sample.unfinished
+        most = stats.binom.isf(chance / 2, sample.runs, high)
+        return min(fewest / sample.runs, prediction.low), max(most / sample.runs, prediction.high)
+
+    return Observation(sample.estimate, allowed, RESOLUTION_IN_CHANCE)

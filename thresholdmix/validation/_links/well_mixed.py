@@ -1,0 +1,78 @@
+"""The master equation against the ODE, and Gillespie sampling against the master equation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ... import stochastic
+from ...model._checks import InputError
+from ...theory._chain import Chain
+from ...theory._evolution import evolve
+from ...theory._mean_field import MeanField
+from ...theory._size_expansion import size_expansion
+from .._agreement import Statistic, exact_statistics, sampled_statistics
+from .._pairs import Evidence
+from .setting import EARLY, Setting
+from .verdict import LevelCheck, Link, Prediction, chance_of, exactly, mean_of, root_of
+
+# Small populations leave the series sooner, so it is tried at earlier times too.
+_SERIES_TIMES = (EARLY, 1.0, 0.25)
+_SOLVER_ERROR = 1e-8
+
+
+def checks(setting: Setting, master: Evidence, gillespie: Evidence) -> Iterator[LevelCheck]:
+    field = MeanField(setting.model)
+    chain, times = Chain.of(field), np.array(sorted(_SERIES_TIMES))
+    y = np.linspace(0, 1, chain.size + 1)
+    laws = evolve(chain, np.exp(chain.log_start(setting.y0)), times, lambda _: None)
+    exact = {time: exact_statistics(y, law) for time, law in zip(times, laws, strict=True)}
+    yield _against_series(setting, field, exact)
+    yield from _against_master(setting, exact[EARLY], master, gillespie)
+
+
+def _against_series(
+    setting: Setting, field: MeanField, exact: dict[float, dict[str, Statistic]]
+) -> LevelCheck:
+    link, size = Link("master equation", "ODE + 1/N term"), setting.size
+    for time in _SERIES_TIMES:
+        try:
+            series = size_expansion(field, setting.y0, time)
+        except InputError as error:
+            return link.no_prediction("mean y", error)
+        remainder = 2 * series.second / size**2
+        if remainder <= series.first_size / size / 2 + _SOLVER_ERROR:
+            mean = Prediction.within(series.ode + series.first / size, remainder + _SOLVER_ERROR)
+            return link.judge(f"mean y at t = {time:g}", mean, exactly(exact[time]["mean"].value))
+    return link.no_prediction("mean y", "the population is too small for a series in 1/N")
+
+
+def _against_master(
+    setting: Setting, exact: dict[str, Statistic], master: Evidence, gillespie: Evidence
+) -> Iterator[LevelCheck]:
+    link = Link("Gillespie", "master equation")
+    early = setting.early(stochastic, setting.model, "Gillespie")
+    assert early.samples is not None
+    sampled = sampled_statistics(early.samples[:, -1])
+    yield link.judge(
+        f"mean y at t = {EARLY:g}",
+        Prediction.within(exact["mean"].value),
+        mean_of(sampled["mean"], exact["mean"]),
+    )
+    yield link.judge(
+        f"sd of y at t = {EARLY:g}",
+        Prediction.within(math.sqrt(exact["spread"].value)),
+        root_of(sampled["spread"], exact["spread"]),
+    )
+    chance, seen = master.result.upper_probability, gillespie.result.upper_probability
+    if chance is not None and seen is not None:
+        yield link.judge("p+", Prediction.within(chance.estimate), chance_of(seen, chance))
+    elif setting.until > EARLY:
+        final = master.statistics[-1]["mean"]
+        yield link.judge(
+            f"mean y at t = {setting.until:g}",
+            Prediction.within(final.value),
+            mean_of(gillespie.statistics[-1]["mean"], final),
+        )

@@ -1,0 +1,141 @@
+"""Whether a replay gave what was recorded."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from .._version import __version__
+from ..ensemble._plain_data import to_data
+from ..model._checks import Floats
+
+_ROUNDING = 1e-9
+# What a better solver may change in an exact number, absolutely and relatively.
+_SOLVER_ERROR = 1e-6
+_FALSE_ALARM = 0.001
+_WORDS = ("record", "notes", "report", "made_by")
+_SAMPLED_WITHOUT_ERRORS = ("History", "Snapshots", "PhasePaths", "Validation", "Reproduction")
+
+
+class Sameness(NamedTuple):
+    #: False only if the numbers are known to differ.
+    holds: bool
+    message: str
+
+
+class _Sampled(NamedTuple):
+    values: Floats
+    errors: Floats
+    runs: float
+
+
+def versions_of(result: Any) -> list[str]:
+    """The versions of thresholdmix that had a hand in a result."""
+    text = result.attrs["version"] if hasattr(result, "attrs") else result.record.version
+    return str(text).split(", ")
+
+
+def sameness(recorded: Any, replayed: Any) -> Sameness:
+    versions, same = (
+        versions_of(recorded),
+        _close(_numbers(recorded), _numbers(replayed), _ROUNDING),
+    )
+    if versions == [__version__]:
+        return Sameness(same, f"The replay gave {'the same' if same else 'OTHER'} numbers.")
+    preamble = (
+        f"The record was made by thresholdmix {' and '.join(versions)}, and this is {__version__}."
+    )
+    if same:
+        return Sameness(True, f"{preamble} The replay gave the same numbers.")
+    agree = _within_errors(recorded, replayed)
+    if agree is None:
+        finding = "These runs have no errors to compare within."
+    else:
+        finding = f"The replay {'agrees' if agree else 'does NOT agree'} within the errors."
+    preamble += " A seed repeats its numbers only within one version."
+    return Sameness(agree is not False, f"{preamble} {finding}")
+
+
+def _numbers(result: Any) -> Floats:
+    if hasattr(result, "attrs"):
+        numeric = sorted(n for n, v in result.data_vars.items() if v.dtype.kind in "fiu")
+        return np.concatenate([result[name].values.ravel() for name in numeric], dtype=float)
+    if hasattr(result, "latex"):
+        return np.frombuffer(result.latex().encode(), np.uint8).astype(float)
+    return np.fromiter(_leaves(to_data(result)), float)
+
+
+def _leaves(data: Any) -> Iterator[float]:
+    if isinstance(data, dict) and "mantissa" in data:
+        yield int(data["mantissa"], 16) / 2 ** -data["exponent"]
+    elif isinstance(data, dict):
+        for name, item in data.items():
+            yield from () if name in _WORDS else _leaves(item)
+    elif isinstance(data, list):
+        for item in data:
+            yield from _leaves(item)
+    elif data is None or data in ("nan", "inf", "-inf"):
+        yield float(data or "nan")
+    elif not isinstance(data, str):
+        yield data
+
+
+def _close(first: Floats, second: Floats, tolerance: float) -> bool:
+    return first.shape == second.shape and np.allclose(
+        first, second, tolerance, tolerance / 1000, equal_nan=True
+    )
+
+
+def _within_errors(recorded: Any, replayed: Any) -> bool | None:
+    if type(recorded).__name__ in _SAMPLED_WITHOUT_ERRORS:
+        return None
+    ours, theirs = list(_estimates(recorded)), list(_estimates(replayed))
+    if not ours:
+        return _close(_numbers(recorded), _numbers(replayed), _SOLVER_ERROR)
+    if [own.values.shape for own in ours] != [own.values.shape for own in theirs]:
+        return False
+    if any(own.runs == 1 for own in ours):
+        return None
+    chance = _FALSE_ALARM / sum(own.values.size for own in ours)
+    return all(_agree(first, second, chance) for first, second in zip(ours, theirs, strict=True))
+
+
+def _agree(first: _Sampled, second: _Sampled, chance: float) -> bool:
+    """By the larger of the two errors, since a sample can miss a rare outcome."""
+    deviates = stats.t.isf(chance / 2, first.runs - 1) if first.runs else 0
+    reach = deviates * math.sqrt(2) * np.nan_to_num(np.fmax(first.errors, second.errors))
+    unknown = np.isnan(first.values) | np.isnan(second.values)
+    near = np.isclose(first.values, second.values, _SOLVER_ERROR, reach + _SOLVER_ERROR / 1000)
+    return bool((near | unknown).all())
+
+
+def _estimates(result: Any) -> Iterator[_Sampled]:
+    """The numbers that come with errors."""
+    if hasattr(result, "attrs"):
+        runs = int(result["runs"].min())
+        if "adoption" in result:
+            yield _Sampled(result["adoption"].values, result["stderr"].values, runs)
+        else:
+            names = "estimate", "stderr", "interval_low", "interval_high"
+            yield _with_interval(*(result[name].values for name in names), runs=runs)
+    elif hasattr(result, "levels"):
+        for level in result.levels:
+            yield from _estimates(level.trajectory)
+            yield from _estimates(level.upper_probability)
+    elif hasattr(result, "interval"):
+        yield _with_interval(result.estimate, result.stderr, *result.interval, runs=result.runs)
+    elif hasattr(result, "potential_stderr"):
+        yield _Sampled(result.drift, result.stderr, result.record.arguments["runs"])
+    elif hasattr(result, "stderr"):
+        yield _Sampled(result.mean, result.stderr, result.runs)
+
+
+def _with_interval(value: Any, stderr: Any, low: Any, high: Any, *, runs: int) -> _Sampled:
+    """When all runs end alike, only the interval shows the error."""
+    with np.errstate(invalid="ignore"):
+        from_interval = np.nan_to_num(np.subtract(high, low) / 2 / 1.96, posinf=0)
+    return _Sampled(np.asarray(value), np.fmax(stderr, from_interval), runs)
