@@ -95,6 +95,7 @@ def test_the_median_of_skewed_runs_leaves_its_range_as_seldom_as_stated():
         (tm.Model(PAPER, tm.Lattice(12)), 0, "mixing below"),
         (tm.Model(PAPER, tm.Lattice(12, periodic=False)), 1, "no edges"),
         (tm.Model(PAPER, tm.networks.ring(100, 8)), 1, "share neighbors"),
+        (tm.Model(PAPER, tm.Network(nx.balanced_tree(2, 5))), 1, "degrees are related"),
         (tm.Model(PAPER, tm.Network(nx.karate_club_graph())), 10, "weights"),
         (tm.Model(tm.PerNode(np.arange(25) / 25), tm.Lattice(5)), 1, "who has which"),
         (tm.Model(tm.Uniform(0.2, 0.7), tm.Complete(50)), None, "corner"),
@@ -108,5 +109,16 @@ def test_a_missing_prediction_gives_its_reason(model, mixing, reason):
 
 def test_only_all_is_a_hundred_percent():
     shares = [1, 0.9999, 0.995, 0.6, 0.004, 1e-9, 0]
-    expected = ["100%", "over 99.9%", "99.5%", "60%", "0.4%", "under 0.1%", "0%"]
+    expected = ["100%", ">99.9%", "99.5%", "60%", "0.4%", "<0.1%", "0%"]
     assert list(map(_percent, shares)) == expected
+
+
+def test_an_infinite_density_is_no_obstacle():
+    model = tm.Model(stats.beta(0.77, 1.57), tm.Complete(20))
+    assert compare(model, y0=0.1, until=1, rng=1).passed
+
+
+def test_change_that_a_few_rare_individuals_drive_is_no_disagreement():
+    """Most rings of 300 hold nobody with a threshold above 1, and stay at 1 for ever."""
+    model = tm.Model(tm.Normal(0.5, 0.17), tm.networks.ring(300))
+    assert compare(model, mixing=1, until=10, runs=1000, rng=1).passed

@@ -37,10 +37,10 @@ def draw(comparison: Comparison, figure: Figure | None) -> Figure:
                 ax.plot(other.trajectory.t, other.trajectory.mean, **_CLOSURE)
                 closures = [Line2D([], [], **_CLOSURE)]
         title = "Individuals" if level.mixing is None else rf"{speed}, $\mu$ = {level.mixing:g}"
-        ax.set_title(f"{title}\n{_fate(level)}", fontsize=11)
+        ax.set_title(f"{title}\n{_fate(level)}", fontsize=10)
     plot.trajectory(gillespie.trajectory, ax=panels[-1], color=SKY, label="Gillespie")
     plot.trajectory(master.trajectory, ax=panels[-1], color=GREEN, label="master equation ± sd")
-    panels[-1].set_title(f"Well-mixed theory\n{_fate(master)}", fontsize=11)
+    panels[-1].set_title(f"Well-mixed theory\n{_fate(master)}", fontsize=10)
     for ax in panels:
         ax.plot(
             ode.trajectory.t, ode.trajectory.mean, "k--", lw=1.2, label="mean-field ODE", zorder=4
@@ -75,7 +75,7 @@ def _fate(level: LevelResult) -> str:
 def _percent(share: float) -> str:
     """Only all is 100%, and only none is 0%."""
     if 0.9995 <= share < 1:
-        return "over 99.9%"
+        return ">99.9%"
     if 0 < share < 0.0005:
-        return "under 0.1%"
+        return "<0.1%"
     return f"{share:.1%}" if 0.99 < share < 1 or 0 < share < 0.01 else f"{share:.0%}"

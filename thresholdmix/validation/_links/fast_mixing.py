@@ -69,10 +69,16 @@ class _Effects:
                 self.law = correction_along(model, self.t, self.y) * self.slowness
                 self.has_law = True
 
+    def slope(self, y: Floats, order: int = 1) -> Floats:
+        """A density can be infinite, but a population resolves no less than one individual."""
+        most = self.size**order + 1000
+        inside = y.clip(0.5 / self.size, 1 - 0.5 / self.size)
+        return np.nan_to_num(self.field.slope(inside, order), nan=most).clip(-most, most)
+
     def doubt(self, y: Floats, law: Floats) -> Floats:
         """A bound on the terms that are left out: 1/N, and the next order in 1/μ."""
-        variance, gain = y * (1 - y), abs(self.field.slope(y) + 1)
-        finite_size = 0.25 + variance * (abs(self.field.slope(y)) + abs(self.field.slope(y, 2)))
+        variance, gain = y * (1 - y), abs(self.slope(y) + 1)
+        finite_size = 0.25 + variance * (abs(self.slope(y)) + abs(self.slope(y, 2)))
         finite_size *= 1 + self.inequality * self.slowness
         if self.has_law:
             mixing = (0.05 + 0.4 * self.slowness) * abs(law) + 0.01 * variance * self.slowness**2
@@ -84,9 +90,9 @@ class _Effects:
 
     def response(self, push: Floats) -> float:
         """The mean change in the final y, if `push` is added to the drift."""
-        rates, change = self.field.slope(self.y), np.zeros(len(self.y))
+        rates, change = self.slope(self.y), np.zeros(len(self.y))
         for index, step in enumerate(np.diff(self.t)):
-            growth = np.exp(step * (rates[:, index] + rates[:, index + 1]) / 2)
+            growth = np.exp(np.minimum(step * (rates[:, index] + rates[:, index + 1]) / 2, 10))
             change = growth * (change + step / 2 * push[:, index]) + step / 2 * push[:, index + 1]
         return float(change.mean())
 
@@ -153,7 +159,7 @@ def _chance(link: Link, setting: Setting, effects: _Effects, seen: Estimate) -> 
     if tipping is None or effects.field.has_memory:
         return link.no_prediction("p+", "the mean field does not give this model's tipping point")
     point = np.array([tipping])
-    rate = max(float(effects.field.slope(point)[0]), 1e-9)
+    rate = max(float(effects.slope(point)[0]), 1e-9)
     shift = 0.0
     if effects.has_law:
         shifts = {own.y: own.crossing_shift for own in theory.mixing_shifts(model).shifts}

@@ -32,6 +32,7 @@ LATEST = 30.0
 MOST_EFFORT = 1e8
 _SLOWEST = 0.05
 _MOST_CLUSTERING = 0.05
+_MOST_ASSORTATIVITY = 0.15
 _WIDEST = 0.15
 _SMALLEST_ERROR = 2e-4
 #: The most by which the middle 80% of the runs may differ in y.
@@ -106,6 +107,8 @@ def _late(
     spread = np.ptp(np.quantile(runs.samples, [0.1, 0.9], axis=0), axis=0)
     # A term in 1/N is amplified like the spread, which goes as its root.
     finite_size = 2 / setting.size + spread * (1.5 / math.sqrt(setting.size) + 0.3 * spread)
+    # Where a few rare individuals drive the change, the typical run lacks them.
+    finite_size += np.minimum(np.abs(runs.mean - np.median(runs.samples, axis=0)), spread)
     low, high = low - finite_size, high + finite_size
     holds = (spread <= _RUNS_TOGETHER) & (np.maximum(path - low, high - path) <= _WIDEST)
     last = int(np.logical_and.accumulate(holds).sum()) - 1
@@ -146,6 +149,10 @@ def _applicable_closure(model: Model, until: float) -> FiniteMixing:
             raise InputError("the theory knows no edges")
     elif _clustering(population) > _MOST_CLUSTERING:
         raise InputError("neighbors share neighbors here, which the theory for networks ignores")
+    elif abs(_assortativity(population)) > _MOST_ASSORTATIVITY:
+        raise InputError(
+            "neighbors' degrees are related here, which the theory for networks ignores"
+        )
     if closure.effort(until) > MOST_EFFORT:
         raise InputError("the theory would be slow to solve")
     return closure
@@ -158,3 +165,9 @@ def _clustering(network: Any) -> float:
     closed = (chosen @ ties).multiply(chosen).sum(axis=1)
     degrees = chosen.sum(axis=1)
     return float(np.mean(closed / np.maximum(degrees * (degrees - 1), 1)))
+
+
+def _assortativity(network: Any) -> float:
+    """The correlation between the degrees at the two ends of a tie."""
+    first, second = (network.degrees[end] for end in network.watches.nonzero())
+    return float(np.corrcoef(first, second)[0, 1]) if len(np.unique(first)) > 1 else 0.0
