@@ -16,6 +16,17 @@ MODELS = (
     (tm.Normal(0.59, 0.225), 48),
 )
 RATES = 0.5, 1, 2
+#: From `reproduce --effort paper`, whose lattices are far larger than a benchmark can afford.
+PAPERS_CRITICAL_MIXING = 0.1764
+
+
+def _critical_mixing(model: tm.Model) -> tuple[float, str]:
+    if (model.thresholds, model.population.neighbors) == MODELS[0]:
+        return PAPERS_CRITICAL_MIXING, str(PAPERS_CRITICAL_MIXING)
+    fit = lattice.critical_mixing(
+        model, sides=(70, 100, 141, 200), precision=0.002, between=(0.02, 0.8), rng=1
+    )
+    return fit.estimate, f"{fit.estimate:.3f} ± {fit.interval[1] - fit.estimate:.3f}"
 
 
 def table() -> Rows:
@@ -30,25 +41,20 @@ def table() -> Rows:
     ]
     for thresholds, neighbors in MODELS:
         model = tm.Model(thresholds, tm.Lattice(200, neighbors))
-        truth = lattice.critical_mixing(
-            model, sides=(100, 141, 200, 283), precision=0.0015, between=(0.02, 0.8), rng=1
-        )
+        truth, found = _critical_mixing(model)
         cells = []
         for kind in (True, "first_order", "ame"):
             folds = theory.bifurcations(
                 model, "mixing", between=(0.02, 2), finite_mixing=kind
             ).folds
             rate = max((fold.parameter for fold in folds), default=None)
-            cells.append(
-                "none" if rate is None else f"{rate:.3f} ({rate / truth.estimate - 1:+.0%})"
-            )
+            cells.append("none" if rate is None else f"{rate:.3f} ({rate / truth - 1:+.0%})")
         errors = []
         for rate in RATES:
             own = model.replace(mixing=rate)
             for y in theory.equilibria(own, finite_mixing=True).stable:
                 path = lattice.trajectory(own, y0=y, until=40, points=2, runs=512, rng=1)
                 errors.append(abs(path.mean[-1] - y))
-        found = f"{truth.estimate:.3f} ± {truth.interval[1] - truth.estimate:.3f}"
         yield [str(thresholds), str(neighbors), found, *cells, f"{max(errors):.4f}"]
 
 

@@ -10,6 +10,7 @@ from numpy.polynomial import Polynomial
 import thresholdmix as tm
 from thresholdmix import lattice
 
+from .closures import PAPERS_CRITICAL_MIXING
 from .timing import Rows
 
 SEEDS = 100
@@ -60,7 +61,7 @@ def _tipping_share() -> Any:
 def _critical_mixing() -> Any:
     """The truth is where the line ends for sides up to 800."""
     options: Any = {"sides": (36, 50, 70), "precision": 0.004, "between": (0.05, 0.4)}
-    return partial(lattice.critical_mixing, PAPER, **options), lambda _: 0.1764
+    return partial(lattice.critical_mixing, PAPER, **options), lambda _: PAPERS_CRITICAL_MIXING
 
 
 def _fastest_mixing() -> Any:

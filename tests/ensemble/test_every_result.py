@@ -158,3 +158,10 @@ def test_deep_nesting_is_refused(depth, cli):
     nested = '"model": {"deep": ' + "[" * depth + "]" * depth + ", "
     Path("a.json").write_text(Path("a.json").read_text().replace('"model": {', nested))
     assert "nested more than 200 deep" in cli("show a.json --replay", status=2).err
+
+
+def test_fields_that_do_not_fit_together_are_damage(cli):
+    cli("simulate --level ode --out a.json")
+    data = json.loads(Path("a.json").read_text())
+    Path("a.json").write_text(json.dumps(data | {"mean": data["mean"][:5]}))
+    assert "damaged" in cli("show a.json", status=2).err

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import importlib
 import json
+import numbers
 from typing import Any
 
 from ..model._checks import InputError
 from ..model._text import FilePath, decode
+from ._display import Displayed
 from ._json import parse_json
 from ._plain_data import from_data, to_data
 
@@ -55,7 +57,10 @@ def from_json(content: bytes, path: FilePath) -> Any:
         check_version(data.pop("format_version"), path)
         name = data.pop("kind")
         home = importlib.import_module(f"thresholdmix.{_HOMES[name]}")
-        return from_data(getattr(home, name), data)
+        result = from_data(getattr(home, name), data)
+        if isinstance(result, Displayed):
+            result._parts()  # fields that do not fit together should fail here, by the file's name
+        return result
     except InputError:
         raise
     except DAMAGE as error:
@@ -67,6 +72,8 @@ def damaged(path: FilePath, error: Exception) -> InputError:
 
 
 def check_version(version: Any, path: FilePath) -> None:
+    if not isinstance(version, numbers.Real):
+        raise damaged(path, ValueError(f"its format version {version!r:.40} is no number"))
     if version not in range(1, FORMAT_VERSION + 1):
         raise InputError(
             f"{path} has format version {version!r:.40}, and this release reads up to "
