@@ -38,7 +38,8 @@ class Pair:
     Attributes
     ----------
     agree : bool
-        Whether they agree within sampling error in the mean and spread of y, and in p+.
+        Whether they agree within sampling error in the mean and spread of y, and in p+. That is a
+        `p_value` of 0.01 or more.
     gap : float
         The largest difference between their mean trajectories.
     quantity : str
@@ -47,6 +48,13 @@ class Pair:
         Its p-value, multiplied by the number of quantities.
     reasons : tuple of str
         Why they may differ. If there is none, they must agree.
+
+        - ``"finite size"``: the ODE and the closures describe infinitely many individuals.
+        - ``"fixed thresholds"``: the paper's chain redraws them, and individuals keep theirs.
+        - ``"finite mixing"``: neighbours grow alike between exchanges.
+        - ``"closure"``: the finite-mixing theory follows only nearby correlations.
+        - ``"weights"``: the theory counts all of one's ties alike.
+        - ``"kept ties"``: keeping one's state at a tie is a memory that the mean field lacks.
     """
 
     first: str
