@@ -61,7 +61,7 @@ def _error_used(check: LevelCheck) -> float:
     allowance = abs(check.theory_allows[side] - check.predicted)
     two_errors = abs(check.allowed[side] - check.theory_allows[side]) * 2 / 3.3
     gap = max(abs(check.observed - check.predicted) - two_errors, 0)
-    return gap / allowance if allowance and 0 < check.theory_allows[side] < 1 else 0.0
+    return gap / allowance if allowance and 0 < check.allowed[side] < 1 else 0.0
 
 
 def allowances() -> Rows:

@@ -59,7 +59,7 @@ def _tipping_share() -> Any:
 
 
 def _critical_mixing() -> Any:
-    """The truth is where the line ends for sides up to 800."""
+    """The truth is where the line ends for sides up to 566."""
     options: Any = {"sides": (36, 50, 70), "precision": 0.004, "between": (0.05, 0.4)}
     return partial(lattice.critical_mixing, PAPER, **options), lambda _: PAPERS_CRITICAL_MIXING
 
