@@ -117,3 +117,12 @@ def test_the_series_in_size_leaves_a_remainder_of_the_next_order():
         remainders.append((exact - series.ode - series.first / size) * size**2)
     assert remainders[0] == pytest.approx(remainders[1], rel=0.1)
     assert abs(remainders[1]) < series.second
+
+
+def test_a_tail_below_the_range_of_floats_makes_no_root():
+    points = theory.equilibria(mixed(tm.Normal(0.5, 0.01)))
+    assert [(round(point.y, 12), point.stable) for point in points] == [
+        (0, True),
+        (0.5, False),
+        (1, True),
+    ]

@@ -58,7 +58,8 @@ class EdgeLaw(NamedTuple):
 
 def edge_law(field: MeanField, edge: int) -> EdgeLaw | None:
     """None if the edge is no equilibrium, or if the numbers there follow no power."""
-    if field.drift(np.array([float(edge)]))[0] != 0:
+    # In logarithms, since a thin tail beyond the edge is no float and yet moves the equilibrium.
+    if field.log_chances(np.array([float(edge)]))[edge, 0] > -np.inf:
         return None
     for distances in (_SHALLOW,) if edge else (_DEEP, _SHALLOW):
         heights = _log_factor(field, edge, distances)

@@ -106,6 +106,10 @@ def _from_scipy(printer: Any, *names: str) -> list[str]:
 class Sum(sympy.Sum):
     """Added up term by term. One over Poisson degrees ends where they cease to matter."""
 
+    def __new__(cls, term: Any, *limits: Any, **options: Any) -> Any:
+        """A term that has become 0 has lost the Poisson chance that says where to end."""
+        return sympy.S.Zero if term == 0 else super().__new__(cls, term, *limits, **options)
+
     def doit(self, **hints: Any) -> sympy.Expr:
         _, low, high = self.limits[-1]
         if not (low.is_Integer and high.is_Integer):
