@@ -17,7 +17,7 @@ MODELS = (
 )
 RATES = 0.5, 1, 2
 #: From `reproduce --effort paper`, whose lattices are far larger than a benchmark can afford.
-PAPERS_CRITICAL_MIXING = 0.1764
+PAPERS_CRITICAL_MIXING = 0.1763
 
 
 def _critical_mixing(model: tm.Model) -> tuple[float, str]:
