@@ -23,7 +23,8 @@ class Table(NamedTuple):
         def row(cells: Sequence[str], tag: str) -> str:
             return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
 
-        body = "".join(row(cells, "td") for cells in self.rows)
+        # A row with nothing after its first cell heads the rows below it.
+        body = "".join(row(cells, "td" if any(cells[1:]) else "th") for cells in self.rows)
         return f"<table><thead>{row(self.header, 'th')}</thead><tbody>{body}</tbody></table>"
 
 
