@@ -81,7 +81,7 @@ def test_every_out_is_tried_and_the_result_is_printed(cli, monkeypatch):
         "crossing --side 12 --mixing 1 --precision 0.02 --seed 1",
         "history --side 4 --y0 0.5",
         "animate --side 4 --frames 2",
-        "projection --side 10 --mixing 1 --until 10",
+        "projection --side 10 --mixing 1 --until 10 --seed 1",
         "validate --quick --group gillespie --seed 1",
     ],
 )

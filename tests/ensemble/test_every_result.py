@@ -21,7 +21,9 @@ SYMBOLIC = tm.Model(tm.Normal(m, sigma), tm.WellMixed(neighbors=sympy.Symbol("n"
 STORED = Path(__file__).parents[1] / "data" / "format-2"
 
 MAKERS = {
-    "Trajectory": lambda: lattice.trajectory(MODEL, y0={1, 2}, runs=1, points=3, keep_runs=True),
+    "Trajectory": lambda: lattice.trajectory(
+        MODEL, y0={1, 2}, runs=1, points=3, rng=1, keep_runs=True
+    ),
     "Estimate": lambda: theory.passage_time(MODEL).variance,
     "Bifurcations": lambda: theory.bifurcations(MODEL, "mean", between=(0.57, 0.6)),
     "Derivation": lambda: theory.derive(SYMBOLIC, "activation", "master"),
@@ -37,13 +39,13 @@ MAKERS = {
     "PassageTime": lambda: theory.passage_time(MODEL, times=np.array([1, 100])),
     "Splitting": lambda: theory.splitting_probabilities(MODEL.replace(side=4), lower=0.2),
     "Fit": lambda: lattice.fastest_mixing(MODEL.replace(side=30), until=150, runs=128, rng=1),
-    "History": lambda: lattice.history(MODEL.replace(side=4), y0=0.6, times=[0, 1]),
-    "PhasePaths": lambda: lattice.phase_paths(MODEL, y0=[0.3, 0.8], points=3),
+    "History": lambda: lattice.history(MODEL.replace(side=4), y0=0.6, times=[0, 1], rng=1),
+    "PhasePaths": lambda: lattice.phase_paths(MODEL, y0=[0.3, 0.8], points=3, rng=1),
     "Projection": lambda: lattice.projection(MODEL.replace(side=40), until=20, runs=2, rng=1),
-    "Snapshots": lambda: lattice.snapshots(MODEL.replace(side=4), y0=0.5, times=[0, 1]),
-    "Comparison": lambda: validation.compare(tm.Model(PAPER, tm.WellMixed(50)), runs=2),
-    "Reproduction": lambda: validation.reproduce("paper", figures=[2], effort="quick"),
-    "Validation": lambda: validation.validate(quick=True, groups=["gillespie"]),
+    "Snapshots": lambda: lattice.snapshots(MODEL.replace(side=4), y0=0.5, times=[0, 1], rng=1),
+    "Comparison": lambda: validation.compare(tm.Model(PAPER, tm.WellMixed(50)), runs=2, rng=1),
+    "Reproduction": lambda: validation.reproduce("paper", figures=[2], effort="quick", rng=1),
+    "Validation": lambda: validation.validate(quick=True, groups=["gillespie"], rng=1),
 }
 
 
