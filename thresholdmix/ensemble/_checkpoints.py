@@ -64,6 +64,7 @@ class Store:
         """What the store was started for, if it has been."""
         if not self.manifest.exists():
             others = [path for path in self.folder.glob("[!.]*") if path != self.manifest]
+            # Look again: another process may have started the store in the meantime.
             if self.folder.is_file() or (others and not self.manifest.exists()):
                 raise InputError(f"{self.folder} holds other files; name a new or empty folder")
             return None

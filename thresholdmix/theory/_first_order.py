@@ -35,6 +35,8 @@ from ._equilibria import equilibria
 from ._mean_field import MeanField
 
 FIRST_ORDER = "first order in 1/μ, on an infinite lattice"
+# With 48 neighbours, the terms of G take over a megabyte for each run.
+_RUNS_AT_ONCE = 50
 
 
 def overlaps(model: Model) -> Counter[int]:
@@ -77,8 +79,9 @@ def _terms(model: Model, classes: ThresholdClasses, y: Any, leads: Any = None) -
         subsets = sum(count * math.comb(overlap, m) for overlap, count in shared.items())
         factor = subsets * v**m * mean[m + 1]
         start += factor * (mean[m] * int(m > 0) / (m + 1) + v * by_state[m + 1] / (m + 2)) / 2
-        covariance = weights @ (by_class[0] * by_class[m + 1]) - mean[0] * mean[m + 1]
-        if leads is not None:
+        if leads is None:
+            covariance = weights @ (by_class[0] * by_class[m + 1]) - mean[0] * mean[m + 1]
+        else:
             covariance = weights @ (leads * by_class[m + 1])
         settling += factor * covariance / (2 * (m + 2))
     return start, settling
@@ -94,14 +97,18 @@ def correction_along(model: Model, times: Floats, y: Floats) -> Floats:
     """G along runs, indexed by [run, time], whose states were at first blind to thresholds."""
     field = ClassField.of(MeanField(model))
     classes = ThresholdClasses.of(model.thresholds, [overlaps(model).total()])
-    up = field.chances(y)[..., 0, :]
-    settled = up - (up @ field.weights)[..., None]
-    leads = np.zeros_like(settled)
-    for index, step in enumerate(np.diff(times)):
-        goal = (settled[:, index] + settled[:, index + 1]) / 2
-        leads[:, index + 1] = goal + (leads[:, index] - goal) * math.exp(-step)
-    start, settling = _terms(model, classes, y.ravel(), leads.reshape(y.size, -1).T)
-    return (start + settling).reshape(y.shape)
+
+    def along(runs: Floats) -> Floats:
+        up = field.chances(runs)[..., 0, :]
+        settled = up - (up @ field.weights)[..., None]
+        leads = np.zeros_like(settled)
+        for index, step in enumerate(np.diff(times)):
+            goal = (settled[:, index] + settled[:, index + 1]) / 2
+            leads[:, index + 1] = goal + (leads[:, index] - goal) * math.exp(-step)
+        start, settling = _terms(model, classes, runs.ravel(), leads.reshape(runs.size, -1).T)
+        return (start + settling).reshape(runs.shape)
+
+    return np.concatenate(list(map(along, np.array_split(y, math.ceil(len(y) / _RUNS_AT_ONCE)))))
 
 
 def mixing_correction_at(model: Model, y: ArrayLike) -> Floats:

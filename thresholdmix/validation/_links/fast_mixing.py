@@ -17,7 +17,7 @@ from scipy.special import ndtr, ndtri
 from ... import lattice, stochastic, theory
 from ...ensemble._results import Estimate, Trajectory
 from ...model._checks import Floats, InputError
-from ...model._model import Model
+from ...model._model import Model, finite_size
 from ...model._populations import WellMixed
 from ...theory._first_order import correction_along
 from ...theory._mean_field import MeanField
@@ -59,7 +59,7 @@ class _Effects:
         assert chain.samples is not None
         self.model, self.field = model, MeanField(model)
         self.t, self.y = chain.t, chain.samples
-        self.size = int(model.population.size or 0)
+        self.size = finite_size(model)
         self.slowness = 0.0 if isinstance(model.population, WellMixed) else 1 / float(model.mixing)
         self.inequality = _inequality(model)
         self.law = np.zeros_like(self.y)
@@ -68,6 +68,9 @@ class _Effects:
             with suppress(InputError):  # kept ties can rule it out
                 self.law = correction_along(model, self.t, self.y) * self.slowness
                 self.has_law = True
+        #: How far the law moves the final mean, and how far what is left out may move it.
+        self.shift = self.response(self.law)
+        self.error = self.response(self.doubt(self.y, self.law))
 
     def slope(self, y: Floats, order: int = 1) -> Floats:
         """A density can be infinite, but a population resolves no less than one individual."""
@@ -78,15 +81,15 @@ class _Effects:
     def doubt(self, y: Floats, law: Floats) -> Floats:
         """A bound on the terms that are left out: 1/N, and the next order in 1/μ."""
         variance, gain = y * (1 - y), abs(self.slope(y) + 1)
-        finite_size = 0.25 + variance * (abs(self.slope(y)) + abs(self.slope(y, 2)))
-        finite_size *= 1 + self.inequality * self.slowness
+        from_size = 0.25 + variance * (abs(self.slope(y)) + abs(self.slope(y, 2)))
+        from_size *= 1 + self.inequality * self.slowness
         if self.has_law:
             mixing = (0.05 + 0.4 * self.slowness) * abs(law) + 0.01 * variance * self.slowness**2
         else:
             # G itself: from shared neighbours, and from the much-watched seeing more than others.
             uneven = min(math.sqrt(self.inequality), 1)
             mixing = variance * (0.05 + gain * (0.1 + 0.5 * uneven)) * self.slowness
-        return finite_size / self.size + mixing
+        return from_size / self.size + mixing
 
     def response(self, push: Floats) -> float:
         """The mean change in the final y, if `push` is added to the drift."""
@@ -109,11 +112,10 @@ def _inequality(model: Model) -> float:
 def _mean(link: Link, effects: _Effects, seen: Trajectory) -> LevelCheck:
     assert seen.samples is not None
     quantity = f"mean y at t = {EARLY:g}"
-    error = effects.response(effects.doubt(effects.y, effects.law))
-    if error > _WIDEST_IN_Y:
+    if effects.error > _WIDEST_IN_Y:
         return link.no_prediction(quantity, _TOO_UNCERTAIN)
     chain = sampled_statistics(effects.y[:, -1])["mean"]
-    mean = Prediction.within(chain.value + effects.response(effects.law), error)
+    mean = Prediction.within(chain.value + effects.shift, effects.error)
     return link.judge(
         quantity, mean, mean_of(sampled_statistics(seen.samples[:, -1])["mean"], chain)
     )
@@ -130,9 +132,7 @@ def _noise(link: Link, effects: _Effects, seen: Trajectory) -> LevelCheck:
         # A fixed number of updates in each step removes the noise along the flow.
         speeds = np.diff(y.mean(axis=0)) / step
         variance = max(variance - step * float(np.mean(speeds**2)) / effects.size, 0)
-    shift = abs(effects.response(effects.law)) + effects.response(
-        effects.doubt(effects.y, effects.law)
-    )
+    shift = abs(effects.shift) + effects.error
     # Near 0 and 1, flips are as rare as the minority, so a small shift in y is a large change.
     minority = float(np.mean(y * (1 - y))) + 1 / effects.size
     relative_error = 0.03 + (0.15 + effects.inequality) * effects.slowness + shift / minority / 2
