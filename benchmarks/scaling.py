@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import thresholdmix as tm
-from thresholdmix.ensemble._jobs import Job
+from thresholdmix.ensemble._running.jobs import Job
 from thresholdmix.ensemble._task import Task
-from thresholdmix.lattice._methods import sampler
+from thresholdmix.lattice._engines.methods import sampler
 
 from .timing import Rows, best, lattice, seconds
 

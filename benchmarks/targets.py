@@ -5,7 +5,7 @@ import time
 from functools import partial
 
 import thresholdmix as tm
-from thresholdmix.theory._marks import outcome_marks, transition_marks
+from thresholdmix.theory._mean_field.marks import outcome_marks, transition_marks
 
 from . import peers, plain
 from .timing import PAPER, Rows, best, lattice, seconds

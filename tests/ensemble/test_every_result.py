@@ -12,7 +12,7 @@ from support.models import PAPER
 
 import thresholdmix as tm
 from thresholdmix import lattice, theory, validation
-from thresholdmix.ensemble._result_json import KINDS
+from thresholdmix.ensemble._storage.result_json import KINDS
 from thresholdmix.validation._sameness import sameness
 
 MODEL = tm.Model(PAPER, tm.Lattice(12), mixing=1)

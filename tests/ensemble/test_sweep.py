@@ -11,7 +11,7 @@ from support.models import PAPER
 from support.processes import wait_for
 
 import thresholdmix as tm
-from thresholdmix.lattice._bit_sliced import BitSliced
+from thresholdmix.lattice._engines.bit_sliced.driver import BitSliced
 
 MODEL = tm.Model(PAPER, tm.Lattice(20), mixing=1)
 OVER = {"mixing": [0.5, 2], "y0": [0.66, 0.7, 0.74]}

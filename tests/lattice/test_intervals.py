@@ -8,9 +8,9 @@ from support.statistics import ALPHA
 
 import thresholdmix as tm
 from thresholdmix import lattice
-from thresholdmix.lattice import _critical
-from thresholdmix.lattice._search import Search
-from thresholdmix.lattice._window import Probit
+from thresholdmix.lattice._searches import critical as _critical
+from thresholdmix.lattice._searches.search import Search
+from thresholdmix.lattice._searches.window import Probit
 
 
 def assert_honest(results, truth):

@@ -8,10 +8,11 @@ from support.models import TIES, TYING
 from support.statistics import ALPHA, fit
 
 import thresholdmix as tm
-from thresholdmix.ensemble._kernels import random, vectors
-from thresholdmix.lattice._kernels import bit_sliced, events
-from thresholdmix.lattice._sequential import Sequential
-from thresholdmix.lattice._twin import Twin
+from thresholdmix._base.compiled import random, vectors
+from thresholdmix.lattice._engines import events
+from thresholdmix.lattice._engines.bit_sliced import kernel as bit_sliced
+from thresholdmix.lattice._engines.sequential.driver import Sequential
+from thresholdmix.lattice._engines.twin import Twin
 
 
 def test_the_generator_is_numpys_sfc64():

@@ -12,7 +12,7 @@ from support.statistics import ALPHA, adopters, within_error
 
 import thresholdmix as tm
 from thresholdmix import lattice
-from thresholdmix.lattice._twin import Twin
+from thresholdmix.lattice._engines.twin import Twin
 
 GROUPS = 32
 # Each of the groups of runs is one block of the bit-sliced method: of one word, or of four.

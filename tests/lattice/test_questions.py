@@ -59,8 +59,8 @@ def test_fixed_thresholds_are_not_the_papers_chain():
 @pytest.mark.parametrize("ties", models.TIES)
 @pytest.mark.parametrize("neighbors", [4, math.inf])
 def test_with_one_threshold_individuals_follow_the_chain(neighbors, ties):
-    from thresholdmix.theory._chain import Chain
-    from thresholdmix.theory._mean_field import MeanField
+    from thresholdmix.theory._master.chain import Chain
+    from thresholdmix.theory._mean_field.field import MeanField
 
     model = tm.Model(tm.Constant(0.5), tm.WellMixed(12, neighbors), ties=ties)
     chain = Chain.of(MeanField(model))

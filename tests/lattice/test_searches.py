@@ -6,8 +6,8 @@ from support.statistics import ALPHA, within_error
 
 import thresholdmix as tm
 from thresholdmix import lattice
-from thresholdmix.lattice._sequential import Sequential
-from thresholdmix.lattice._twin import Twin
+from thresholdmix.lattice._engines.sequential.driver import Sequential
+from thresholdmix.lattice._engines.twin import Twin
 
 
 def test_intervals_cover_a_crossing_point_known_by_symmetry():

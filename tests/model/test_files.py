@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from scipy import io, sparse
 
 import thresholdmix as tm
+from thresholdmix._base.files.cells import as_text_cell, from_text_cell
 from thresholdmix.model._files import edge_list
-from thresholdmix.model._tables import as_text_cell, from_text_cell
 
 TIES = [("Zoë", "NA"), ("NA", "007"), ("007", "7"), ("C# fan", "Zoë"), ("#metoo", "7")]
 EXPECTED = {frozenset(tie) for tie in TIES}

@@ -14,9 +14,9 @@ from support.models import PAPER
 from support.statistics import ALPHA, fit
 
 import thresholdmix as tm
-from thresholdmix.model._checks import exact
-from thresholdmix.model._classes import ThresholdClasses
-from thresholdmix.model._parse import parse_thresholds
+from thresholdmix._base.arithmetic import exact
+from thresholdmix.cli._parse import parse_thresholds
+from thresholdmix.model._rule.classes import ThresholdClasses
 from thresholdmix.model._serial import describe, restore
 
 
@@ -128,7 +128,7 @@ def test_scipy_distributions_act_like_ours(foreign, ours):
 @pytest.mark.parametrize("neighbors", [4, 8, 12, 24, 48])
 @pytest.mark.parametrize("side", [7, 8, 11])
 def test_open_degrees_match_a_direct_count(neighbors, side):
-    from thresholdmix.lattice._twin import neighbor_lists
+    from thresholdmix.lattice._engines.twin import neighbor_lists
 
     lattice = tm.Lattice(side, neighbors, periodic=False)
     degrees, sites = np.unique([len(x) for x in neighbor_lists(lattice)], return_counts=True)

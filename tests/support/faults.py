@@ -4,8 +4,8 @@ import numba
 import numpy as np
 
 from thresholdmix.ensemble._task import Block, Stop
-from thresholdmix.lattice._kernels.events import HEADS, TAILS
-from thresholdmix.lattice._sequential import Sequential
+from thresholdmix.lattice._engines.events import HEADS, TAILS
+from thresholdmix.lattice._engines.sequential.driver import Sequential
 
 
 def everybody_rejects(monkeypatch):

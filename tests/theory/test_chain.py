@@ -11,8 +11,8 @@ from support.statistics import ALPHA
 
 import thresholdmix as tm
 from thresholdmix import theory
-from thresholdmix.theory._chain import Chain
-from thresholdmix.theory._mean_field import MeanField
+from thresholdmix.theory._master.chain import Chain
+from thresholdmix.theory._mean_field.field import MeanField
 
 SMALL = tm.Model(PAPER, tm.WellMixed(40))
 VOTERS = tm.Model(tm.Uniform(), tm.WellMixed(30, 1))

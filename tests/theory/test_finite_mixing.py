@@ -10,7 +10,7 @@ from support.statistics import Z, within_error
 
 import thresholdmix as tm
 from thresholdmix import theory
-from thresholdmix.theory._first_order import correction_terms
+from thresholdmix.theory._mixing.first_order import correction_terms
 
 
 def upper(model, **options):

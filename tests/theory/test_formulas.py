@@ -23,7 +23,7 @@ def mixed(thresholds, neighbors, size=None, **options):
 @settings(max_examples=15)
 @given(models.well_mixed(), models.hundredths(0, 1))
 def test_potential_and_stability_agree_with_the_floats(model, at):
-    from thresholdmix.theory._mean_field import MeanField
+    from thresholdmix.theory._mean_field.field import MeanField
 
     point = {y: sympy.Rational(str(at))}
     value = theory.potential(model).subs(point).evalf(25)
@@ -115,7 +115,7 @@ def test_no_closed_form_is_said_so(ask, message):
 
 
 def test_endless_algebra_is_cut_off():
-    from thresholdmix.model._budget import within_budget
+    from thresholdmix._base.budget import within_budget
 
     with pytest.raises(tm.NoClosedFormError):
         within_budget(lambda: all(sympy.Integer(k) > -1 for k in range(10**12)), "it")

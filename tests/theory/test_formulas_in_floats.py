@@ -11,9 +11,9 @@ from support.models import PAPER
 
 import thresholdmix as tm
 from thresholdmix import theory
-from thresholdmix.model._budget import within_budget
+from thresholdmix._base.budget import within_budget
 from thresholdmix.theory import y
-from thresholdmix.theory._mean_field import MeanField
+from thresholdmix.theory._mean_field.field import MeanField
 
 a, n = sympy.Symbol("a", positive=True), sympy.Symbol("n", integer=True, positive=True)
 POINTS = np.array([0, 0.1, 0.5, 0.9, 1])

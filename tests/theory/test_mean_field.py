@@ -12,7 +12,7 @@ from support.models import PAPER
 
 import thresholdmix as tm
 from thresholdmix import theory
-from thresholdmix.theory._mean_field import MeanField
+from thresholdmix.theory._mean_field.field import MeanField
 
 any_model = models.well_mixed(st.integers(1, 12) | st.just(math.inf))
 

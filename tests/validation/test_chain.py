@@ -12,7 +12,7 @@ from support.models import PAPER
 from support.statistics import ALPHA
 
 import thresholdmix as tm
-from thresholdmix.theory import _size_expansion
+from thresholdmix.theory._master import size_expansion as _size_expansion
 from thresholdmix.validation import compare
 from thresholdmix.validation._agreement import Statistic
 from thresholdmix.validation._comparison_figure import _percent

@@ -3,7 +3,7 @@ import re
 import pytest
 
 import thresholdmix as tm
-from thresholdmix.lattice._bit_sliced import BitSliced
+from thresholdmix.lattice._engines.bit_sliced.driver import BitSliced
 from thresholdmix.validation import _reproduce
 
 

@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
+from .._base import InputError
 from .._version import __version__
-from ..model._checks import InputError
 from . import _film, _people, _questions, _searches, _show, _theory, _validation
 from ._output import tell
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..ensemble._executor import Workers
-from ..model._checks import InputError
+from .._base import InputError
+from ..ensemble._internal import Workers
 from ._output import tell
 
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from .. import ensemble, plot
-from ..ensemble._files import writable
-from ..ensemble._store import TABLES
-from ..model._checks import InputError
+from .._base import InputError
+from .._base.files import writable
+from ..ensemble._internal import TABLES
 from ._output import tell
 
 FIGURES = (".png", ".pdf", ".svg")
@@ -110,7 +110,7 @@ def _write(result: Any, path: Path) -> None:
 def _write_figure(path: Path, draw: Callable[[Any], object]) -> None:
     from matplotlib.figure import Figure
 
-    from ..plot._style import save_figure
+    from ..plot._internal import save_figure
 
     figure = Figure(layout="constrained")
     draw(figure)

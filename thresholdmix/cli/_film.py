@@ -8,8 +8,8 @@ from typing import Annotated
 from typer import Option
 
 from .. import lattice
-from ..ensemble._task import time_grid
-from ..model._checks import InputError
+from .._base import InputError
+from ..ensemble._internal import time_grid
 from ._destinations import destinations, saved_first
 from ._model_options import ModelOptions
 from ._options import Json, Mixing, Seed, with_options

@@ -11,12 +11,12 @@ from typing import Annotated, Any
 from typer import Option
 
 from .. import model as models
-from ..model import Empirical, Network, PerNode
-from ..model._checks import InputError
-from ..model._files.nodes import NodeTable
-from ..model._model import Model
-from ..model._node_values import as_numbers
-from ..model._parse import (
+from .._base import InputError
+from .._base.files import heading
+from ..model import Empirical, Lattice, Model, Network, PerNode, WellMixed
+from ..model._internal import NodeTable, Population, as_numbers
+from ._output import tell
+from ._parse import (
     Reader,
     parse_intervention,
     parse_neighbors,
@@ -24,9 +24,6 @@ from ..model._parse import (
     parse_number,
     parse_thresholds,
 )
-from ..model._populations import Lattice, Population, WellMixed
-from ..model._tables import heading
-from ._output import tell
 
 DEFAULT_SIDE = 100
 _PAPERS, _COLUMN = "normal:0.55,0.225", "column:"

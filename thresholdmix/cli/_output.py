@@ -8,10 +8,9 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from ..ensemble._display import Table, with_error
-from ..ensemble._json import plain, to_json
-from ..ensemble._results import Estimate, Trajectory
-from ..model._serial import describe
+from ..ensemble import Estimate, Trajectory
+from ..ensemble._internal import Table, plain, to_json, with_error
+from ..model._internal import describe
 
 
 def say(text: object) -> None:
@@ -79,7 +78,7 @@ def _comparison_data(result: Any) -> dict[str, Any]:
 
 
 def _print_sweep(result: Any, as_json: bool) -> None:
-    from ..ensemble._dataset import request_of
+    from ..ensemble._internal import request_of
 
     request = request_of(result)
     if as_json:

@@ -9,14 +9,13 @@ import numpy as np
 from typer import Argument, Option
 
 from .. import ensemble, lattice
-from ..ensemble._display import Table
-from ..ensemble._json import to_json
-from ..model._checks import InputError
-from ..model._parse import parse_grid, parse_numbers
+from .._base import InputError
+from ..ensemble._internal import Table, to_json
 from ._destinations import destinations, saved_first
 from ._model_options import FileOptions, RuleOptions, Start, start
 from ._options import Json, Mixing, Out, Seed, Workers, with_options
 from ._output import print_result, say
+from ._parse import parse_grid, parse_numbers
 from ._questions import Over
 
 

@@ -9,15 +9,15 @@ from typing import Annotated, Any
 from typer import Option
 
 from .. import ensemble, lattice, stochastic, theory
-from ..ensemble._task import DEFAULT_POINTS, DEFAULT_RUNS, DEFAULT_SPAN, DEFAULT_TIME_LIMIT
-from ..model._checks import InputError, choice
-from ..model._parse import parse_grid
-from ..validation._levels import LEVELS
+from .._base import InputError, choice
+from ..ensemble._internal import DEFAULT_POINTS, DEFAULT_RUNS, DEFAULT_SPAN, DEFAULT_TIME_LIMIT
+from ..validation._internal import LEVELS
 from ._cluster import connected
 from ._destinations import destinations, require_outside_store, saved_first
 from ._model_options import RuleOptions, Start, start
 from ._options import Json, Mixing, Out, Scheduler, Seed, Workers, with_options
 from ._output import print_result, tell
+from ._parse import parse_grid
 
 TimeLimit = Annotated[
     float | None,

@@ -8,12 +8,12 @@ from typing import Annotated, Any
 from typer import Option
 
 from .. import lattice
-from ..model._checks import InputError
-from ..model._parse import parse_numbers
+from .._base import InputError
 from ._destinations import destinations, saved_first
 from ._model_options import ModelOptions
 from ._options import Json, Mixing, SavedOrDrawn, Seed, Workers, with_options
 from ._output import print_result
+from ._parse import parse_numbers
 
 Precision = Annotated[float | None, Option(metavar="SE", help="The standard error to reach.")]
 Between = Annotated[str | None, Option(metavar="LOW,HIGH", help="The mixing rates to search.")]

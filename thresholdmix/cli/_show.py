@@ -8,11 +8,10 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from .. import ensemble, validation
-from ..model._checks import InputError
-from ..model._model import Model
-from ..model._serial import restore
-from ..validation._replay import request_in
-from ..validation._sameness import sameness
+from .._base import InputError
+from ..model import Model
+from ..model._internal import restore
+from ..validation._internal import request_in, sameness
 from ._destinations import destinations, kind_of, saved_first
 from ._model_options import FileOptions, ModelOptions
 from ._options import Json, Out, Workers, with_options

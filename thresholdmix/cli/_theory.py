@@ -7,12 +7,12 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from .. import theory
-from ..model._checks import InputError
-from ..model._parse import parse_number, parse_number_or_symbol
+from .._base import InputError
 from ._destinations import destinations, saved_first
 from ._model_options import ModelOptions
 from ._options import Json, Saved, SavedOrDrawn, with_options
 from ._output import print_result, say
+from ._parse import parse_number, parse_number_or_symbol
 
 FiniteRate = Annotated[
     float | None,

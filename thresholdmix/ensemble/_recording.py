@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from functools import wraps
 from typing import Any
 
-from ..model._checks import Arguments, Returned, assign
-from ..model._serial import describe
+from .._base import Arguments, Returned, assign
+from ..model._internal import describe
 from ._results import Record
 
 _NO_BEARING = ("model", "progress", "workers")

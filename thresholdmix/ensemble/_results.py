@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from .._base import Floats
 from .._version import __version__
-from ..model._checks import Floats
-from ..model._model import Model
-from ..model._serial import describe
+from ..model import Model
+from ..model._internal import describe
 from ._display import Displayed, Table, counted, with_error
 
 

@@ -12,17 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ..model._checks import Floats, flag, share
-from ..model._model import finite_size
+from .._base import Floats, Rng, flag, progress_bar, require_memory, share
+from ..model._internal import finite_size
 from ._display import counted
-from ._executor import Workers, as_executor
-from ._jobs import Job, split_runs
-from ._progress import progress_bar
-from ._resources import require_memory
 from ._results import Estimate, Record, Trajectory
-from ._streams import Rng, as_seed
+from ._running.executor import Workers, as_executor
+from ._running.jobs import Job, split_runs
+from ._running.streams import as_seed
+from ._sampler import Sampler
 from ._tally import Summary, Tally
-from ._task import Block, Marks, Sampler, Stop, Task, run_count, time_grid, time_limit
+from ._task import Block, Marks, Stop, Task, run_count, time_grid, time_limit
 
 _TAIL = 0.025
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model._checks import Floats
+from .._base import Floats
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, NamedTuple
@@ -11,10 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..model._checks import Floats, InputError, array, exact, number, whole
-from ..model._model import Model, finite_size
-from ._jobs import Job
-from ._resources import require_memory
+from .._base import Floats, InputError, array, exact, number, require_memory, whole
 
 DEFAULT_RUNS = 100
 DEFAULT_SPAN = 20.0
@@ -65,35 +61,6 @@ class Block(NamedTuple):
         return cls(
             np.zeros((runs, len(task.times)), np.int64), np.zeros(runs), np.zeros(runs, np.int8)
         )
-
-
-class Sampler(ABC):
-    """A way to make runs of a model. It is shared by threads, so `run` must not change it."""
-
-    model: Model
-    level: str
-    approximation: str
-    #: Whether the runs within a block are independent. Blocks always are.
-    independent = True
-    #: The bytes that a block needs while it runs.
-    memory: int = 0
-    notes: tuple[str, ...] = ()
-
-    @property
-    def arguments(self) -> dict[str, Any]:
-        """The keywords that select this sampler, for the record."""
-        return {}
-
-    def block_size(self, runs: int) -> int:
-        """How many of `runs` share a stream. It must never depend on the machine.
-
-        Enough to outweigh handing them to a worker, and few enough to be cheap to lose.
-        """
-        size = finite_size(self.model)
-        return max(min(20_000 // size, 256), min(runs // 64, 2**21 // size, 4096), 1)
-
-    @abstractmethod
-    def run(self, task: Task, job: Job) -> Block: ...
 
 
 def run_count(runs: Any, low: int = 1) -> int:

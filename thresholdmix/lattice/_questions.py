@@ -4,22 +4,21 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..ensemble._executor import Workers
-from ..ensemble._results import Estimate, Trajectory
-from ..ensemble._sampling import Ensemble
-from ..ensemble._streams import Rng
-from ..ensemble._task import (
+from .._base import Rng, takes_rng
+from ..ensemble import Estimate, Trajectory
+from ..ensemble._internal import (
     DEFAULT_POINTS,
     DEFAULT_RUNS,
     DEFAULT_SPAN,
     DEFAULT_TIME_LIMIT,
+    Ensemble,
+    Workers,
     time_grid,
     time_limit,
 )
-from ..model._checks import takes_rng
-from ..model._model import Model
-from ..theory._marks import outcome_marks, transition_marks
-from ._methods import sampler, start_of
+from ..model import Model
+from ..theory._internal import outcome_marks, transition_marks
+from ._engines.methods import sampler, start_of
 
 
 @takes_rng

@@ -6,7 +6,7 @@ import dataclasses
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from ._checks import Parameter, assign, choice, flag, share, show
+from .._base import Parameter, assign, choice, flag, share, show
 
 TARGETS = ("random", "connected", "willing", "unwilling", "cluster")
 

@@ -8,13 +8,13 @@ from dataclasses import KW_ONLY, dataclass
 from itertools import compress
 from typing import Any
 
-from ._checks import InputError, Parameter, assign, choice, flag, parameter, share, show, symbols_in
-from ._empirical import PerNode
-from ._foreign import as_thresholds
+from .._base import InputError, Parameter, assign, choice, flag, parameter, share, show
 from ._intervention import Intervention
-from ._node_values import labels_of, node_flags, require_same_sites
-from ._populations import Population, WellMixed
-from ._rule import TIE_FLIPS
+from ._populations.base import Population
+from ._populations.node_values import labels_of, node_flags, require_same_sites
+from ._rule.table import TIE_FLIPS
+from ._thresholds.empirical import PerNode
+from ._thresholds.foreign import as_thresholds
 
 
 @dataclass(frozen=True)
@@ -154,63 +154,3 @@ def extensions(model: Model) -> dict[str, str]:
         "intervention": model.intervention and f"an intervention: {model.intervention}",
     }
     return {name: str(text) for name, text in words.items() if text}
-
-
-def well_mixed_rule(model: Model) -> Model:
-    """`model`, if the well-mixed levels can honour all of it."""
-    refused = extensions(checked(model))
-    if model.updating == "poisson":
-        del refused["updating"]
-    if getattr(model.population, "weighted", False):
-        refused["weights"] = "weighted ties (network.unweighted() or --unweighted drops them)"
-    if refused:
-        raise InputError(
-            f"the well-mixed theory cannot honour {' or '.join(refused.values())}; simulate "
-            "individuals at the lattice level instead"
-        )
-    return model
-
-
-def unweighted(model: Model) -> Model:
-    population: Any = checked(model).population
-    weighted = getattr(population, "weighted", False)
-    return model.replace(population=population.unweighted()) if weighted else model
-
-
-def among_strangers(model: Model, neighbors: Any) -> Model:
-    """The same people without number, who meet `neighbors` new ones at every update."""
-    thresholds = checked(model).thresholds
-    if isinstance(thresholds, PerNode):
-        thresholds = thresholds._as_sample()
-    return model.replace(thresholds=thresholds, population=WellMixed(neighbors=neighbors), mixing=0)
-
-
-def checked(model: Any) -> Model:
-    if not isinstance(model, Model):
-        raise InputError(f"the first argument must be a Model, not {model!r}")
-    return model
-
-
-def numeric(model: Any) -> Model:
-    """`model`, if it has no symbols."""
-    names = [name for name, value in checked(model).parameters.items() if symbols_in(value)]
-    if names:
-        raise InputError(
-            f"this needs numbers, but the model is symbolic in {', '.join(names)}; "
-            f"use model.replace({names[0]}=...)"
-        )
-    return model
-
-
-def finite_size(model: Model) -> int:
-    """The number of individuals, for a level that counts them."""
-    size = numeric(model).population.size
-    if size is None:
-        raise InputError(
-            "this level needs a finite population; give it a size, as in WellMixed(10_000)"
-        )
-    return size
-
-
-def sees_everybody(model: Model) -> bool:
-    return getattr(model.population, "neighbors", None) == math.inf

@@ -8,15 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import InputError, choice, is_sympy, symbols_in
-from ._degrees import DegreeTable, PoissonDegrees, PowerLawDegrees
-from ._empirical import Empirical
+from .._base import InputError, choice, is_sympy, symbols_in
 from ._intervention import Intervention
-from ._mixture import Mixture
 from ._model import PAPERS_RULE, Model, extensions
-from ._node_values import node_flags
-from ._populations import Complete, Lattice, WellMixed
-from ._thresholds import Constant, Normal, Thresholds, Uniform
+from ._populations.degrees import DegreeTable, PoissonDegrees, PowerLawDegrees
+from ._populations.lattice import Lattice
+from ._populations.node_values import node_flags
+from ._populations.well_mixed import Complete, WellMixed
+from ._thresholds.base import Thresholds
+from ._thresholds.empirical import Empirical
+from ._thresholds.families import Constant, Normal, Uniform
+from ._thresholds.mixture import Mixture
 
 _MOST_STORED = 10_000
 _THRESHOLDS = Normal, Uniform, Constant, Mixture
@@ -54,7 +56,7 @@ def describe(value: Any) -> Any:
     if isinstance(value, range) or hasattr(value, "__array__"):
         return describe(np.asarray(value))
     if is_sympy(value) and symbols_in(value):
-        from ._expressions import to_tree
+        from .._base import to_tree
 
         return {"kind": "SymPy", "tree": to_tree(value)}
     if not is_sympy(value) and (family := _scipy_family(value)):
@@ -88,7 +90,7 @@ def restore(data: Any) -> Any:
     if kind == "Custom":
         raise InputError(f"a record cannot rebuild {data['description']}; pass the model itself")
     if kind == "SymPy":
-        from ._expressions import from_tree
+        from .._base import from_tree
 
         return from_tree(fields["tree"])
     if kind == "Empirical":

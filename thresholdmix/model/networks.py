@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import InputError, generator, number, share, takes_rng, whole
-from ._network import Network
-from ._populations import Lattice
-from ._ties import Ties, check_size
+from .._base import InputError, generator, number, share, takes_rng, whole
+from ._populations.lattice import Lattice
+from ._populations.network import Network
+from ._populations.ties import Ties, check_size
 
 __all__ = [
     "configuration",

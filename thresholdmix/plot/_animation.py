@@ -10,9 +10,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from ..ensemble._files import writable, write_atomically
-from ..model._checks import InputError, number
-from ..model._text import FilePath
+from .._base import FilePath, InputError, number
+from .._base.files import writable, write_atomically
 from ._runs import picture, snapshot
 from ._style import ADOPTION_LABEL, BLUE, TIME_LABEL, axes
 

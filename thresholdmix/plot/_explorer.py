@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from scipy.integrate import cumulative_trapezoid
 
 from .. import theory
-from ..model import InputError, Lattice, Model, Normal
-from ..model._checks import Floats
+from .._base import Floats, InputError
+from ..model import Lattice, Model, Normal
 from ._style import ADOPTION_LABEL, BLUE, GREY, VERMILION, axes
 
 _Y, _MEANS = np.linspace(0, 1, 161), np.linspace(0.3, 0.7, 33)

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .. import theory
-from ..model._checks import Floats
-from ..model._model import Model
+from .._base import Floats
+from ..model import Model
 from ._style import ADOPTION_LABEL, DRIFT_LABEL, GREY, axes
 
 

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from numpy.typing import NDArray
 
-from ..ensemble._results import Trajectory
-from ..model._checks import InputError
+from .._base import InputError
+from ..ensemble import Trajectory
 from ._style import ADOPTION_LABEL, ORANGE, TIME_LABEL, axes
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..model._checks import InputError, choice
+from .._base import InputError, choice
 from ._style import (
     ADOPTION_LABEL,
     CHANCE_LABEL,

@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..ensemble._compile import kernel
-from ..model._checks import Floats
-from ..model._model import Model
-from ..theory._chain import ANNEALED, Chain
-from ..theory._mean_field import MeanField
-from ._walk import ADOPTERS, CURSOR, RECORDED, Integers, Walker, record_until
+from .._base import Floats, Integers
+from .._base.compiled import kernel
+from ..model import Model
+from ..theory._internal import ANNEALED, Chain, MeanField
+from ._walk import ADOPTERS, CURSOR, RECORDED, Walker, record_until
 
 
 class Annealed(Walker):

@@ -10,15 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ..ensemble._compile import kernel
-from ..ensemble._resources import require_memory
-from ..model._checks import Floats
-from ..model._empirical import PerNode
-from ..model._model import Model, finite_size
-from ..model._rule import TIE_FLIPS
-from ..theory._classes import QUENCHED, ClassField
-from ..theory._mean_field import MeanField, standing_notes
-from ._walk import ADOPTERS, CURSOR, Integers, Walker, record_until
+from .._base import Floats, Integers, require_memory
+from .._base.compiled import kernel
+from ..model import Model, PerNode
+from ..model._internal import TIE_FLIPS, finite_size
+from ..theory._internal import QUENCHED, ClassField, MeanField, standing_notes
+from ._walk import ADOPTERS, CURSOR, Walker, record_until
 
 _STATES_PER_SLICE = 2**14
 

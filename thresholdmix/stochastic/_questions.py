@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
-from ..ensemble._executor import Workers
-from ..ensemble._results import Estimate, Trajectory
-from ..ensemble._sampling import Ensemble
-from ..ensemble._streams import Rng
-from ..ensemble._task import DEFAULT_POINTS, DEFAULT_RUNS, DEFAULT_SPAN, DEFAULT_TIME_LIMIT, Sampler
-from ..model._checks import flag, takes_rng
-from ..model._model import Model, numeric, sees_everybody, well_mixed_rule
-from ..theory._marks import outcome_marks, transition_marks
+from .._base import Rng, flag, takes_rng
+from ..ensemble import Estimate, Trajectory
+from ..ensemble._internal import (
+    DEFAULT_POINTS,
+    DEFAULT_RUNS,
+    DEFAULT_SPAN,
+    DEFAULT_TIME_LIMIT,
+    Ensemble,
+    Sampler,
+    Workers,
+)
+from ..model import Model
+from ..model._internal import numeric, sees_everybody, well_mixed_rule
+from ..theory._internal import outcome_marks, transition_marks
 from ._annealed import Annealed
 from ._quenched import Quenched, QuenchedComplete
 

@@ -11,12 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from ..ensemble._compile import inlined
-from ..ensemble._jobs import Job
-from ..ensemble._kernels.random import Integers, fill_uniform, seeded, to_exponential
-from ..ensemble._task import Block, Sampler, Stop, Task
-from ..model._checks import Floats
-from ..theory._classes import QUENCHED
+from .._base import Floats, Integers
+from .._base.compiled import fill_uniform, inlined, seeded, to_exponential
+from ..ensemble._internal import Block, Job, Sampler, Stop, Task
+from ..theory._internal import QUENCHED
 
 #: The entries of `counters`.
 ADOPTERS, RECORDED, CURSOR = range(3)

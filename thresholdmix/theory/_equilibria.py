@@ -1,92 +1,25 @@
-"""The equilibria of the mean field, where F_n(y) = y."""
+"""The equilibria, well mixed or at a finite mixing rate."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from fractions import Fraction
-from typing import Any, overload
-
-import numpy as np
-
-from ..ensemble._display import Displayed, Table, known_digits
-from ..ensemble._recording import Recorded, recorded
-from ..model._checks import InputError, whole
-from ..model._enclosure import NoEnclosureError
-from ..model._model import Model
-from ._mean_field import MeanField
-from ._polynomial_roots import Root, polynomial_roots
-
-WELL_MIXED = "well-mixed limit of an infinite population"
-_FLOAT_DIGITS = 18
+from .._base import InputError
+from ..ensemble._internal import recorded
+from ..model import Model
+from ._mean_field.equilibria import Equilibria, Equilibrium, well_mixed_equilibria
 
 
-@dataclass(frozen=True)
-class Equilibrium:
-    """One equilibrium, or an interval of them from `y` to `up_to`.
+def _at_finite_mixing(model: Model, kind: bool | str, digits: int | None) -> Equilibria:
+    from ._mixing.finite_mixing import FiniteMixing
 
-    `stability` is ``"stable"``, ``"unstable"``, ``"semistable"`` (attracting from one side only)
-    or ``"neutral"`` (an interval). `stable` says whether it is the first. `error` is about how far
-    rounding may have moved `y`, or 0 if all its digits are known.
-    """
-
-    y: Any
-    stable: bool
-    stability: str
-    up_to: Any = None
-    error: float = 0.0
-
-    def __float__(self) -> float:
-        return float(self.y)
-
-
-@dataclass(frozen=True, repr=False)
-class Equilibria(Recorded, Displayed, Sequence[Equilibrium]):
-    """A sequence of `Equilibrium`, rising in y. `proved` says that none can be missing."""
-
-    equilibria: tuple[Equilibrium, ...]
-    proved: bool
-    approximation: str
-    notes: tuple[str, ...] = ()
-    digits: int | None = None
-
-    @property
-    def stable(self) -> list[Any]:
-        """The y of each stable equilibrium."""
-        return [point.y for point in self if point.stable]
-
-    @property
-    def unstable(self) -> list[Any]:
-        """The y of each unstable equilibrium."""
-        return [point.y for point in self if point.stability == "unstable"]
-
-    @overload
-    def __getitem__(self, index: int) -> Equilibrium: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[Equilibrium]: ...
-    def __getitem__(self, index: int | slice) -> Equilibrium | Sequence[Equilibrium]:
-        return self.equilibria[index]
-
-    def __len__(self) -> int:
-        return len(self.equilibria)
-
-    def _text(self, y: Any, error: float = 0.0) -> str:
-        if self.digits is None or error:
-            return known_digits(float(y), error, self.digits or 15)
-        import mpmath
-
-        return mpmath.nstr(y, self.digits)
-
-    def _parts(self) -> Sequence[str | Table]:
-        text = self._text
-        rows = [
-            [
-                text(p.y, p.error) if p.up_to is None else f"{text(p.y)} to {text(p.up_to)}",
-                p.stability,
-            ]
-            for p in self
-        ]
-        return [f"Equilibria ({self.approximation})", Table(["y", "stability"], rows), *self.notes]
+    if digits is not None:
+        raise InputError("the finite-mixing theory is approximate, so it cannot honour digits")
+    theory = FiniteMixing(model, kind)
+    points = tuple(
+        Equilibrium(round(y, 7), stable, "stable" if stable else "unstable")
+        for y, stable in theory.rests()
+    )
+    approximation = f"{theory.approximation}, at mixing {float(model.mixing):g}"
+    return Equilibria(points, False, approximation, theory.notes(float(model.mixing)))
 
 
 @recorded("theory")
@@ -115,79 +48,4 @@ def equilibria(
     """
     if finite_mixing:
         return _at_finite_mixing(model, finite_mixing, digits)
-    field = MeanField(model)
-    digits = None if digits is None else whole("digits", digits)
-    precise = digits is not None and digits > 15
-    if precise:
-        _require_exact_input(model)
-    unresolved: list[str] = []
-    if field.complete:
-        from ._curve_roots import curve_roots, refined
-
-        roots, unresolved = curve_roots(field)
-        if unresolved and precise:
-            raise InputError(f"{unresolved[0]} Ask for 15 digits at the most")
-        roots = [refined(model, root, digits) for root in roots] if digits and precise else roots
-        doubt = "with infinitely many neighbors the roots are found by a numerical search"
-    else:
-        roots, doubt = polynomial_roots(model, max(digits or 0, _FLOAT_DIGITS))
-    notes = (f"The count is not proved: {doubt}.",) if doubt else ()
-    points = tuple(classified(root, _multiprecision if digits else float) for root in roots)
-    if doubt and not precise:
-        points = tuple(replace(point, error=_error(field, point)) for point in points)
-    return Equilibria(points, not doubt, WELL_MIXED, (*notes, *unresolved, *field.notes), digits)
-
-
-def _error(field: MeanField, point: Equilibrium) -> float:
-    """How far a root of a drift in floats may be off: its rounding, over its slope."""
-    from ._curve_roots import rounding
-
-    y = np.array([float(point.y)])
-    if point.up_to is not None or y[0] in (0, 1) or (field.complete and y[0] in field.landmarks):
-        return 0.0
-    noise = rounding(y)[0] / 4
-    # At a multiple root the slope is none, and the next terms decide.
-    slope = max(abs(field.slope(y)[0]), noise ** (2 / 3) if point.stable else noise**0.5)
-    return float(noise / slope) if noise else float(y[0])
-
-
-def _at_finite_mixing(model: Model, kind: bool | str, digits: int | None) -> Equilibria:
-    from ._finite_mixing import FiniteMixing
-
-    if digits is not None:
-        raise InputError("the finite-mixing theory is approximate, so it cannot honour digits")
-    theory = FiniteMixing(model, kind)
-    points = tuple(
-        Equilibrium(round(y, 7), stable, "stable" if stable else "unstable")
-        for y, stable in theory.rests()
-    )
-    approximation = f"{theory.approximation}, at mixing {float(model.mixing):g}"
-    return Equilibria(points, False, approximation, theory.notes(float(model.mixing)))
-
-
-def _require_exact_input(model: Model) -> None:
-    try:
-        model.thresholds._enclosed_split(Fraction(1, 2))
-        rounded = getattr(getattr(model.population, "neighbors", None), "rounded", False)
-    except NoEnclosureError:
-        rounded = True
-    if rounded:
-        raise InputError(
-            "this model's distributions are known only in floating point, so 15 digits is the "
-            "most; for more, give the thresholds in SymPy and the degrees as a table"
-        )
-
-
-def _multiprecision(value: Any) -> Any:
-    import mpmath
-
-    # The plain constructor would round to mpmath's global precision.
-    return mpmath.mpf(value, prec=max(value.bits(), 53) if hasattr(value, "bits") else 53)
-
-
-def classified(root: Root, convert: Callable[[Any], Any] = float) -> Equilibrium:
-    if root.up_to is not None:
-        return Equilibrium(convert(root.y), False, "neutral", convert(root.up_to))
-    stable, unstable = root.left >= 0 >= root.right, root.left <= 0 <= root.right
-    stability = "stable" if stable else "unstable" if unstable else "semistable"
-    return Equilibrium(convert(root.y), stable, stability)
+    return well_mixed_equilibria(model, digits)

@@ -12,30 +12,32 @@ from typing import Any
 import numpy as np
 from scipy.special import log_ndtr
 
-from ..ensemble._executor import Workers
-from ..ensemble._progress import progress_bar
-from ..ensemble._results import Estimate, Record, Trajectory
-from ..ensemble._streams import Rng
-from ..ensemble._task import (
+from .._base import InputError, Rng, choice, flag, number, progress_bar, share, takes_rng
+from ..ensemble import Estimate, Record, Trajectory
+from ..ensemble._internal import (
     DEFAULT_POINTS,
     DEFAULT_RUNS,
     DEFAULT_SPAN,
     DEFAULT_TIME_LIMIT,
     Marks,
+    Workers,
     time_grid,
 )
-from ..model._checks import InputError, choice, flag, number, share, takes_rng
-from ..model._model import Model, finite_size
-from . import _linear_noise, _ode
-from ._chain import ANNEALED, Chain, log_average
-from ._distribution import moments
-from ._equilibria import WELL_MIXED, equilibria
-from ._evolution import evolve
-from ._finite_mixing import FiniteMixing
-from ._first_order import FIRST_ORDER, mixing_shifts
-from ._limits import require_within_reach
-from ._marks import outcome_marks, transition_marks
-from ._mean_field import MeanField, standing_notes
+from ..model import Model
+from ..model._internal import finite_size
+from ._equilibria import equilibria
+from ._master import linear_noise as _linear_noise
+from ._master.chain import ANNEALED, Chain, log_average
+from ._master.distribution import moments
+from ._master.evolution import evolve
+from ._master.limits import require_within_reach
+from ._mean_field import ode as _ode
+from ._mean_field.equilibria import WELL_MIXED
+from ._mean_field.field import MeanField, standing_notes
+from ._mean_field.marks import outcome_marks, transition_marks
+from ._mixing.finite_mixing import FiniteMixing
+from ._mixing.first_order import FIRST_ORDER
+from ._mixing.shifts import mixing_shifts
 
 _METHODS = {
     "trajectory": ("ode", "master", "linear_noise", "finite_mixing"),

@@ -11,20 +11,21 @@ from types import ModuleType
 import numpy as np
 
 from .. import lattice, stochastic, theory
-from ..ensemble._executor import Workers, as_executor
-from ..ensemble._progress import progress_bar
-from ..ensemble._results import Record, Trajectory
-from ..ensemble._streams import Rng, as_seed
-from ..ensemble._task import DEFAULT_POINTS, run_count, time_grid
-from ..model._checks import InputError, array, number, share, takes_rng
-from ..model._model import Model, finite_size, unweighted
-from ..model._populations import Lattice, WellMixed
-from ..theory._chain import ANNEALED, Chain
-from ..theory._evolution import evolve
-from ..theory._finite_mixing import FiniteMixing
-from ..theory._limits import require_within_reach
-from ..theory._marks import outcome_marks
-from ..theory._mean_field import MeanField, standing_notes
+from .._base import InputError, Rng, array, number, progress_bar, share, takes_rng
+from ..ensemble import Record, Trajectory
+from ..ensemble._internal import DEFAULT_POINTS, Workers, as_executor, as_seed, run_count, time_grid
+from ..model import Lattice, Model, WellMixed
+from ..model._internal import finite_size, unweighted
+from ..theory._internal import (
+    ANNEALED,
+    Chain,
+    FiniteMixing,
+    MeanField,
+    evolve,
+    outcome_marks,
+    require_within_reach,
+    standing_notes,
+)
 from ._agreement import Statistic, exact_statistics, sampled_statistics
 from ._comparison import Comparison, LevelResult
 from ._links import fast_mixing, slow_mixing, well_mixed

@@ -9,11 +9,10 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from ..ensemble._display import Displayed, Table, with_error
-from ..ensemble._recording import Recorded
-from ..ensemble._results import Estimate, Trajectory
-from ..model._model import Model, checked
-from ..model._serial import restore
+from ..ensemble import Estimate, Trajectory
+from ..ensemble._internal import Displayed, Recorded, Table, with_error
+from ..model import Model
+from ..model._internal import checked, restore
 from ..theory import Equilibria
 from ._links.verdict import DISAGREES, NO_PREDICTION, LevelCheck
 

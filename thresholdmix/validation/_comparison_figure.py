@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from .. import plot
-from ..plot._style import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, literal
+from ..plot._internal import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, literal
 from ._comparison import Comparison, LevelResult
 
 _CLOSURE: dict[str, Any] = {"color": "black", "ls": "-.", "lw": 1, "zorder": 5}

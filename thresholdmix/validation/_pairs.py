@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model._checks import Floats
+from .._base import Floats
 from ._agreement import Statistic, chance_p_value, p_value
 from ._comparison import LevelResult, Pair
 

@@ -8,15 +8,12 @@ from collections.abc import Callable
 from typing import Any
 
 from .. import theory
+from .._base import InputError, assign, choice
 from .._version import __version__
-from ..ensemble._executor import Workers
-from ..ensemble._json import plain
-from ..ensemble._result_json import DAMAGE
-from ..ensemble._results import Record
-from ..ensemble._sweep import sweep
-from ..model._checks import InputError, assign, choice
-from ..model._model import Model
-from ..model._serial import describe, restore
+from ..ensemble import Record, sweep
+from ..ensemble._internal import DAMAGE, Workers, plain
+from ..model import Model
+from ..model._internal import describe, restore
 from ._levels import LEVELS
 from ._sameness import sameness, versions_of
 
@@ -84,7 +81,7 @@ def request_in(result: Any) -> dict[str, Any]:
             request["arguments"] = request["arguments"] | {"keep_runs": True}
         return request
     if "format_version" in getattr(result, "attrs", ()):
-        from ..ensemble._dataset import request_of
+        from ..ensemble._internal import request_of
 
         return request_of(result)
     raise InputError(f"replay takes a result, such as `load` returns, not {result!r:.60}")

@@ -11,20 +11,24 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from .. import lattice
+from .._base import FilePath, InputError, Rng, choice, takes_rng
+from .._base.files import writable, write_atomically
 from .._version import __version__
-from ..ensemble._checkpoints import Store
-from ..ensemble._display import Displayed, Table
-from ..ensemble._executor import Workers, as_executor
-from ..ensemble._files import writable, write_atomically
-from ..ensemble._jobs import Executor
-from ..ensemble._json import parse_json, to_json
-from ..ensemble._recording import Recorded
-from ..ensemble._result_json import FORMAT_VERSION
-from ..ensemble._results import Record
-from ..ensemble._streams import Rng, as_seed
-from ..model._checks import InputError, choice, takes_rng
-from ..model._text import FilePath
-from ..plot._style import save_figure
+from ..ensemble import Record
+from ..ensemble._internal import (
+    FORMAT_VERSION,
+    Displayed,
+    Executor,
+    Recorded,
+    Store,
+    Table,
+    Workers,
+    as_executor,
+    as_seed,
+    parse_json,
+    to_json,
+)
+from ..plot._internal import save_figure
 from ._paper import chances, crossing, manifold, phase_plane, report, snapshots, times
 from ._paper.study import EFFORTS, PAPER, Claim, Study
 

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
+from .._base import Floats
 from .._version import __version__
-from ..ensemble._plain_data import to_data
-from ..model._checks import Floats
+from ..ensemble._internal import to_data
 
 _ROUNDING = 1e-9
 # What a better solver may change in an exact number, absolutely and relatively.

@@ -5,12 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..ensemble._display import Displayed, Table
-from ..ensemble._executor import Workers
-from ..ensemble._recording import Recorded
-from ..ensemble._results import Record
-from ..ensemble._streams import Rng, as_seed, child_seed
-from ..model._checks import choice, flag, takes_rng
+from .._base import Rng, choice, flag, takes_rng
+from ..ensemble import Record
+from ..ensemble._internal import Displayed, Recorded, Table, Workers, as_seed, child_seed
 from ._checks import classics, spatial, well_mixed
 from ._checks.measure import Bench, deviate
 

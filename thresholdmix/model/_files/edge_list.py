@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import InputError
-from .._tables import Row, TextTable, heading, is_number, to_number
-from .._ties import Ties
+from ..._base import InputError
+from ..._base.files import Row, TextTable, heading, is_number, to_number
+from .._populations.ties import Ties
 
 #: Names for the two ends of a tie, as `heading` leaves them.
 _ENDS = [

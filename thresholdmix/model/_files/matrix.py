@@ -7,10 +7,9 @@ from itertools import islice
 
 import numpy as np
 
-from .._checks import InputError
-from .._tables import Row, TextTable, is_number, to_number
-from .._text import FilePath
-from .._ties import Ties, check_size, matrix_ties
+from ..._base import FilePath, InputError
+from ..._base.files import Row, TextTable, is_number, to_number
+from .._populations.ties import Ties, check_size, matrix_ties
 from . import edge_list
 
 _SAMPLE = 25

@@ -6,11 +6,10 @@ import os
 import re
 from collections.abc import Sequence
 
-from .._checks import InputError, choice
-from .._network import Network
-from .._tables import TextTable
-from .._text import FilePath, decode, read_bytes
-from .._ties import Ties
+from ..._base import FilePath, InputError, choice
+from ..._base.files import TextTable, decode, read_bytes
+from .._populations.network import Network
+from .._populations.ties import Ties
 from . import edge_list, matrix, pajek, structured
 from . import nodes as node_files
 

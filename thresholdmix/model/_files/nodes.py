@@ -7,11 +7,10 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._checks import InputError
-from .._node_values import label_key, positions
-from .._tables import Row, TextTable, from_text_cell, heading, is_number
-from .._text import FilePath, read_bytes
-from .._ties import Ties
+from ..._base import FilePath, InputError
+from ..._base.files import Row, TextTable, from_text_cell, heading, is_number, read_bytes
+from .._populations.node_values import label_key, positions
+from .._populations.ties import Ties
 from . import pajek
 
 _LABEL = re.compile("(node|vertex|person|household)?(id|label|name)|node|vertex|person")

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import re
 
-from .._checks import InputError
-from .._tables import to_number
-from .._text import FilePath
-from .._ties import Ties, check_size
+from ..._base import FilePath, InputError
+from ..._base.files import to_number
+from .._populations.ties import Ties, check_size
 
 _TOKEN = re.compile(r'"([^"]*)"|(\S+)')
 _SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")

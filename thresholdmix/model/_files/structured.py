@@ -7,9 +7,9 @@ import re
 import warnings
 from typing import Any
 
-from .._checks import InputError
-from .._text import FilePath, decode
-from .._ties import Ties, graph_ties
+from ..._base import FilePath, InputError
+from ..._base.files import decode
+from .._populations.ties import Ties, graph_ties
 
 _DECLARATION = re.compile(r"\A\s*<\?xml[^>]*\?>")
 

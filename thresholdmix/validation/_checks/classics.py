@@ -9,7 +9,7 @@ import numpy as np
 from scipy import optimize, stats
 
 from ... import lattice
-from ...ensemble._streams import child_seed
+from ...ensemble._internal import child_seed
 from ...model import Constant, Model, Network, networks
 from .measure import Bench, Measure, Measures, sampled
 

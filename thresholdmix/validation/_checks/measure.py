@@ -9,8 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from scipy import stats
 
-from ...ensemble._executor import Workers
-from ...ensemble._streams import child_seed
+from ...ensemble._internal import Workers, child_seed
 
 
 class Measure(NamedTuple):

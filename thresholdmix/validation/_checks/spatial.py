@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ... import lattice, stochastic, theory
-from ...model._checks import Floats
+from ..._base import Floats
 from .._agreement import p_value, sampled_statistics
 from .._paper.study import PAPER
 from .measure import Bench, Measure, Measures, deviate, sampled

@@ -15,12 +15,11 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ... import lattice, stochastic, theory
-from ...ensemble._results import Estimate, Trajectory
-from ...model._checks import Floats, InputError
-from ...model._model import Model, finite_size
-from ...model._populations import WellMixed
-from ...theory._first_order import correction_along
-from ...theory._mean_field import MeanField
+from ..._base import Floats, InputError
+from ...ensemble import Estimate, Trajectory
+from ...model import Model, WellMixed
+from ...model._internal import finite_size
+from ...theory._internal import MeanField, correction_along
 from .._agreement import Statistic, sampled_statistics
 from .._comparison import LevelResult
 from .setting import EARLY, Setting

@@ -8,11 +8,11 @@ from types import ModuleType
 from typing import Any
 
 from ... import lattice
-from ...ensemble._executor import Workers
-from ...ensemble._results import Trajectory
-from ...ensemble._streams import child_seed
-from ...lattice._methods import tuned_lattice
-from ...model._model import Model, finite_size
+from ...ensemble import Trajectory
+from ...ensemble._internal import Workers, child_seed
+from ...lattice._internal import tuned_lattice
+from ...model import Model
+from ...model._internal import finite_size
 
 #: Runs have not parted ways by this time, so expansions hold and errors are small.
 EARLY = 3.0

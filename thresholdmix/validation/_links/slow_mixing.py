@@ -15,13 +15,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import lattice, theory
-from ...ensemble._results import Trajectory
-from ...ensemble._task import time_grid
-from ...model._checks import Floats, InputError
-from ...model._empirical import PerNode
-from ...model._model import Model
-from ...model._populations import Lattice
-from ...theory._finite_mixing import FiniteMixing
+from ..._base import Floats, InputError
+from ...ensemble import Trajectory
+from ...ensemble._internal import time_grid
+from ...model import Lattice, Model, PerNode
+from ...theory._internal import FiniteMixing
 from .._agreement import Statistic, sampled_statistics
 from .._comparison import LevelResult
 from .setting import EARLY, Setting

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from ...ensemble._results import Estimate
-from ...model._checks import Floats
+from ..._base import Floats
+from ...ensemble import Estimate
 from .._agreement import Statistic
 
 AGREES = "agrees"

@@ -8,11 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ... import stochastic
-from ...model._checks import InputError
-from ...theory._chain import Chain
-from ...theory._evolution import evolve
-from ...theory._mean_field import MeanField
-from ...theory._size_expansion import size_expansion
+from ..._base import InputError
+from ...theory._internal import Chain, MeanField, evolve, size_expansion
 from .._agreement import Statistic, exact_statistics, sampled_statistics
 from .._pairs import Evidence
 from .setting import EARLY, Setting

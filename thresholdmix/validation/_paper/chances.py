@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ... import lattice, theory
-from ...plot._style import (
+from ...plot._internal import (
     BLUE,
     CHANCE_LABEL,
     GREEN,

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ... import lattice, plot, theory
-from ...plot._style import BLUE, GREEN, GREY, MIXING_LABEL, VERMILION, axes, legend, plain_ticks
+from ...plot._internal import BLUE, GREEN, GREY, MIXING_LABEL, VERMILION, axes, legend, plain_ticks
 from .study import PAPER, Study
 
 TITLE = (

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ... import lattice, plot, theory
-from ...plot._style import BLUE, legend
+from ...plot._internal import BLUE, legend
 from .study import PAPER, Claim, Study
 from .verdicts import Interval
 

@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ... import lattice, plot, theory
+from ..._base import Floats
 from ...model import Lattice, Model, Normal, WellMixed
-from ...model._checks import Floats
-from ...plot._style import BLUE, GREEN, VERMILION
+from ...plot._internal import BLUE, GREEN, VERMILION
 from .study import Claim, Study
 from .verdicts import AGREES, DIFFERS, largest_size
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from html import escape
 from typing import Any
 
-from ...ensemble._display import Table
+from ...ensemble._internal import Table
 from .verdicts import WIDEST
 
 HEADER = ("Quantity", "The paper", "Here", "95% interval", "Verdict")

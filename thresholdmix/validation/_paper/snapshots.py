@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ... import lattice, plot
+from ..._base import Floats
 from ...model import Lattice, Model, Normal
-from ...model._checks import Floats
 from .study import Claim, Study
 from .verdicts import Interval, all_of
 

@@ -11,13 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import ensemble
+from ..._base.files import to_csv, write_atomically
 from ..._version import __version__
-from ...ensemble._checkpoints import Remembering
-from ...ensemble._files import write_atomically
-from ...ensemble._jobs import Executor
-from ...ensemble._streams import child_seed
+from ...ensemble._internal import Executor, Remembering, child_seed
 from ...model import Lattice, Model, Normal
-from ...model._tables import to_csv
 from .verdicts import AGREES, Interval, on_number
 
 PAPER = Model(Normal(0.55, 0.225), Lattice(100))

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from ... import lattice, plot
-from ...model._checks import Floats
-from ...plot._style import BLUE, GREEN, GREY, VERMILION, axes, plain_ticks
+from ..._base import Floats
+from ...plot._internal import BLUE, GREEN, GREY, VERMILION, axes, plain_ticks
 from .study import PAPER, Claim, Study
 from .verdicts import Interval, all_of
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...model._checks import Floats
+from ..._base import Floats
 
 AGREES = "agrees"
 DIFFERS = "differs"

@@ -1,0 +1,89 @@
+"""Random words in bulk: eight of NumPy's SFC64 generators, side by side in vector registers."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..aliases import Floats, Integers
+from .decorators import inlined, kernel
+from .vectors import any_bit, high_product, less, load, store
+
+STREAMS = 8
+_WIDTH = (0,) * STREAMS
+#: A chance p is the event that `fraction(word)` < p * ONE.
+ONE = 2**53
+
+
+def seeded(rng: np.random.Generator) -> Integers:
+    """The generators' state: three random words each, and a counter."""
+    words = rng.bit_generator.random_raw(3 * STREAMS).view(np.int64)
+    return np.concatenate([words, np.ones(STREAMS, np.int64)])
+
+
+@kernel
+def fill(generator: Integers, room: Integers) -> None:
+    """Fill `room`, of any integer type, whose size is a multiple of `STREAMS` times 8 bytes."""
+    words = room.view(np.int64)
+    a, b = load(generator, 0, _WIDTH), load(generator, STREAMS, _WIDTH)
+    c, counter = load(generator, 2 * STREAMS, _WIDTH), load(generator, 3 * STREAMS, _WIDTH)
+    for index in range(0, len(words), STREAMS):
+        word = a + b + counter
+        a, b, c, counter = b ^ (b >> 11), c + (c << 3), ((c << 24) | (c >> 40)) + word, counter + 1
+        store(words, index, word)
+    store(generator, 0, a)
+    store(generator, STREAMS, b)
+    store(generator, 2 * STREAMS, c)
+    store(generator, 3 * STREAMS, counter)
+
+
+@inlined
+def fraction(word: int) -> int:
+    """The top 53 bits."""
+    return (word >> 11) & (ONE - 1)
+
+
+@kernel
+def fill_below(generator: Integers, out: Integers, count: int, limit: int) -> None:
+    """Fill about `count` of the 32-bit `out` evenly with 0 .. limit - 1 (Lemire's method).
+
+    `out` needs room for 32 more.
+    """
+    count, left_over = (count + 15) & -16, 2**32 % limit
+    fill(generator, out[:count])
+    for index in range(0, count, STREAMS):
+        draw = load(out, index, _WIDTH)
+        unfair = less(draw * limit, left_over)
+        while any_bit(unfair):
+            fill(generator, out[count : count + 16])
+            draw ^= (draw ^ load(out, count, _WIDTH)) & unfair
+            unfair = less(draw * limit, left_over)
+        store(out, index, high_product(draw, limit))
+
+
+_ONE_BITS, _MANTISSA = int(np.float64(1).view(np.int64)), 2**52 - 1
+_ROOT_HALF_BITS = int(np.sqrt(0.5).view(np.int64))
+_ATANH = tuple(2 / odd for odd in range(19, 0, -2))
+
+
+@kernel
+def fill_uniform(generator: Integers, out: Floats) -> None:
+    """Numbers strictly between 0 and 1. The length is a multiple of `STREAMS`."""
+    fill(generator, out)
+    for index in range(len(out)):
+        bits = np.float64(out[index]).view(np.int64)
+        out[index] = np.int64((bits & _MANTISSA) | _ONE_BITS).view(np.float64) - (1 - 2.0**-53)
+
+
+@kernel
+def to_exponential(values: Floats) -> None:
+    """Replace each by minus its logarithm, which unlike the library's logarithm vectorises.
+
+    A value is 2^k m with m within a factor of sqrt(2) of 1, and log m = 2 atanh((m - 1) / (m + 1)).
+    """
+    for index in range(len(values)):
+        shifted = np.float64(values[index]).view(np.int64) - _ROOT_HALF_BITS
+        m = np.int64((shifted & _MANTISSA) + _ROOT_HALF_BITS).view(np.float64)
+        s, series = (m - 1) / (m + 1), 0.0
+        for coefficient in _ATANH:
+            series = series * (s * s) + coefficient
+        values[index] = -np.int32(shifted >> 52) * np.log(2.0) - s * series

@@ -1,0 +1,45 @@
+"""Parameters as exact rationals where possible, and otherwise as rigorous Arb balls."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, TypeAlias
+
+from flint import arb, fmpq
+
+from .aliases import Parameter
+from .arithmetic import exact, is_sympy
+
+#: An exact `flint.fmpq`, or a `flint.arb` ball that holds the true value.
+Enclosure: TypeAlias = Any
+
+_FUNCTIONS = {"exp", "log", "erf", "erfc", "atan", "asin", "acos", "tanh", "sinh", "cosh"}
+_FUNCTIONS |= {"sin", "cos", "tan", "gamma"}
+
+
+class NoEnclosureError(Exception):
+    """The value is known only as a float."""
+
+
+def enclose(value: Parameter) -> Enclosure:
+    """`value` at Arb's working precision."""
+    if not is_sympy(value):
+        fraction = exact(value)
+        return fmpq(fraction.numerator, fraction.denominator)
+    if value.is_Rational:
+        return fmpq(int(value.p), int(value.q))
+    name = type(value).__name__
+    if name in ("Pi", "Exp1"):
+        return arb.pi() if name == "Pi" else arb.const_e()
+    if not (value.is_Add or value.is_Mul or value.is_Pow or name in {*_FUNCTIONS, "lowergamma"}):
+        raise NoEnclosureError(name)
+    parts = [enclose(part) for part in value.args]
+    if value.is_Add:
+        return sum(parts)
+    if value.is_Mul:
+        return math.prod(parts)
+    if value.is_Pow:
+        return arb(parts[0]) ** arb(parts[1])
+    if name == "lowergamma":
+        return arb(parts[1]).gamma_lower(arb(parts[0]))
+    return getattr(arb(parts[0]), name)()

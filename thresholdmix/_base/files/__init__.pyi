@@ -1,0 +1,11 @@
+from .cells import from_text_cell as from_text_cell
+from .cells import heading as heading
+from .cells import is_number as is_number
+from .cells import to_number as to_number
+from .tables import Row as Row
+from .tables import TextTable as TextTable
+from .tables import to_csv as to_csv
+from .text import decode as decode
+from .text import read_bytes as read_bytes
+from .writing import writable as writable
+from .writing import write_atomically as write_atomically

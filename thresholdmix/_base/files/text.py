@@ -1,0 +1,99 @@
+"""Files as text, however they were compressed and encoded."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import os
+import re
+import zlib
+from pathlib import Path
+
+from ..aliases import FilePath
+from ..errors import InputError
+
+MAX_BYTES = 2**33
+#: A compressed file may expand to this many bytes, or to this many times its size.
+FREE_EXPANSION, MAX_RATIO = 2**28, 100
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: FilePath) -> bytes:
+    """The content of a file, unpacked if it is gzipped."""
+    try:
+        with Path(path).expanduser().open("rb") as file:
+            if os.fstat(file.fileno()).st_size > MAX_BYTES:
+                raise _too_large(path)
+            packed = file.peek(2)[:2] == b"\x1f\x8b"
+            source, parts, size = gzip.open(file) if packed else file, [], 0  # noqa: SIM115
+            while part := source.read(2**24):
+                parts.append(part)
+                size += len(part)
+                if size > MAX_BYTES:
+                    raise _too_large(path)
+                if packed and size > FREE_EXPANSION and size > MAX_RATIO * file.tell():
+                    raise InputError(
+                        f"{path} expands more than {MAX_RATIO} times, past "
+                        f"{FREE_EXPANSION // 2**20} MiB; if it is real data, unpack it first"
+                    )
+            return b"".join(parts)
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError(f"{path} is a damaged gzip file: {error}") from None
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def _too_large(path: FilePath) -> InputError:
+    return InputError(f"{path} is larger than the limit of {MAX_BYTES // 2**30} GiB")
+
+
+def decode(content: bytes, path: FilePath, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text with plain line ends, and a note if its encoding had to be guessed."""
+    notes = []
+    try:
+        try:
+            text = content.decode(encoding or _unicode_form(content))
+        except UnicodeDecodeError as error:
+            if encoding:
+                raise
+            salvaged = content[: 2**20].decode(errors="replace")
+            if len(re.findall(r"[^\0-\x7f\ufffd]", salvaged)) > salvaged.count("\ufffd"):
+                line = content.count(b"\n", 0, error.start) + 1
+                raise InputError(f"{path} is UTF-8 but for a stray byte in line {line}") from None
+            text = content.decode("cp1252")
+            notes.append(
+                "The file is not Unicode, so it was read as Western European (cp1252). "
+                "If names look wrong, give its encoding."
+            )
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}; try utf-8, cp1251 or shift_jis") from None
+    except UnicodeError:
+        raise InputError(
+            f"{path} is not {encoding or 'readable'} text; give its encoding"
+        ) from None
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.removeprefix("\ufeff").removesuffix("\x1a"), notes
+
+
+def _unicode_form(content: bytes) -> str:
+    for mark, name in _MARKS:
+        if content.startswith(mark):
+            return name
+    # Without a mark, UTF-16 shows by the zero bytes of its digits and separators.
+    even, odd = content[:4096:2].count(0), content[1:4096:2].count(0)
+    return (
+        "utf-8"
+        if 20 * abs(even - odd) <= min(len(content), 4096)
+        else "utf-16-le"
+        if odd > even
+        else "utf-16-be"
+    )

@@ -1,0 +1,1 @@
+from . import main as main

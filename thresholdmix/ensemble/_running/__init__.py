@@ -1,0 +1,1 @@
+"""Where and in which order runs are made: streams, executors and sweeps."""

@@ -1,0 +1,173 @@
+"""Blocks of runs on a dask cluster.
+
+A scheduler unpickles every task that passes through it. So that it needs no thresholdmix, tasks are
+made of bytes and of functions that travel whole, and only a worker opens them.
+"""
+
+from __future__ import annotations
+
+import pickle
+import threading
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import CancelledError
+from functools import lru_cache
+from typing import Any
+
+import cloudpickle
+import distributed
+
+from ..._base import InputError
+from ..._version import __version__
+from .jobs import Executor, Job, Report, Result, in_order
+
+# Dask gives a task up once a few workers have died under it, which on a queue with a time limit is
+# no fault of the task's. Only a block that is given up so often is taken to be the cause.
+_ATTEMPTS = 12
+
+
+class Cluster(Executor):
+    local = False
+
+    def __init__(self, client: Any) -> None:
+        self.client = client
+        for found in client.run(_tasks()[0], on_error="ignore").values():
+            _check_worker(*found)
+
+    def map(
+        self,
+        work: Callable[[Job], Result],
+        jobs: Iterable[Job],
+        report: Report,
+        memory: int = 0,
+        finished: Callable[[Job, Result], None] | None = None,
+    ) -> Generator[Result, None, None]:
+        shipment = _Shipment(self.client, cloudpickle.dumps(work))
+        count = max(sum(self.client.nthreads().values()), 4)
+        yield from in_order(lambda job: _Block(shipment, job), jobs, count, report, finished)
+
+
+class _Shipment:
+    """The work's tables. As a task they travel once, and unlike scattered data outlive a worker."""
+
+    def __init__(self, client: Any, work: bytes) -> None:
+        self.client = client
+        self.work = work
+        self.tables: Any = None
+        self.run = _tasks()[1]
+
+    def submit(self, job: Job) -> Any:
+        if self.tables is None or self.tables.status == "error":
+            self.tables = self.client.submit(bytes, self.work, pure=False)
+        block = job.seed, job.index, job.runs
+        return self.client.submit(self.run, __version__, self.tables, *block, pure=False)
+
+
+class _Block:
+    """A job on the cluster, which is sent again if its workers die."""
+
+    def __init__(self, shipment: _Shipment, job: Job) -> None:
+        self.shipment = shipment
+        self.job = job
+        self.attempts = 0
+        self.answer: bytes | None = None
+        self.finished = threading.Event()
+        self._send()
+
+    def wait(self, seconds: float) -> None:
+        """Dask tells us when it is done.
+
+        A timeout on `result` would also cut short the fetching of a result that is there, and
+        `distributed.wait` needs a default client, which is a setting of the whole process.
+        """
+        self.finished.wait(seconds)
+        self.finished.clear()
+
+    def done(self) -> bool:
+        if self.answer is None and self.future.done():
+            try:
+                worker, self.answer = self.future.result()
+            except distributed.KilledWorker as error:
+                self._send_again(error)
+            except CancelledError as error:
+                raise OSError(
+                    None, f"the dask scheduler dropped a block of runs: {error}"
+                ) from None
+            else:
+                _check_worker(*worker)
+        return self.answer is not None
+
+    def result(self) -> Any:
+        assert self.answer is not None
+        return pickle.loads(self.answer)
+
+    def cancel(self) -> None:
+        self.future.release()
+
+    def _send_again(self, error: Exception) -> None:
+        if self.attempts == _ATTEMPTS:
+            raise OSError(
+                None,
+                "workers keep dying on one block of runs; give them more memory or a longer time "
+                "limit",
+            ) from error
+        self._send()
+
+    def _send(self) -> None:
+        finished = self.finished
+        self.attempts += 1
+        self.future = self.shipment.submit(self.job)
+        self.future.add_done_callback(lambda _: finished.set())
+
+
+def _check_worker(name: str, version: str | None) -> None:
+    if version != __version__:
+        found = "no thresholdmix" if version is None else f"thresholdmix {version}"
+        raise InputError(
+            f"the dask worker {name} has {found}, but this is {__version__}; install the same "
+            "version on every worker"
+        )
+
+
+def _tasks() -> tuple[Callable[..., Any], Callable[..., Any]]:
+    """Local functions are pickled whole, where a module's own are only named."""
+
+    def identify(dask_worker: Any) -> tuple[str, str | None]:
+        name = " at ".join(dict.fromkeys([str(dask_worker.name), dask_worker.address]))
+        try:
+            from thresholdmix._version import __version__ as version
+        except ImportError:
+            return name, None
+        return name, version
+
+    def run_block(version: str, *block: Any) -> tuple[Any, bytes | None]:
+        """A worker may have joined late, so each block asks again."""
+        worker = identify(distributed.get_worker())
+        if worker[1] != version:
+            return worker, None
+        from thresholdmix.ensemble._running.cluster import run_on_worker
+
+        return worker, run_on_worker(*block)
+
+    return identify, run_block
+
+
+class _WatchedJob(Job):
+    """Dask cannot stop a running task, but marks it once its client lets go of it or is gone."""
+
+    def checkpoint(self, done: float) -> None:
+        worker = distributed.get_worker()
+        task = worker.state.tasks.get(worker.get_current_task())
+        if task is None or task.state == "cancelled":
+            raise CancelledError
+
+
+def run_on_worker(tables: bytes, seed: int, index: int, runs: int) -> bytes | None:
+    try:
+        return pickle.dumps(_opened(tables)(_WatchedJob(seed, index, runs)))
+    except CancelledError:
+        return None
+
+
+@lru_cache(maxsize=2)
+def _opened(tables: bytes) -> Callable[[Job], Any]:
+    return pickle.loads(tables)

@@ -1,0 +1,40 @@
+"""What a sampled level provides."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from ..model import Model
+from ..model._internal import finite_size
+from ._running.jobs import Job
+from ._task import Block, Task
+
+
+class Sampler(ABC):
+    """A way to make runs of a model. It is shared by threads, so `run` must not change it."""
+
+    model: Model
+    level: str
+    approximation: str
+    #: Whether the runs within a block are independent. Blocks always are.
+    independent = True
+    #: The bytes that a block needs while it runs.
+    memory: int = 0
+    notes: tuple[str, ...] = ()
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The keywords that select this sampler, for the record."""
+        return {}
+
+    def block_size(self, runs: int) -> int:
+        """How many of `runs` share a stream. It must never depend on the machine.
+
+        Enough to outweigh handing them to a worker, and few enough to be cheap to lose.
+        """
+        size = finite_size(self.model)
+        return max(min(20_000 // size, 256), min(runs // 64, 2**21 // size, 4096), 1)
+
+    @abstractmethod
+    def run(self, task: Task, job: Job) -> Block: ...

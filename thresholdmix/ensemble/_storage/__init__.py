@@ -1,0 +1,1 @@
+"""Results on disk: formats, their migrations, and stores of unfinished work."""

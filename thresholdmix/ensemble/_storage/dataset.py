@@ -1,0 +1,104 @@
+"""Results on a grid of parameters, as a labelled xarray Dataset."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._results import Estimate, Trajectory, joined_versions
+from .result_json import FORMAT_VERSION
+from .strict_json import parse_json, to_json
+
+#: The attributes that hold JSON.
+_NESTED = ("model", "over", "arguments")
+
+
+def labels(values: Sequence[Any]) -> Any:
+    if all(isinstance(value, Real | np.bool_) for value in values):
+        array = np.array(values)
+        return array.astype(float) if array.dtype == object else array
+    texts = [str(value) for value in values]
+    # Two networks can print alike.
+    numbered = [
+        f"{text} ({at + 1})" if texts.count(text) > 1 else text for at, text in enumerate(texts)
+    ]
+    return np.array(numbered, object)
+
+
+def assemble(
+    results: Sequence[Trajectory | Estimate], over: Mapping[str, Any], request: dict[str, Any]
+) -> xr.Dataset:
+    """`results` runs through the grid `over` with its last parameter fastest."""
+    first, rows = results[0], [_variables(result) for result in results]
+    coordinates = {name: labels(values) for name, values in over.items()}
+    inner: tuple[str, ...]
+    shape, inner = tuple(map(len, coordinates.values())), ("run",)
+    if isinstance(first, Trajectory):
+        coordinates["t"], inner = first.t, ("run", "t")
+    variables = {}
+    for name, example in rows[0].items():
+        own = inner[len(inner) - np.ndim(example) :]
+        values = np.array([row[name] for row in rows], object if isinstance(example, str) else None)
+        variables[name] = (*over, *own), values.reshape(shape + np.shape(example))
+    attributes = {
+        "format_version": FORMAT_VERSION,
+        "version": joined_versions(result.record.version for result in results),
+        "question": request["question"],
+        "level": first.record.level,
+        "approximation": first.record.approximation,
+        # As text, since a seed may not fit any of netCDF's integers.
+        "seed": "" if first.record.seed is None else str(request["seed"]),
+    }
+    return xr.Dataset(
+        variables, coordinates, attributes | {n: to_json(request[n]) for n in _NESTED}
+    )
+
+
+def one_point(result: Trajectory | Estimate) -> xr.Dataset:
+    record = result.record
+    arguments = record.arguments | ({} if result.samples is None else {"keep_runs": True})
+    request = vars(record) | {"over": {}, "arguments": arguments}
+    return assemble([result], {}, request)
+
+
+def request_of(dataset: xr.Dataset) -> dict[str, Any]:
+    attributes = dataset.attrs
+    seed = int(attributes["seed"]) if attributes["seed"] else None
+    return (
+        attributes
+        | {name: parse_json(attributes[name], f"the {name}") for name in _NESTED}
+        | {"seed": seed}
+    )
+
+
+def migrated(dataset: xr.Dataset) -> xr.Dataset:
+    """In the current format. Format 1 knew one version for all points."""
+    if dataset.attrs["format_version"] == 1 and "runs" in dataset:
+        versions = np.full(dataset["runs"].shape, dataset.attrs["version"], object)
+        dataset = dataset.assign(made_by=(dataset["runs"].dims, versions))
+    return dataset.assign_attrs(format_version=FORMAT_VERSION)
+
+
+def _variables(result: Trajectory | Estimate) -> dict[str, Any]:
+    # `mean`, `sd`, `low` and `high` are left to the thresholds' parameters.
+    variables: dict[str, Any]
+    if isinstance(result, Trajectory):
+        variables = {"adoption": result.mean, "stderr": result.stderr, "adoption_sd": result.sd}
+    else:
+        variables = {
+            "estimate": result.estimate,
+            "stderr": result.stderr,
+            "interval_low": result.interval[0],
+            "interval_high": result.interval[1],
+            "log10_estimate": result.log10_estimate,
+            "unfinished": result.unfinished,
+            "frozen": result.stops.get("frozen", 0),
+        }
+    record = result.record
+    variables |= {"runs": result.runs, "method": record.arguments.get("method", record.level)}
+    variables |= {"notes": " ".join(result.notes), "made_by": record.version}
+    return variables if result.samples is None else variables | {"samples": result.samples}

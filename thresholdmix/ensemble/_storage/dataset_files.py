@@ -1,0 +1,95 @@
+"""Sweeps as netCDF and as CSV.
+
+A CSV file has a row for each point and time. Its last column, ``record``, holds as JSON what the
+rows cannot: the attributes, and the shape of each variable. It is cut into pieces that fit a cell,
+so the file is an ordinary table to any program.
+"""
+
+from __future__ import annotations
+
+import io
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..._base import FilePath, InputError
+from ..._base.files import TextTable, from_text_cell, heading, to_csv, to_number
+from .dataset import migrated, request_of
+from .result_json import DAMAGE, check_version, damaged
+from .strict_json import parse_json, to_json
+
+_CELL = 30_000
+
+
+def netcdf(dataset: xr.Dataset) -> bytes:
+    return bytes(dataset.to_netcdf(engine="h5netcdf"))
+
+
+def csv_bytes(dataset: xr.Dataset) -> bytes:
+    layout = {name: [list(v.dims), v.dtype.kind] for name, v in dataset.variables.items()}
+    record = {"attrs": dataset.attrs, "sizes": dataset.sizes, "layout": layout}
+    text = to_json(record | {"coordinates": list(dataset.coords)})
+    flat = _flattened(dataset)
+    columns = [[_cell(value) for value in column.tolist()] for column in flat.values()]
+    pieces = [f"{at:08}|{text[at : at + _CELL]}|" for at in range(0, len(text), _CELL)]
+    rows = zip_longest(range(len(columns[0])), *columns, [f"part {piece}" for piece in pieces])
+    return to_csv(["row", *flat, "record"], map(list, rows))
+
+
+def _flattened(dataset: xr.Dataset) -> dict[str, Any]:
+    names = [*dataset.coords, *dataset.data_vars]
+    return {str(n): dataset[n].variable.set_dims(dataset.sizes).values.ravel() for n in names}
+
+
+def _cell(value: Any) -> Any:
+    if value != value:
+        return None
+    return int(value) if isinstance(value, bool) else "minus inf" if value == -np.inf else value
+
+
+def read_dataset(content: bytes, path: FilePath) -> xr.Dataset:
+    try:
+        if content.startswith(b"\x89HDF"):
+            dataset = xr.load_dataset(io.BytesIO(content), engine="h5netcdf")
+            check_version(dataset.attrs["format_version"], path)
+        else:
+            dataset = _from_table(TextTable.of(content, path))
+        request_of(dataset)  # a damaged record should fail here, by the file's name
+        return migrated(dataset)
+    except InputError:
+        raise
+    except (*DAMAGE, OSError) as error:
+        raise damaged(path, error) from None
+
+
+def _from_table(table: TextTable) -> xr.Dataset:
+    found = table.find_header(lambda row: {"row", "record"} <= set(map(heading, row)))
+    if found is None:
+        raise ValueError("it has no header with the columns row and record")
+    start, header = found
+    names = [heading(name) for name in header]
+    rows = [dict(zip(names, row, strict=False)) for line, row in table.rows() if line > start]
+    pieces = sorted(row["record"] for row in rows if row.get("record", "").startswith("part "))
+    record = parse_json("".join(piece.partition("|")[2][:-1] for piece in pieces), table.path)
+    check_version(record["attrs"]["format_version"], table.path)
+    sizes, variables = record["sizes"], {}
+    rows = sorted((row for row in rows if row.get("row")), key=lambda row: to_number(row["row"]))
+    if [to_number(row["row"]) for row in rows] != list(range(int(np.prod([*sizes.values()])))):
+        raise ValueError("rows have been removed or repeated")
+    for name, (dims, kind) in record["layout"].items():
+        if heading(name) not in names:
+            raise ValueError(f"the column {name} is missing")
+        cells = [row.get(heading(name), "") for row in rows]
+        whole = xr.Variable(list(sizes), _values(cells, kind).reshape([*sizes.values()]))
+        variables[name] = whole.isel({d: 0 for d in sizes if d not in dims}).transpose(*dims)
+    coordinates = {name: variables.pop(name) for name in record["coordinates"]}
+    return xr.Dataset(variables, coordinates, record["attrs"])
+
+
+def _values(cells: list[str], kind: str) -> Any:
+    if kind in "OUT":
+        return np.array([from_text_cell(cell) for cell in cells], object)
+    numbers = [to_number(cell.replace("minus ", "-")) if cell else np.nan for cell in cells]
+    return np.array(numbers).astype({"b": bool, "i": np.int64, "u": np.int64}.get(kind, float))

@@ -1,0 +1,1 @@
+"""The engines that simulate individuals. Each has a `driver` in Python and a compiled `kernel`."""

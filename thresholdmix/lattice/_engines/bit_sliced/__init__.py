@@ -1,0 +1,1 @@
+"""The periodic lattice, many runs at once."""

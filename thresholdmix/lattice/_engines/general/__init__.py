@@ -1,0 +1,1 @@
+"""Any population under any rule."""

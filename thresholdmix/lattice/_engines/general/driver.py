@@ -1,0 +1,226 @@
+"""Any population under any of the rules, one run at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ...._base import Floats, InputError, Integers, require_memory
+from ....model import Lattice, Model, Network, PerNode, networks
+from ....model._internal import (
+    MAX_NEIGHBORS,
+    TIE_FLIPS,
+    describe_nodes,
+    finite_size,
+    node_flags,
+    sees_everybody,
+)
+from ..conversion import converts
+from ..events import BATCH
+from ..progress import ADOPTERS, CURSOR, RECORDED
+from ..run import EXACT, STRIDE, Run, RunByRun, strides, update_counts
+from . import kernel
+
+_NEW_NEIGHBORS = "individuals with fixed thresholds and new neighbors at every update (quenched)"
+
+
+class General(RunByRun):
+    """Holds the tables that `kernel` runs on. `start` gives a state for each node."""
+
+    def __init__(self, model: Model, start: Any = None) -> None:
+        population, self.model, self.size = model.population, model, finite_size(model)
+        self.memory, self.start = 26 * self.size, start
+        require_memory(
+            self.memory, f"a run of {self.size:,} individuals", "use a smaller population"
+        )
+        if self.size >= 2**32:
+            raise InputError("individuals can be simulated up to a population of 2^32")
+        if isinstance(population, Lattice):
+            require_memory(
+                50 * population.neighbors * self.size,
+                "this rule on a lattice",
+                "use a smaller side",
+            )
+            population = networks.from_lattice(population)
+        self.network = population if isinstance(population, Network) else None
+        self.approximation = EXACT if self.network else _NEW_NEIGHBORS
+        self.ties = np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0)
+        self.crowd = np.zeros(0, np.int64), np.zeros(0)
+        shares = population.degree_shares
+        if self.network:
+            matrix = self.network.watches
+            weights = matrix.data if self.network.weighted else np.zeros(0)
+            self.ties = (
+                matrix.indptr.astype(np.int64),
+                matrix.indices.astype(np.int32, copy=False),
+                weights,
+            )
+        elif sees_everybody(model):
+            self.crowd = np.array([kernel.EVERYBODY]), np.zeros(0)
+        elif max(shares) > MAX_NEIGHBORS:
+            raise InputError(f"at most {MAX_NEIGHBORS:,} neighbors are supported; use inf for more")
+        else:
+            self.crowd = (
+                np.array(sorted(shares)),
+                np.cumsum([float(shares[n]) for n in sorted(shares)])[:-1],
+            )
+        if (
+            model.intervention
+            and model.intervention.target in ("connected", "cluster")
+            and not self.network
+        ):
+            raise InputError(f"the target {model.intervention.target} needs a network or a lattice")
+        #: In a well-mixed population exchanges change nothing, so none are run.
+        self.mixing = float(model.mixing) if self.network else 0.0
+        self.rule = np.array([*TIE_FLIPS[model.ties], model.noise, model.irreversible], float)
+        self.degree_range = min(shares), max(shares)
+        ties_each = len(self.ties[1]) // self.size + int(self.crowd[0].max(initial=0))
+        self.stride = max(STRIDE // (4 + ties_each), 1)
+        self.committed = (
+            None
+            if model.committed is None
+            else node_flags(model.committed, model.population, "commitment")
+        )
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        start = {} if self.start is None else {"y0": describe_nodes(self.start, self.model)}
+        return {"method": "general"} | start
+
+    def new_run(self, rng: np.random.Generator, pulse: Callable[[], None]) -> GeneralRun:
+        return GeneralRun(self, rng, pulse)
+
+    def targets(self, times: Floats) -> Any:
+        if self.model.updating == "synchronous":
+            return np.floor(times * (1 + 1e-12)) * self.size
+        return (
+            times * self.size
+            if self.model.updating == "poisson"
+            else update_counts(times, self.size).astype(float)
+        )
+
+
+class GeneralRun(Run):
+    def __init__(
+        self, tables: General, rng: np.random.Generator, pulse: Callable[[], None]
+    ) -> None:
+        super().__init__(tables.size, rng, pulse)
+        self.tables, self.clock = tables, 0.0
+        self.states, self.thresholds = np.empty(self.size, np.int8), np.empty(self.size)
+        self.owners, self.changed = np.zeros(0, np.int64), np.zeros(0)
+        self.places, self.chances = np.zeros(2 * BATCH + 32, np.uint32), np.zeros(3 * BATCH)
+        self.scratch = np.zeros(8 + tables.crowd[0].max(initial=0))
+        self.progress[CURSOR] = BATCH
+
+    @property
+    def time(self) -> float:
+        return self.clock / self.size
+
+    def follow_individuals(self) -> None:
+        self.owners, self.changed = np.arange(self.size), np.full(self.size, np.nan)
+
+    def _populate(self, y0: float) -> int:
+        tables, model, self.clock = self.tables, self.tables.model, 0.0
+        if model.updating == "poisson":
+            # The last run stopped while it waited for this event, which is thus no fair draw.
+            self.progress[CURSOR] = min(self.progress[CURSOR] + 1, BATCH)
+        for part in strides(self.size):
+            self.pulse()
+            count = part.stop - part.start
+            given = isinstance(model.thresholds, PerNode)
+            self.thresholds[part] = (
+                model.thresholds.values[part] if given else model.thresholds.sample(count, self.rng)
+            )
+            self.states[part] = (
+                self.rng.random(count) < y0 if tables.start is None else tables.start[part]
+            )
+        self.drawn = self.thresholds.copy() if len(self.owners) else self.thresholds
+        if tables.committed is not None:
+            self.thresholds[tables.committed] = np.nan
+        if model.intervention:
+            chosen = converts(
+                model.intervention, tables.network, self.states, self.thresholds, self.rng
+            )
+            self.states[chosen] = 1
+            if model.intervention.committed:
+                self.thresholds[chosen] = np.nan
+        return int(np.count_nonzero(self.states))
+
+    @property
+    def _people(self) -> Any:
+        return self.states, self.thresholds, self.owners, self.changed
+
+    def _advance(
+        self, targets: Any, adopters_at: Integers, lower: int, upper: int, budget: int
+    ) -> None:
+        tables, progress = self.tables, self.progress
+        if tables.model.updating != "synchronous":
+            rule = (
+                tables.rule,
+                tables.mixing / (1 + tables.mixing),
+                tables.model.updating == "poisson",
+            )
+            chance = self.generator, self.places, self.chances, self.scratch, progress, self.clock
+            goal = targets, adopters_at, lower, upper, 4 * budget
+            self.clock = kernel.advance(
+                self._people, tables.ties, tables.crowd, *rule, *chance, *goal
+            )
+            return
+        due = np.searchsorted(targets, self.clock, "right")
+        adopters_at[progress[RECORDED] : due], progress[RECORDED] = self.adopters, due
+        if due < len(targets) and lower < self.adopters < upper:
+            self._step_together()
+
+    def _step_together(self) -> None:
+        decided = np.empty_like(self.states)
+        for part in strides(self.size, self.tables.stride):
+            decided[part] = self._decisions(part, self.rng.random(part.stop - part.start))
+        self.clock += self.size
+        if len(self.owners):
+            self.changed[self.owners[decided != self.states]] = self.time
+        self.states, self.progress[ADOPTERS] = decided, np.count_nonzero(decided)
+        for part in strides(self.rng.poisson(self.tables.mixing * self.size), STRIDE // 8):
+            self.pulse()
+            kernel.exchange(
+                self._people, self.rng.integers(self.size, size=2 * (part.stop - part.start))
+            )
+
+    def _decisions(self, part: slice, coins: Floats) -> Integers:
+        self.pulse()
+        tables, decided = self.tables, np.empty(len(coins), np.int8)
+        rule = tables.ties, tables.crowd, tables.rule, self.adopters / self.size
+        kernel.sweep(
+            self.states,
+            self.thresholds,
+            *rule,
+            self.generator,
+            self.scratch,
+            coins,
+            part.start,
+            decided,
+        )
+        return decided
+
+    def _frozen(self) -> bool:
+        tables, y = self.tables, self.adopters / self.size
+        in_place = bool(tables.network and not tables.mixing) or sees_everybody(tables.model)
+        # Where people move or meet anew, these are the extremes of what anybody could come to see.
+        least, most = (
+            float(y == 1 and tables.degree_range[0] > 0),
+            float(y > 0 and tables.degree_range[1] > 0),
+        )
+        for part in strides(self.size, min(tables.stride, 2**14)):
+            states, thresholds = self.states[part], self.thresholds[part]
+            free = ~np.isnan(thresholds) & ~(tables.model.irreversible & (states == 1))
+            if tables.model.noise:
+                restless = free
+            elif in_place:
+                restless = self._decisions(part, np.zeros(len(states))) != states
+            else:
+                pull = np.where(states, thresholds - least, most - thresholds)
+                restless = free & ((pull > 0) | ((pull == 0) & (tables.rule[states] > 0)))
+            if restless.any():
+                return False
+        return True

@@ -1,0 +1,187 @@
+"""Individuals on any network or in a well-mixed population, under any of the rules.
+
+`ties` is (starts, watched, weights) of a matrix in compressed rows; without weights the last is
+empty. `crowd` is (degrees, cuts) to draw a degree from in a well-mixed population, and empty on a
+network. `rule` holds the chances of flipping at a tie from each state, the noise, and whether
+adoption is irreversible. A committed individual has NaN for a threshold.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...._base import Floats, Integers
+from ...._base.compiled import (
+    fill_below,
+    fill_uniform,
+    inlined,
+    kernel,
+    peek,
+    prefetch,
+    to_exponential,
+)
+from ..events import AHEAD, BATCH
+from ..progress import ADOPTERS, CURSOR, RECORDED
+
+EVERYBODY = -1
+#: The rows of `chances`.
+KIND, COIN, WAIT = range(3)
+#: A weighted share this close to a threshold ties with it, since its sum is rounded.
+ROUNDING = 1e-12
+
+
+@inlined
+def _seen(states: Integers, ties: Any, place: int) -> float:
+    starts, watched, weights = ties
+    first, last = peek(starts, place), peek(starts, place + 1)
+    if len(weights):
+        total = adopting = 0.0
+        for tie in range(first, last):
+            total += weights[tie]
+            adopting += weights[tie] * peek(states, peek(watched, tie))
+        return adopting / total if total else 0.0
+    count = 0
+    for tie in range(first, last):
+        count += peek(states, peek(watched, tie))
+    return count / max(last - first, 1)
+
+
+@inlined
+def _met(crowd: Any, y: float, generator: Integers, scratch: Floats) -> float:
+    """The share that adopts among new neighbours."""
+    degrees, cuts = crowd
+    if degrees[0] == EVERYBODY:
+        return y
+    fill_uniform(generator, scratch[:8])
+    degree, count = degrees[np.searchsorted(cuts, scratch[0], "right")], 0
+    fill_uniform(generator, scratch[: (degree + 7) & -8])
+    for index in range(degree):
+        count += scratch[index] < y
+    return count / max(degree, 1)
+
+
+@inlined
+def _decided(
+    state: int, seen: float, threshold: float, coin: float, rule: Floats, slack: float
+) -> int:
+    """One uniform `coin` serves the noise and, rescaled, a tie."""
+    noise = rule[2]
+    if threshold != threshold or (state and rule[3]):
+        return state
+    if coin < noise:
+        return int(coin < noise / 2)
+    if abs(seen - threshold) <= slack:
+        return state ^ (coin - noise < rule[state] * (1 - noise))
+    return int(seen > threshold)
+
+
+@inlined
+def _swap(people: Any, place: int, other: int) -> None:
+    states, thresholds, owners, _ = people
+    states[place], states[other] = states[other], states[place]
+    thresholds[place], thresholds[other] = thresholds[other], thresholds[place]
+    if len(owners):
+        owners[place], owners[other] = owners[other], owners[place]
+
+
+@kernel
+def advance(
+    people: Any,
+    ties: Any,
+    crowd: Any,
+    rule: Floats,
+    exchange_chance: float,
+    poisson: bool,
+    generator: Integers,
+    places: Integers,
+    chances: Floats,
+    scratch: Floats,
+    progress: Integers,
+    clock: float,
+    targets: Floats,
+    adopters_at: Integers,
+    lower: int,
+    upper: int,
+    budget: int,
+) -> float:
+    """Run until the last target, or a mark, or about `budget` ties. Time counts updates.
+
+    `people` is (states, thresholds, owners, changed). The last two, unless empty, follow who is at
+    each place and when each individual last changed.
+    """
+    states, thresholds, owners, changed = people
+    starts, watched, weights = ties
+    size, slack, event = len(states), ROUNDING * (len(weights) > 0), progress[CURSOR]
+    while lower < progress[ADOPTERS] < upper and budget > 0:
+        if event == BATCH:
+            fill_below(generator, places, 2 * BATCH, size)
+            fill_uniform(generator, chances[: (3 if poisson else 2) * BATCH])
+            if poisson:
+                to_exponential(chances[WAIT * BATCH :])
+            event = 0
+        if len(watched):
+            # Each step of the way to a neighbour's state is fetched one stage before it is needed.
+            far, near = peek(places, event + AHEAD), peek(places, event + AHEAD // 2)
+            prefetch(starts, far)
+            prefetch(thresholds, far)
+            prefetch(states, far)
+            prefetch(watched, peek(starts, near))
+            prefetch(watched, peek(starts, near + 1) - 1)
+        place, exchange = peek(places, event), chances[KIND * BATCH + event] < exchange_chance
+        step = 0.0 if exchange else chances[WAIT * BATCH + event] if poisson else 1.0
+        # A count is due before whatever happens after its time, and that includes exchanges.
+        while targets[progress[RECORDED]] < clock + step or targets[progress[RECORDED]] <= clock:
+            adopters_at[progress[RECORDED]] = progress[ADOPTERS]
+            progress[RECORDED] += 1
+            if progress[RECORDED] == len(targets):
+                chances[WAIT * BATCH + event] -= targets[-1] - clock
+                progress[CURSOR] = event
+                return targets[-1]
+        if exchange:
+            _swap(people, place, peek(places, BATCH + event))
+            event, budget = event + 1, budget - 4
+            continue
+        if len(crowd[0]):
+            seen = _met(crowd, progress[ADOPTERS] / size, generator, scratch)
+            budget -= 4 + len(scratch)
+        else:
+            seen = _seen(states, ties, place)
+            budget -= 4 + peek(starts, place + 1) - peek(starts, place)
+        old = peek(states, place)
+        new = _decided(old, seen, thresholds[place], chances[COIN * BATCH + event], rule, slack)
+        states[place], clock, event = new, clock + step, event + 1
+        progress[ADOPTERS] += new - old
+        if len(owners) and new != old:
+            changed[owners[place]] = clock / size
+    progress[CURSOR] = event
+    return clock
+
+
+@kernel
+def sweep(
+    states: Integers,
+    thresholds: Floats,
+    ties: Any,
+    crowd: Any,
+    rule: Floats,
+    y: float,
+    generator: Integers,
+    scratch: Floats,
+    coins: Floats,
+    first: int,
+    decided: Integers,
+) -> None:
+    """What an update would decide at each place from `first` on, without changing any."""
+    slack = ROUNDING * (len(ties[2]) > 0)
+    for index in range(len(decided)):
+        place = first + index
+        seen = _met(crowd, y, generator, scratch) if len(crowd[0]) else _seen(states, ties, place)
+        decided[index] = _decided(states[place], seen, thresholds[place], coins[index], rule, slack)
+
+
+@kernel
+def exchange(people: Any, pairs: Integers) -> None:
+    for index in range(0, len(pairs), 2):
+        _swap(people, pairs[index], pairs[index + 1])

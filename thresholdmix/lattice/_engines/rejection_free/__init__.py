@@ -1,0 +1,1 @@
+"""The periodic lattice without its idle updates."""

@@ -1,0 +1,1 @@
+"""The square lattice, event by event."""

@@ -1,0 +1,1 @@
+from ._engines.methods import tuned_lattice as tuned_lattice

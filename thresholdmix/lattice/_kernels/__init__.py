@@ -1,1 +1,0 @@
-"""Compiled loops of the lattice level. They take only arrays and scalars."""

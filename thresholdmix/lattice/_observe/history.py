@@ -1,0 +1,110 @@
+"""What each individual does in one run."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..._base import FilePath, Floats, Rng, progress_bar, require_memory, takes_rng
+from ..._base.files import to_csv, writable, write_atomically
+from ...ensemble import Record
+from ...ensemble._internal import Displayed, Table, as_seed, rising_times, stream
+from ...model import Model
+from ...model._internal import labels_of, numeric
+from .._engines.general.driver import General
+from .._engines.methods import start_of
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class History(Displayed):
+    """One run, individual by individual. Each is named by the node at which it started.
+
+    Attributes
+    ----------
+    states, places : ndarray
+        Indexed by [time, individual]: its state, and the index of the node that it has moved to.
+    last_change : ndarray
+        When each last changed state, or NaN if it never did. A conversion is part of the start.
+    """
+
+    labels: Sequence[Any]
+    t: Floats
+    states: NDArray[np.bool_]
+    places: NDArray[np.int64]
+    thresholds: Floats
+    last_change: Floats
+    record: Record
+    notes: tuple[str, ...] = ()
+
+    @property
+    def adoption(self) -> Floats:
+        """y at each time."""
+        return self.states.mean(axis=1)
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each label."""
+        import pandas as pd
+
+        columns = {"threshold": self.thresholds, "last_change": self.last_change}
+        columns |= {
+            f"state at {t:.12g}": row.astype(int)
+            for t, row in zip(self.t, self.states, strict=True)
+        }
+        return pd.DataFrame(
+            columns, pd.Index(self.labels, object, name="label", tupleize_cols=False)
+        )
+
+    def to_csv(self, path: FilePath) -> None:
+        """Export that table. A label that a spreadsheet would alter gets a leading apostrophe."""
+        frame = self.to_frame()
+        rows = (
+            [str(label), *(None if x != x else x for x in rest)]
+            for label, *rest in frame.itertuples(name=None)
+        )
+        write_atomically(writable(path, [".csv"]), to_csv(["label", *frame.columns], rows))
+
+    def _parts(self) -> Sequence[str | Table]:
+        rows = [[f"{t:g}", f"{y:.4f}"] for t, y in zip(self.t, self.adoption, strict=True)]
+        changed = np.count_nonzero(np.isfinite(self.last_change))
+        title = f"One run: {changed:,} of {len(self.labels):,} individuals changed\n{self.record}"
+        return [title, Table(["t", "y"], rows[:: max(len(rows) // 10, 1)]), *self.notes]
+
+
+@takes_rng
+def history(
+    model: Model, *, y0: Any, times: ArrayLike, rng: Rng = None, progress: bool | None = None
+) -> History:
+    """Each individual's state at `times`, and its time of last change up to the last of them.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> rule = {"irreversible": True, "updating": "synchronous"}
+    >>> model = tm.Model(tm.Constant(0.4), tm.networks.ring(7), **rule)
+    >>> tm.lattice.history(model, y0={0}, times=[5]).last_change
+    array([nan,  1.,  2.,  3.,  3.,  2.,  1.])
+    """
+    (y0, start), t, seed = start_of(model, y0), rising_times(times), as_seed(rng)
+    tables = General(numeric(model), start)
+    require_memory((9 * len(t) + 40) * tables.size, "the history", "ask for fewer times")
+    states, places = (
+        np.empty((len(t), tables.size), bool),
+        np.empty((len(t), tables.size), np.int64),
+    )
+    with progress_bar("lattice", progress) as report:
+        run = tables.new_run(stream(seed, 0), lambda: report(run.time / max(t[-1], 1e-9)))
+        run.follow_individuals()
+        run.restart(y0)
+        for index, target in enumerate(tables.targets(t)):
+            run.run_to(target, bool(tables.mixing))
+            states[index, run.owners], places[index, run.owners] = (
+                run.states,
+                np.arange(tables.size),
+            )
+    arguments = {"y0": tables.arguments.get("y0", y0), "times": t.tolist()}
+    record = Record.of("history", "lattice", tables.approximation, model, seed, **arguments)
+    return History(labels_of(model.population), t, states, places, run.drawn, run.changed, record)

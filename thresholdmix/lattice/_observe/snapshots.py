@@ -1,0 +1,67 @@
+"""Pictures of one run on the lattice."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..._base import Floats, Rng, progress_bar, require_memory, share, takes_rng
+from ...ensemble import Record
+from ...ensemble._internal import Displayed, Table, as_seed, rising_times, stream
+from ...model import Model
+from .._engines.methods import square_lattice
+from .._engines.run import EXACT, strides, update_counts
+from .._engines.sequential.driver import Sequential
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Snapshots(Displayed):
+    """`states` and `thresholds` of one run, each indexed by [time, row, column]."""
+
+    t: Floats
+    states: NDArray[np.bool_]
+    thresholds: Floats
+    record: Record
+    notes: tuple[str, ...] = ()
+
+    @property
+    def adoption(self) -> Floats:
+        """y at each time."""
+        return self.states.reshape(len(self.t), -1).mean(axis=1)
+
+    def _parts(self) -> Sequence[str | Table]:
+        rows = [[f"{t:g}", f"{y:.4f}"] for t, y in zip(self.t, self.adoption, strict=True)]
+        table = Table(["t", "y"], rows[:: max(len(rows) // 10, 1)])
+        return [f"Snapshots\n{self.record}", table, *self.notes]
+
+
+@takes_rng
+def snapshots(
+    model: Model, *, y0: float, times: ArrayLike, rng: Rng = None, progress: bool | None = None
+) -> Snapshots:
+    """Every individual's state and threshold in one run, at the `times` given.
+
+    One seed gives one initial pattern, whatever the neighbourhood, mixing and tie rule.
+    """
+    lattice, y0, t, seed = square_lattice(model), share("y0", y0), rising_times(times), as_seed(rng)
+    require_memory(
+        (9 * len(t) + 11) * lattice.size, "the snapshots", "ask for fewer, or use a smaller side"
+    )
+    states, thresholds = np.empty((len(t), lattice.size), bool), np.empty((len(t), lattice.size))
+    people = stream(seed, 0)
+    for part in strides(lattice.size):
+        thresholds[0, part] = model.thresholds.sample(part.stop - part.start, people)
+        states[0, part] = people.random(part.stop - part.start) < y0
+    with progress_bar("lattice", progress) as report:
+        tables = Sequential(model)
+        run = tables.new_run(stream(seed, 1), lambda: report(run.time / max(t[-1], 1e-9)))
+        run.place(states[0].view(np.uint8), thresholds[0].copy())
+        for index, target in enumerate(update_counts(t, lattice.size)):
+            run.run_to(target, bool(tables.mixing))
+            states[index], thresholds[index] = run.sites & 1, run.thresholds
+    record = Record.of("snapshots", "lattice", EXACT, model, seed, y0=y0, times=t.tolist())
+    shape = len(t), lattice.side, lattice.side
+    return Snapshots(t, states.reshape(shape), thresholds.reshape(shape), record)

@@ -1,0 +1,1 @@
+"""Searches for the start, mixing rate or intervention at which something happens."""

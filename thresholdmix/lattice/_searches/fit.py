@@ -1,0 +1,85 @@
+"""A number read off a curve that is fitted to sampled points."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._base import Floats
+from ...ensemble import Record
+from ...ensemble._internal import Displayed, Table, with_error
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fit(Displayed):
+    """An estimate, and the points that it was fitted to.
+
+    Attributes
+    ----------
+    stderr : float
+        The sampling error, enlarged if the points scatter about the curve by more than theirs.
+    systematic : float
+        How far the estimate moves when the fit is made in a second way.
+    interval : tuple of float
+        1.96 standard errors and `systematic` to each side.
+    x, values, errors : ndarray
+        The points. `labels` names the first two.
+    curve : ndarray
+        The fitted curve, as a row of x and a row of values.
+    """
+
+    name: str
+    estimate: float
+    stderr: float
+    systematic: float
+    interval: tuple[float, float]
+    labels: tuple[str, str]
+    x: Floats
+    values: Floats
+    errors: Floats
+    curve: Floats
+    record: Record
+    runs: int
+    notes: tuple[str, ...] = ()
+
+    def __float__(self) -> float:
+        return self.estimate
+
+    def _parts(self) -> Sequence[str | Table]:
+        points = zip(self.x, self.values, self.errors, strict=True)
+        rows = [[f"{x:.4g}", with_error(value, error)] for x, value, error in points]
+        title = (
+            f"{self.name} = {with_error(self.estimate, self.stderr)}   (with the choice of fit: "
+            f"{self.interval[0]:.4g} to {self.interval[1]:.4g})\n{self.runs:,} runs\n{self.record}"
+        )
+        return [title, Table(self.labels, rows), *self.notes]
+
+
+def propagated(
+    read: Callable[[Floats], float], values: Floats, errors: Floats, misfit: float
+) -> float:
+    """The standard error of `read(values)`. `misfit` is the reduced chi-squared."""
+    shifts = [(read(values + step) - read(values - step)) * 5 for step in np.diag(errors) / 10]
+    return math.hypot(*shifts) * math.sqrt(max(misfit, 1))
+
+
+def misfit(residuals: Floats, errors: Floats, parameters: int) -> float:
+    freedom = len(errors) - parameters
+    return float(((residuals / errors) ** 2).sum() / freedom) if freedom > 0 else 1.0
+
+
+def interval(estimate: float, stderr: float, systematic: float) -> tuple[float, float]:
+    reach = 1.96 * stderr + systematic
+    return max(estimate - reach, 0), estimate + reach
+
+
+def notes_by_point(label: str, x: Floats, notes: Sequence[Sequence[str]]) -> tuple[str, ...]:
+    """The points' notes, each once and with the points that it is about."""
+    places: dict[str, list[str]] = {}
+    for value, own in zip(x, notes, strict=True):
+        for note in own:
+            places.setdefault(note, []).append(f"{value:.4g}")
+    return tuple(f"At {label} {', '.join(at)}: {note}" for note, at in places.items())

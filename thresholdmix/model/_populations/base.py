@@ -1,0 +1,28 @@
+"""Populations: how many individuals there are, and whom each one watches."""
+
+from __future__ import annotations
+
+import dataclasses
+from abc import ABC, abstractmethod
+from typing import Any
+
+from ..._base import Parameter
+
+
+class Population(ABC):
+    """Who watches whom. `size` is the number of individuals, or None if there is no limit."""
+
+    size: Any
+
+    @property
+    @abstractmethod
+    def degree_shares(self) -> dict[Any, Parameter]:
+        """For each number of neighbours, the share of places that have so many."""
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        """The parameters by name."""
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}  # type: ignore[arg-type]
+
+    def _replace(self, **parameters: Parameter) -> Population:
+        return dataclasses.replace(self, **parameters)  # type: ignore[type-var]

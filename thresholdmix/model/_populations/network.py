@@ -1,0 +1,166 @@
+"""A population given by its ties."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..._base import InputError, Parameter, assign, choice, flag
+from .base import Population
+from .ties import Ties, ties_of
+
+INFLUENCES = ("forward", "reverse")
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Network(Population):
+    """Individuals on the nodes of a graph. Each watches those who influence it.
+
+    Self-loops are dropped, and a repeated tie counts once, with its largest weight. Someone who
+    watches nobody sees a share of 0. With weights, the share seen is a weighted one.
+
+    Parameters
+    ----------
+    source
+        A networkx graph, or a square matrix, sparse or dense, with a tie from row to column. For a
+        file, use `read_network`.
+    directed
+        By default as the source says. If every arc stands both ways, it is undirected.
+    influence
+        ``"forward"`` if an arc from a to b means that a influences b, and ``"reverse"`` if it
+        means that a watches b, as when a names b as a friend.
+    weight
+        The edge attribute that holds weights, or None to ignore any weights.
+    labels
+        Names for a matrix's rows.
+
+    Attributes
+    ----------
+    labels : sequence
+        The nodes, in the order of all results for individuals.
+    watches : scipy.sparse.csr_array
+        Row i holds the weight that i gives to each node that it watches.
+    attributes : dict
+        For each node attribute, its value at each node, or None.
+    notes : tuple of str
+        What was assumed in reading it.
+
+    Examples
+    --------
+    >>> import networkx, thresholdmix as tm
+    >>> print(tm.Network(networkx.karate_club_graph(), weight=None))
+    undirected network of 34 nodes and 78 ties
+    """
+
+    labels: Sequence[Any]
+    watches: Any
+    directed: bool
+    influence: str
+    weighted: bool
+    attributes: Mapping[str, Sequence[Any]]
+    self_loops: int
+    duplicates: int
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        source: Any,
+        *,
+        directed: bool | None = None,
+        influence: str | None = None,
+        weight: str | None = "weight",
+        labels: Sequence[Any] | None = None,
+    ) -> None:
+        ties = source if isinstance(source, Ties) else ties_of(source, weight, labels)
+        if not len(ties.labels):
+            raise InputError("the network has no nodes")
+        influence = choice("direction of influence", influence or ties.influence, INFLUENCES)
+        arcs = ties.directed if directed is None else flag("directed", directed)
+        matrix, loops, duplicates, notes = ties.matrix(arcs, weight is not None)
+        if arcs and (matrix != matrix.T).nnz == 0:
+            arcs = False
+            notes += ["Every arc stands both ways, so each pair is one undirected tie."] * (
+                not ties.is_matrix
+            )
+        if arcs and influence == "forward":
+            matrix = matrix.T.tocsr()
+        assign(
+            self,
+            labels=ties.labels,
+            watches=matrix,
+            directed=arcs,
+            influence=influence,
+            weighted=bool(matrix.nnz and matrix.data.min() < matrix.data.max()),
+            attributes=ties.attributes,
+            self_loops=loops,
+            duplicates=duplicates,
+            notes=(*ties.notes, *notes),
+        )
+        if arcs:
+            meaning = "a influences b" if influence == "forward" else "a watches b"
+            other = INFLUENCES[influence == "forward"]
+            note = f"An arc a -> b is read as: {meaning}. If not, set the influence to {other}."
+            assign(self, notes=(*self.notes, note))
+
+    @property
+    def size(self) -> int:
+        """The number of nodes."""
+        return len(self.labels)
+
+    @property
+    def edges(self) -> int:
+        """The number of ties, or of arcs if the network is directed."""
+        return int(self.watches.nnz // (1 if self.directed else 2))
+
+    @property
+    def degrees(self) -> Any:
+        """How many each node watches."""
+        return np.diff(self.watches.indptr)
+
+    @property
+    def audiences(self) -> Any:
+        """How many watch each node."""
+        return np.bincount(self.watches.indices, minlength=self.size)
+
+    @property
+    def isolates(self) -> int:
+        """The number of nodes with no tie in either direction."""
+        return int(np.count_nonzero(self.degrees + self.audiences == 0))
+
+    @cached_property
+    def degree_shares(self) -> dict[Any, Parameter]:
+        degrees, counts = np.unique(self.degrees, return_counts=True)
+        return {
+            int(n): Fraction(int(count), self.size)
+            for n, count in zip(degrees, counts, strict=True)
+        }
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        return {}
+
+    def unweighted(self) -> Network:
+        """The same ties, all of one weight."""
+        twin, matrix = object.__new__(Network), self.watches.copy()
+        matrix.data[:] = 1
+        assign(twin, **{name: getattr(self, name) for name in self.__dataclass_fields__})
+        assign(twin, watches=matrix, weighted=False)
+        return twin
+
+    @cached_property
+    def _digest(self) -> str:
+        digest, matrix = hashlib.sha256(), self.watches
+        for part in (matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data):
+            digest.update(part)
+        return digest.hexdigest()[:16]
+
+    def __repr__(self) -> str:
+        kind = ("weighted " * self.weighted) + ("directed" if self.directed else "undirected")
+        ties = "arcs" if self.directed else "ties"
+        return f"{kind} network of {self.size:,} nodes and {self.edges:,} {ties}"

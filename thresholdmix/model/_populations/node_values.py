@@ -1,0 +1,142 @@
+"""A value for each individual: in the order of the nodes, by label, or from a node attribute."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base import Floats, InputError, choice
+from ..._base.files import heading, to_number
+from .base import Population
+from .lattice import Lattice
+
+_FLAGS = dict.fromkeys(["1", "1.0", "1,0", "true", "yes", "y", "t"], True)
+_FLAGS |= dict.fromkeys(["0", "0.0", "0,0", "false", "no", "n", "f"], False)
+
+
+def label_key(label: Any) -> str:
+    """What makes two labels the same node: 7, 7.0 and "7" are, but "007" is another."""
+    text = unicodedata.normalize("NFC", str(label).strip())
+    return text[:-2] if text.endswith(".0") and re.fullmatch(r"-?\d+", text[:-2]) else text
+
+
+def labels_of(population: Population) -> Sequence[Any]:
+    if population.size is None:
+        raise InputError("values for individuals need a population with a size")
+    return getattr(population, "labels", range(population.size))
+
+
+def require_same_sites(old: Population, new: Any, what: str) -> None:
+    """A lattice numbers its sites row by row, so on another side a number is another place."""
+    on_lattice = isinstance(old, Lattice) or isinstance(new, Lattice)
+    if on_lattice and isinstance(new, Population) and old.size != new.size:
+        raise InputError(
+            f"{what} names sites of the {old}, and the same numbers are other places in the {new}; "
+            f"give {what} anew for it"
+        )
+
+
+def positions(wanted: Sequence[Any], labels: Sequence[Any]) -> list[int | None]:
+    """Where each of `wanted` is in `labels`: as it stands if it is there, and else by its key."""
+    exact = {label: at for at, label in enumerate(labels)}
+    found = [exact.get(label) for label in wanted]
+    if None in found:
+        loose = {label_key(label): at for at, label in enumerate(labels)}
+        pairs = zip(wanted, found, strict=True)
+        found = [loose.get(label_key(label)) if at is None else at for label, at in pairs]
+    return found
+
+
+def attribute_name(name: str, attributes: Mapping[str, Any]) -> str:
+    if not attributes:
+        raise InputError(f"the population has no node attributes, so none is called {name!r}")
+    alike = [known for known in attributes if heading(str(known)) == heading(name)]
+    return (
+        name
+        if name in attributes
+        else alike[0]
+        if alike
+        else choice("node attribute", name, map(str, attributes))
+    )
+
+
+def by_node(given: Any, population: Population, what: str) -> tuple[Sequence[Any], Sequence[Any]]:
+    """The values in the order of the nodes, with None where there is none, and the labels."""
+    labels = labels_of(population)
+    if isinstance(given, str):
+        attributes = getattr(population, "attributes", {})
+        return attributes[attribute_name(given, attributes)], labels
+    if isinstance(given, set | frozenset):
+        return [
+            value or False for value in by_node(dict.fromkeys(given, True), population, what)[0]
+        ], labels
+    if hasattr(given, "items"):
+        keys, values = [key for key, _ in given.items()], [None] * len(labels)
+        for (key, value), at in zip(given.items(), positions(keys, labels), strict=True):
+            if at is None or values[at] is not None:
+                fault = "is not in the population" if at is None else "is given twice"
+                raise InputError(
+                    f"the node {key!r}, which has a {what}, {fault}; its labels look like "
+                    f"{labels[0]!r}"
+                )
+            values[at] = value
+        return values, labels
+    flat: Any = np.ravel(given)
+    if len(flat) != len(labels):
+        raise InputError(
+            f"give one {what} for each of the {len(labels):,} nodes, not {len(flat):,}"
+        )
+    return flat, labels
+
+
+def _missing(
+    what: str, labels: Sequence[Any], kind: str, at: int, value: Any, wanted: str
+) -> InputError:
+    name = f"{kind} {labels[at]!r}"
+    if value is None or value == "" or value != value:
+        return InputError(f"{name} has no {what}")
+    return InputError(f"{name} has the {what} {str(value)!r}, which is not {wanted}")
+
+
+def as_numbers(
+    values: Sequence[Any], what: str, labels: Sequence[Any], kind: str, column: Any = None
+) -> Floats:
+    """A column whose name says percent holds percentages, with or without their sign."""
+    percent = isinstance(column, str) and bool(re.search("%|percent|pct", column, re.IGNORECASE))
+
+    def read(value: Any) -> float:
+        try:
+            if percent and "%" not in str(value):
+                return to_number(f"{value}%")
+            return to_number(str(value)) if isinstance(value, str | np.floating) else float(value)
+        except (TypeError, ValueError):
+            return math.nan
+
+    ready = isinstance(values, np.ndarray) and values.dtype == float
+    numbers = np.array(values) if ready else np.array([read(value) for value in values])
+    if len(bad := np.flatnonzero(~np.isfinite(numbers))):
+        raise _missing(what, labels, kind, int(bad[0]), values[bad[0]], "a number")
+    if numbers.max() > 2 and np.median(numbers) > 1 and len(np.unique(numbers)) > 1:
+        raise InputError(
+            f"most {what}s are above 1, up to {numbers.max():g}, but a {what} is a share. For "
+            "percentages, put % in the cells or the column's name; divide counts by the degree"
+        )
+    return numbers
+
+
+def node_flags(given: Any, population: Population, what: str) -> NDArray[np.bool_]:
+    """A set of labels stands for yes at those nodes, and no at the others."""
+    values, labels = by_node(given, population, what)
+    if isinstance(values, np.ndarray) and values.dtype == bool:
+        return values.copy()
+    flags = [_FLAGS.get(str(value).strip().lower()) for value in values]
+    if None in flags:
+        at = flags.index(None)
+        raise _missing(what, labels, "node", at, values[at], "0 or 1, yes or no, or true or false")
+    return np.array(flags)

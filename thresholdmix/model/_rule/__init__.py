@@ -1,0 +1,1 @@
+"""The update rule, in the forms that the levels read."""

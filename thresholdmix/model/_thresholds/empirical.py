@@ -1,0 +1,132 @@
+"""Thresholds from data: a sample to draw from, or one for each node."""
+
+from __future__ import annotations
+
+import copy
+import hashlib
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..._base import Floats, InputError, Parameter, assign, log, to_sympy
+from .._populations.base import Population
+from .._populations.node_values import as_numbers, by_node
+from .base import Thresholds
+
+if TYPE_CHECKING:
+    from .base import Split
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Empirical(Thresholds):
+    """A sample of thresholds, such as a survey's. Each run draws from it with replacement."""
+
+    values: Any
+
+    def __post_init__(self) -> None:
+        given = self.values.values() if isinstance(self.values, dict) else self.values
+        given = list(given) if np.iterable(given) and not isinstance(given, str) else []
+        if not given:
+            raise InputError(f"a sample must hold one or more thresholds, not {self.values!r}")
+        values = as_numbers(given, "threshold", range(1, len(given) + 1), "entry")
+        self._hold(values)
+
+    def _hold(self, values: Floats) -> None:
+        values.flags.writeable = False  # theory reads the sorted copy
+        assign(self, values=values, _sorted=np.sort(values))
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        return {}
+
+    def sample(self, size: int, rng: np.random.Generator) -> Floats:
+        return rng.choice(self.values, size)
+
+    def _counts(self, x: Any) -> Any:
+        if "_sorted" not in vars(self):
+            raise InputError("PerNode thresholds have a distribution only once they are in a Model")
+        ordered = vars(self)["_sorted"]
+        below, up_to = (np.searchsorted(ordered, x, side) for side in ("left", "right"))
+        return np.array([below, up_to - below, len(ordered) - up_to])
+
+    def _log_split(self, x: Floats) -> Floats:
+        return log(self._counts(x) / len(self.values))
+
+    def _density(self, x: Floats, order: int) -> Floats:
+        return np.zeros_like(x)
+
+    def _enclosed_split(self, x: Fraction) -> Split:
+        from ..._base import enclose
+
+        below, at, above = (
+            enclose(Fraction(int(n), len(self.values))) for n in self._counts(float(x))
+        )
+        return below, at, above
+
+    def _steps(self, x: Any, exactly: bool) -> Any:
+        import sympy
+
+        if sympy.S(x).is_number:
+            below, at, _ = map(int, self._counts(float(x)))
+            return sympy.Rational(at if exactly else below + at, len(self.values))
+        test = sympy.Eq if exactly else sympy.Ge
+        values, counts = np.unique(self.values, return_counts=True)
+        steps = zip(map(to_sympy, values.tolist()), counts.tolist(), strict=True)
+        return sympy.Add(*(sympy.Piecewise((n, test(x, v)), (0, True)) for v, n in steps)) / len(
+            self.values
+        )
+
+    def _cdf_expression(self, x: Any) -> Any:
+        return self._steps(x, False)
+
+    def _mass_expression(self, x: Any) -> Any:
+        return self._steps(x, True)
+
+    def _landmarks(self) -> Floats:
+        return np.unique(self.values)
+
+    @property
+    def _digest(self) -> str:
+        return hashlib.sha256(self.values).hexdigest()[:16]
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({len(self.values):,} values, mean {self.values.mean():.4g})"
+
+    __str__ = __repr__
+
+
+class PerNode(Empirical):
+    """One threshold for each individual, the same in every run. Theory uses their distribution.
+
+    `values` is a sequence in the order of the nodes, a dict or pandas Series by label, or the name
+    of a node attribute. A label matches its text, so 7 finds "7".
+    """
+
+    def __post_init__(self) -> None:
+        given = self.values
+        if hasattr(given, "items"):  # labels may be objects that only equal themselves
+            given = given.copy() if hasattr(given, "copy") else dict(given)
+        else:
+            given = copy.deepcopy(given)
+        assign(self, values=copy.copy(given), _given=given)
+
+    def _placed(self, population: Population) -> PerNode:
+        """With `values` as an array in the order of the population's nodes."""
+        given = vars(self)["_given"]
+        values, labels = by_node(given, population, "threshold")
+        placed = copy.copy(self)
+        placed._hold(as_numbers(values, "threshold", labels, "node", given))
+        return placed
+
+    def _as_sample(self) -> Empirical:
+        """The same thresholds, for a population that has no nodes."""
+        sample = object.__new__(Empirical)
+        sample._hold(self.values)
+        return sample
+
+    def __repr__(self) -> str:
+        return super().__repr__() if "_sorted" in vars(self) else "PerNode(...)"
+
+    __str__ = __repr__

@@ -1,0 +1,167 @@
+"""Thresholds from a SymPy distribution function, or from a sympy.stats variable."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import mpmath
+import numpy as np
+import sympy
+
+from ..._base import (
+    PRECISION,
+    Floats,
+    InputError,
+    Parameter,
+    log,
+    parameter,
+    symbols_in,
+    to_sympy,
+    within_budget,
+)
+from .base import Thresholds
+from .families import Constant
+
+if TYPE_CHECKING:
+    from .base import Split
+
+_GRID = np.linspace(0, 1, 1025)
+# A tail below this has lost digits to cancellation, and is recomputed if there are few such.
+_TAIL, _MOST_RECOMPUTED, _TAIL_DIGITS = 1e-4, 500, 330
+
+
+@lru_cache(maxsize=64)
+def _compiled(
+    function: Any, symbols: tuple[Any, ...], order: int, module: str
+) -> Callable[..., Any]:
+    (x,) = function.variables
+    expression = function.expr.diff(x, order).replace(sympy.DiracDelta, lambda *_: sympy.S.Zero)
+    modules = ["scipy", "numpy"] if module == "scipy" else module
+    return sympy.lambdify((x, *symbols), expression, modules, dummify=True)
+
+
+@dataclass(frozen=True)
+class SympyThresholds(Thresholds):
+    """A continuous distribution function, which need only hold on [0, 1].
+
+    Its other symbols are parameters under their own names. As only shares from 0 to 1 are ever
+    seen, `sample` gives -1 for any threshold below 0, and 2 for any above 1.
+    """
+
+    function: Any
+    values: tuple[tuple[Any, Parameter], ...]
+
+    def __post_init__(self) -> None:
+        if any(symbols_in(value) for _, value in self.values):
+            return
+        try:
+            values = self._evaluate(_GRID)
+            jumps = [np.ptp(self._evaluate(x + np.array([-1e-15, 1e-15]))) for x in self._kinks()]
+        except (NameError, TypeError, ValueError, NotImplementedError) as error:
+            raise InputError(f"{self} cannot be evaluated in numbers: {error}") from None
+        if not (np.diff([0, *values, 1]) > -1e-12).all():
+            raise InputError(
+                f"{self} is no distribution function: on [0, 1] it must rise within [0, 1]"
+            )
+        if any(jump > 1e-4 for jump in jumps):
+            raise InputError(f"{self} jumps; put the jump in a Mixture, as a Constant")
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        return {symbol.name: value for symbol, value in self.values}
+
+    def _replace(self, **parameters: Parameter) -> SympyThresholds:
+        values = [(s, parameter(s.name, parameters.get(s.name, value))) for s, value in self.values]
+        return SympyThresholds(self.function, tuple(values))
+
+    def _evaluate(self, x: Floats, order: int = 0) -> Floats:
+        function = _compiled(self.function, tuple(s for s, _ in self.values), order, "scipy")
+        with np.errstate(all="ignore"):
+            values = function(x, *(float(value) for _, value in self.values))
+        return np.broadcast_to(np.real(values), np.shape(x)).astype(float)
+
+    def _quantiles(self, chances: Floats) -> Floats:
+        x = np.full_like(chances, 0.5)
+        for halving in range(2, 54):
+            x += np.where(self._evaluate(x) < chances, 1, -1) * 0.5**halving
+        return x
+
+    def sample(self, size: int, rng: np.random.Generator) -> Floats:
+        chances, (first, last) = rng.random(size), self._evaluate(np.array([0.0, 1.0]))
+        return np.select([chances < first, chances >= last], [-1, 2], self._quantiles(chances))
+
+    def _log_split(self, x: Floats) -> Floats:
+        below = self._evaluate(x).clip(0, 1).ravel()
+        split = log(np.stack([below, 0 * below, 1 - below]))
+        tails = np.flatnonzero(np.minimum(below, 1 - below) < _TAIL)
+        if len(tails) <= _MOST_RECOMPUTED:
+            function = _compiled(self.function, tuple(s for s, _ in self.values), 0, "mpmath")
+            for index in tails:
+                with PRECISION, mpmath.workdps(_TAIL_DIGITS):
+                    numbers = [x.flat[index], *(float(value) for _, value in self.values)]
+                    try:
+                        value = min(max(mpmath.re(function(*map(mpmath.mpf, numbers))), 0), 1)
+                    except ZeroDivisionError:
+                        continue
+                    split[::2, index] = mpmath.log(value), mpmath.log(1 - value)
+        return split.reshape(3, *x.shape)
+
+    def _density(self, x: Floats, order: int) -> Floats:
+        return self._evaluate(x, order + 1)
+
+    def _enclosed_split(self, x: Fraction) -> Split:
+        from ..._base import enclose
+
+        below = self._cdf_expression(to_sympy(x))
+        return enclose(below), enclose(0), enclose(1 - below)
+
+    def _cdf_expression(self, x: Any) -> Any:
+        return self.function(x).subs({s: to_sympy(v) for s, v in self.values}, simultaneous=True)
+
+    def _kinks(self) -> list[float]:
+        x = sympy.Dummy(real=True)
+        expression = self._cdf_expression(x).rewrite(sympy.Piecewise)
+        sides = [test.lhs - test.rhs for test in expression.atoms(sympy.core.relational.Relational)]
+        lines = [line for side in sides if (line := side.as_poly(x)) and line.degree() == 1]
+        return [kink for line in lines if 0 < (kink := float(-line.TC() / line.LC())) < 1]
+
+    def _landmarks(self) -> Floats:
+        return np.concatenate([self._kinks(), self._quantiles(np.linspace(0.001, 0.999, 101))])
+
+    def __str__(self) -> str:
+        (x,) = self.function.variables
+        return f"F({x}) = {self._cdf_expression(x)}"
+
+
+def from_sympy(value: Any) -> Thresholds:
+    from sympy import stats
+    from sympy.stats.rv import is_random
+
+    if is_random(value):
+        value = within_budget(lambda: stats.cdf(value), "the distribution function")
+    if isinstance(value, dict):
+        from .mixture import Mixture
+
+        atoms = sorted(value)
+        chances = np.diff([0, *(value[atom] for atom in atoms)]).tolist()
+        return Mixture([Constant(atom) for atom in atoms], chances)
+    if not isinstance(value, sympy.Lambda):
+        symbols = value.free_symbols
+        named = [s for s in symbols if len(symbols) == 1 or s.name in ("x", "y")]
+        if len(named) != 1:
+            raise InputError(
+                f"say which symbol {value} is a function of, with sympy.Lambda(x, ...)"
+            )
+        value = sympy.Lambda(named[0], value)
+    if len(value.variables) != 1:
+        raise InputError(f"a distribution function has one variable, unlike {value}")
+    if value.has(sympy.floor, sympy.ceiling):
+        raise InputError("give a discrete distribution as a Mixture of Constants, or from SciPy")
+    value = value.xreplace({typed: to_sympy(float(typed)) for typed in value.atoms(sympy.Float)})
+    x = sympy.Dummy("x", real=True)
+    symbols = sorted(value.free_symbols, key=str)
+    return SympyThresholds(sympy.Lambda(x, value(x)), tuple((s, s) for s in symbols))

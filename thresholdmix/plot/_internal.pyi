@@ -1,0 +1,14 @@
+from ._style import BLUE as BLUE
+from ._style import CHANCE_LABEL as CHANCE_LABEL
+from ._style import GREEN as GREEN
+from ._style import GREY as GREY
+from ._style import MIXING_LABEL as MIXING_LABEL
+from ._style import ORANGE as ORANGE
+from ._style import PURPLE as PURPLE
+from ._style import SKY as SKY
+from ._style import VERMILION as VERMILION
+from ._style import axes as axes
+from ._style import legend as legend
+from ._style import literal as literal
+from ._style import plain_ticks as plain_ticks
+from ._style import save_figure as save_figure

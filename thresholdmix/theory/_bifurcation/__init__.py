@@ -1,0 +1,1 @@
+"""How the equilibria change with the parameters."""

@@ -1,0 +1,71 @@
+"""How many neighbours it takes to hold two stable states."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..._base import whole
+from ...ensemble._internal import Displayed, Recorded, Table, recorded
+from ...model import Model
+from ...model._internal import among_strangers
+from .._equilibria import equilibria
+from .._mean_field.equilibria import WELL_MIXED, Equilibria
+from .._mean_field.field import MeanField
+from .._mean_field.landscape import Landscape
+
+_LISTED = 24
+
+
+@dataclass(frozen=True, repr=False)
+class Neighborhoods(Recorded, Displayed):
+    """`smallest` is None if there is none. `equilibria` holds those of some sizes around it."""
+
+    smallest: int | None
+    equilibria: dict[int, Equilibria]
+    approximation: str = WELL_MIXED
+    notes: tuple[str, ...] = ()
+
+    def _parts(self) -> Sequence[str | Table]:
+        if self.smallest is None:
+            return list(self.notes)
+        sizes = [n for n in self.equilibria if abs(n - self.smallest) <= 1]
+        rows = [[str(n), ", ".join(f"{y:.6g}" for y in self.equilibria[n].stable)] for n in sizes]
+        title = f"Two stable states need {self.smallest} neighbors ({self.approximation})"
+        return [title, Table(["neighbors", "stable equilibria"], rows), *self.notes]
+
+
+@recorded("theory")
+def smallest_bistable_neighborhood(model: Model, *, largest: int = 1000) -> Neighborhoods:
+    """The least number of neighbours, up to `largest`, with two or more stable equilibria.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.6, 0.225), tm.WellMixed())
+    >>> tm.theory.smallest_bistable_neighborhood(model).smallest
+    17
+    """
+    largest = whole("largest", largest)
+
+    def sized(neighbors: float) -> Model:
+        return among_strangers(model, neighbors)
+
+    def bistable(neighbors: float) -> bool:
+        return sum(rest.stable for rest in Landscape(MeanField(sized(neighbors))).rests) > 1
+
+    # F_n crosses the diagonal no more often than F does, so this spares a hopeless search.
+    if not bistable(math.inf):
+        smallest, note = (
+            None,
+            "No neighborhood holds two stable states: not even the complete graph does.",
+        )
+    else:
+        candidates = (n for n in range(1, largest + 1) if bistable(n))
+        smallest = next((n for n in candidates if len(equilibria(sized(n)).stable) > 1), None)
+        note = f"The complete graph holds two stable states, but no neighborhood up to {largest}."
+    middle = smallest or 1
+    sizes = range(max(middle - _LISTED, 1), middle + _LISTED + 1)
+    listed = {n: equilibria(sized(n)) for n in sizes}
+    return Neighborhoods(smallest, listed, notes=() if smallest else (note,))

@@ -1,0 +1,16 @@
+from ._bifurcation.family import search_range as search_range
+from ._master.chain import ANNEALED as ANNEALED
+from ._master.chain import Chain as Chain
+from ._master.evolution import evolve as evolve
+from ._master.limits import require_within_reach as require_within_reach
+from ._master.size_expansion import size_expansion as size_expansion
+from ._mean_field.by_class import QUENCHED as QUENCHED
+from ._mean_field.by_class import ClassField as ClassField
+from ._mean_field.field import MeanField as MeanField
+from ._mean_field.field import standing_notes as standing_notes
+from ._mean_field.marks import outcome_marks as outcome_marks
+from ._mean_field.marks import outer_states as outer_states
+from ._mean_field.marks import shallow_side as shallow_side
+from ._mean_field.marks import transition_marks as transition_marks
+from ._mixing.finite_mixing import FiniteMixing as FiniteMixing
+from ._mixing.first_order import correction_along as correction_along

@@ -1,1 +1,0 @@
-"""Compiled loops of the theory. They take only arrays and scalars."""

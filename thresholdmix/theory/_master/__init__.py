@@ -1,0 +1,1 @@
+"""The finite, well-mixed population: the master equation and its approximations."""

@@ -1,0 +1,82 @@
+"""The paper's chain on the number k of adopters among N.
+
+With y = k / N, it steps up at rate N (1 - y) U(y) and down at rate N y D(y), in units of one update
+per individual. Thresholds are in effect redrawn at every update (annealed). Rates are held as
+logarithms, because escape times reach 10^18000 and beyond.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special, stats
+
+from ..._base import Floats, log, require_memory
+from ...model._internal import finite_size
+from .._mean_field.field import MeanField
+from .passage_kernel import log_climbing_chances, log_step_times
+
+ANNEALED = "well-mixed limit, thresholds redrawn at every update (annealed)"
+_BYTES_PER_STATE = 128
+_STATES_PER_SLICE = 2**18
+
+
+@dataclass(frozen=True)
+class Chain:
+    log_up: Floats
+    log_down: Floats
+
+    @classmethod
+    def of(cls, field: MeanField) -> Chain:
+        size = finite_size(field.model)
+        cls.require_room(size)
+        rates = np.empty((2, size + 1))
+        for first in range(0, size + 1, _STATES_PER_SLICE):
+            k = np.arange(first, min(first + _STATES_PER_SLICE, size + 1))
+            rates[:, k[0] : k[-1] + 1] = log([size - k, k]) + field.log_chances(k / size)
+        return cls(*rates)
+
+    @staticmethod
+    def require_room(size: int) -> None:
+        purpose = f"the chain of {size:,} individuals"
+        require_memory(_BYTES_PER_STATE * size, purpose, "use a smaller population, or the ODE")
+
+    @property
+    def size(self) -> int:
+        return len(self.log_up) - 1
+
+    def mirrored(self) -> Chain:
+        """The chain of the number of rejecters."""
+        return Chain(self.log_down[::-1].copy(), self.log_up[::-1].copy())
+
+    def log_start(self, y0: float) -> Floats:
+        """The law of k when each individual starts as an adopter with chance `y0`."""
+        k = np.arange(self.size + 1)
+        logs = stats.binom.logpmf(k, self.size, y0)
+        # `pmf` keeps digits that the gamma functions of `logpmf` cancel.
+        bulk = logs > -600
+        logs[bulk] = log(stats.binom.pmf(k[bulk], self.size, y0))
+        return logs
+
+    def log_upper_chances(self, lower: int, upper: int) -> Floats:
+        """From each k, the chance of reaching `upper` or more before `lower` or less."""
+        chances = np.where(np.arange(self.size + 1) < upper, -np.inf, 0.0)
+        between = slice(lower + 1, upper)
+        log_climbing_chances(self.log_up[between], self.log_down[between], chances[between])
+        chances[between] = np.cumsum(chances[between][::-1])[::-1]
+        return chances
+
+    def log_mean_times(self, lower: int, upper: int) -> Floats:
+        """From each k, the mean time to reach the one of the two marks that is within 0..N."""
+        if lower < 0:
+            return self.mirrored().log_mean_times(self.size - upper, self.size + 1)[::-1]
+        times = np.full(self.size + 1, -np.inf)
+        log_step_times(self.log_up[lower + 1 :], self.log_down[lower + 1 :], times[lower + 1 :])
+        return np.logaddexp.accumulate(times)
+
+
+def log_average(log_weights: Floats, log_values: Floats) -> float:
+    """States of weight zero do not count, even where the value is infinite."""
+    possible = log_weights > -np.inf
+    return float(special.logsumexp(log_weights[possible] + log_values[possible]))

@@ -1,0 +1,102 @@
+"""The master equation in time.
+
+Uniformisation writes exp(Qt) as a Poisson mixture of powers of a stochastic matrix. All terms are
+positive, so small probabilities keep their digits. Only the window of states that holds
+probability is followed. Where a small chain is followed for a long time, squaring the dense
+matrix is cheaper, and is used instead.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+
+import numpy as np
+from scipy import stats
+
+from ..._base import Floats
+from .chain import Chain
+from .evolution_kernel import NEGLIGIBLE, leap
+
+# A leap costs about this many operations, and so returns in a few hundredths of a second.
+_WORK_PER_LEAP = 3e7
+LARGEST_DENSE = 1500
+# How much faster a multiplication runs inside a matrix product than in `leap`.
+_DENSE_ADVANTAGE = 30
+
+
+def evolve(
+    chain: Chain, start: Floats, times: Floats, report: Callable[[float], None]
+) -> Iterator[Floats]:
+    """Yield the distribution at each of the rising `times`."""
+    up, down = np.exp(chain.log_up), np.exp(chain.log_down)
+    states, fastest = len(up), float((up + down).max())
+
+    @lru_cache(maxsize=1)
+    def propagator(span: float) -> Floats:
+        return _propagator(up, down, span)
+
+    chances, now = start, 0.0
+    for time in times:
+        # Rounded, so that the spans of an even grid are recognised as equal.
+        span = float(f"{time - now:.13g}")
+        steps = fastest * span
+        squarings = 30 + math.log2(steps + 1)
+        if states <= LARGEST_DENSE and steps * _DENSE_ADVANTAGE > squarings * states**2:
+            chances = chances @ propagator(span)
+        else:
+            chances = chances.copy()
+            while span > 0:
+                span -= _leap_in_place(chances, up, down, span)
+                report((time - span) / times[-1])
+        now = time
+        yield chances
+
+
+def _poisson_weights(mean: float) -> Floats:
+    weights = stats.poisson.pmf(np.arange(_reach(mean) + 1), mean)
+    return weights / weights.sum()
+
+
+def _reach(mean: float) -> int:
+    """A count that a Poisson variable exceeds with negligible chance."""
+    return int(mean + 12 * math.sqrt(mean) + 30)
+
+
+def _leap_in_place(chances: Floats, up: Floats, down: Floats, span: float) -> float:
+    """Advance by at most `span`, and return by how much."""
+    held = np.flatnonzero(chances >= NEGLIGIBLE)
+    first, last = int(held[0]), int(held[-1])
+    steps = min(max(_WORK_PER_LEAP / (last - first + 1), 50), max(len(up) / 20, 500))
+    window = slice(max(first - _reach(steps), 0), last + _reach(steps) + 1)
+    rate = float((up[window] + down[window]).max())
+    if rate * span > steps:
+        span = steps / rate
+    if rate > 0:
+        weights = _poisson_weights(rate * span)
+        chances[window] = _mixed(chances[window], up[window] / rate, down[window] / rate, weights)
+    return span
+
+
+def _mixed(chances: Floats, up: Floats, down: Floats, weights: Floats) -> Floats:
+    """The mixture of `chances` after 0, 1, 2, ... steps of the jump chain."""
+    rows = np.zeros((6, len(chances) + 2))
+    rows[0, 1:-1] = np.where(chances < NEGLIGIBLE, 0, chances)
+    rows[3:, 1:-1] = up, np.maximum(1 - up - down, 0), down
+    rows[3:][rows[3:] < 1e-200] = 0  # subnormal products are slow
+    leap(rows[:3], rows[3], rows[4], rows[5], weights)
+    return rows[2, 1:-1]
+
+
+def _propagator(up: Floats, down: Floats, span: float) -> Floats:
+    """exp(Q span), by squaring. Rows are rescaled, or their rounding would grow exponentially."""
+    rate = float((up + down).max())
+    squarings = max(math.ceil(math.log2(rate * span)), 0)
+    weights = _poisson_weights(rate * span / 2.0**squarings)
+    matrix = np.array([_mixed(row, up / rate, down / rate, weights) for row in np.eye(len(up))])
+    for _ in range(squarings):
+        matrix = matrix @ matrix
+        matrix[matrix < 1e-150] = 0  # products of these would be subnormal, and slow
+        matrix /= matrix.sum(axis=1, keepdims=True)
+    return matrix

@@ -1,0 +1,159 @@
+"""First passage in the finite chain: which way, how long, and the law of how long."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._base import Floats, InputError, log, progress_bar, share
+from ...ensemble import Estimate, Record
+from ...ensemble._internal import Displayed, Marks, Recorded, Table, recorded, rising_times
+from ...model import Model
+from .._mean_field.field import MeanField
+from .._mean_field.marks import transition_marks
+from .chain import ANNEALED, Chain, log_average
+from .evolution import evolve
+from .long_run import closed_ranges, surviving_law
+from .passage_kernel import log_step_times, log_step_variances
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Splitting(Recorded, Displayed):
+    """From each exact start `y`, the chances of reaching the upper or the lower mark first."""
+
+    y: Floats
+    log10_upper: Floats
+    log10_lower: Floats
+    approximation: str = ANNEALED
+    notes: tuple[str, ...] = ()
+
+    @property
+    def upper(self) -> Floats:
+        """The chance of the upper mark."""
+        return 10.0**self.log10_upper
+
+    def _parts(self) -> Sequence[str | Table]:
+        shown = np.unique(np.linspace(0, len(self.y) - 1, 11).astype(int))
+        rows = [[f"{self.y[k]:g}", f"{10 ** self.log10_upper[k]:.6g}"] for k in shown]
+        return [
+            f"Splitting probabilities ({self.approximation})",
+            Table(["start", "upper first"], rows),
+            *self.notes,
+        ]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class PassageTime(Recorded, Displayed):
+    """The mean and variance of a passage time, and its `cdf` and `density` at the times `t`."""
+
+    mean: Estimate
+    variance: Estimate
+    t: Floats
+    cdf: Floats
+    density: Floats
+    notes: tuple[str, ...] = ()
+
+    def _parts(self) -> Sequence[str | Table]:
+        rows = [[f"{t:.6g}", f"{cdf:.6g}"] for t, cdf in zip(self.t, self.cdf, strict=True)]
+        title = f"Passage time: mean {self.mean._value()}, variance {self.variance._value()}"
+        table = Table(["t", "passed by t"], rows[:: max(len(rows) // 10, 1)]) if rows else ""
+        return [f"{title}\n{self.mean.record}", table, *self.notes]
+
+
+@recorded("master")
+def splitting_probabilities(model: Model, *, lower: float = 0.0, upper: float = 1.0) -> Splitting:
+    """From every start, the chance of reaching `upper` or more before `lower` or less."""
+    marks, chain = Marks(share("lower", lower), share("upper", upper)), Chain.of(MeanField(model))
+    if marks.lower >= marks.upper:
+        raise InputError(f"lower ({lower}) must be below upper ({upper})")
+    (low, high), size = marks.counts(chain.size), chain.size
+    rises = chain.log_upper_chances(low, high)
+    falls = chain.mirrored().log_upper_chances(size - high, size - low)[::-1]
+    return Splitting(
+        np.arange(size + 1) / size,
+        rises / math.log(10),
+        falls / math.log(10),
+        notes=MeanField(model).notes,
+    )
+
+
+@recorded("master")
+def passage_time(
+    model: Model,
+    *,
+    y0: float = 1.0,
+    to: float | None = None,
+    times: ArrayLike | None = None,
+    progress: bool | None = None,
+) -> PassageTime:
+    """The time that `transition_time` averages: its mean and variance, and its law at `times`."""
+    chain, (to, marks) = Chain.of(MeanField(model)), transition_marks(model, y0, to)
+    t = np.empty(0) if times is None else rising_times(times)
+    start, (lower, upper) = chain.log_start(float(y0)), marks.counts(chain.size)
+    if lower < 0:
+        chain, start, lower = chain.mirrored(), start[::-1], chain.size - upper
+    record = Record.of("passage_time", "master", ANNEALED, model, y0=float(y0), to=to)
+    mean, variance = _log_moments(chain, start, lower)
+    cdf, density = _law(chain, np.exp(start), lower, t, progress) if len(t) else (t, t)
+    return PassageTime(
+        Estimate.exact("mean transition time", mean, record),
+        Estimate.exact("variance of the transition time", variance, record),
+        t,
+        cdf,
+        density,
+        MeanField(model).notes,
+    )
+
+
+def _log_moments(chain: Chain, start: Floats, lower: int) -> tuple[float, float]:
+    """The steps down are independent, so from each start both their means and variances add."""
+    times, variances = np.full((2, chain.size + 1), -np.inf)
+    live = slice(lower + 1, None)
+    log_step_times(chain.log_up[live], chain.log_down[live], times[live])
+    log_step_variances(chain.log_up[live], chain.log_down[live], times[live], variances[live])
+    means = np.logaddexp.accumulate(times)
+    mean = log_average(start, means)
+    if math.isinf(mean):
+        return mean, mean
+    gaps = np.maximum(means, mean) + log(-np.expm1(-np.abs(means - mean)))
+    return mean, log_average(start, np.logaddexp(np.logaddexp.accumulate(variances), 2 * gaps))
+
+
+def _law(
+    chain: Chain, chances: Floats, lower: int, times: Floats, progress: bool | None
+) -> tuple[Floats, Floats]:
+    """Follow the survivors until they are quasi-stationary, and so decay exponentially."""
+    cdf, density = np.ones(len(times)), np.zeros(len(times))
+    if lower == chain.size:
+        return cdf, density
+    live = np.arange(chain.size + 1) > lower
+    absorbing = Chain(*np.where(live, (chain.log_up, chain.log_down), -np.inf))
+    trapped = closed_ranges(chain)[-1][0] > lower
+    limit, rate = (None, 0.0) if trapped else surviving_law(chain, lower, chain.size + 1)
+    now, settled = 0.0, False
+    with progress_bar("master", progress) as report:
+        for index, time in enumerate(times):
+            while now < time and not settled:
+                span = min(time - now, max(now, 8.0))
+                (chances,) = evolve(absorbing, chances, np.array([span]), lambda _: None)
+                now, left = now + span, chances[live].sum()
+                if limit is not None:
+                    settled = (
+                        np.abs(chances - left * np.exp(limit))[live].sum() < 1e-9 * left + 1e-20
+                    )
+                report(now / times[-1])
+            left, passed = chances[live].sum(), chances[~live].sum()
+            if settled:
+                decays = np.exp(rate + log(max(time - now, 0)))
+                cdf[index] = passed - left * np.expm1(-decays)
+                density[index] = left * np.exp(rate - decays)
+            else:
+                cdf[index], density[index] = (
+                    passed,
+                    chances[lower + 1] * np.exp(chain.log_down[lower + 1]),
+                )
+    return cdf, density

@@ -1,0 +1,1 @@
+"""The infinite, well-mixed population in numbers: its drift, equilibria and flow."""

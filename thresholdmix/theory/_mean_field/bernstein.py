@@ -1,0 +1,56 @@
+"""Polynomials in the Bernstein basis, at arrays of any shape."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import lru_cache, partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._base import Floats, log
+
+# Values are computed in slices of about this many terms, so that Ctrl-C gets through.
+_TERMS_PER_SLICE = 10**7
+# Below this a sum may have lost terms to underflow.
+_TINY = 1e-280
+
+
+def evaluate(coefficients: Floats, y: ArrayLike) -> Floats:
+    from .bernstein_kernel import bernstein
+
+    ratios, largest = _ratios(len(coefficients) - 1), np.abs(coefficients).max()
+    return _in_slices(partial(bernstein, coefficients, ratios, largest), y, len(coefficients))
+
+
+def evaluate_log(log_coefficients: Floats, y: Floats) -> Floats:
+    """The logarithm of a polynomial whose coefficients are chances, from their logarithms."""
+    from .bernstein_kernel import log_bernstein
+
+    values = evaluate(np.exp(log_coefficients), y)
+    logs, tiny, terms = np.array(log(values)), values < _TINY, len(log_coefficients)
+    if tiny.any():
+        careful = partial(log_bernstein, log_coefficients, log(_ratios(terms - 1)))
+        logs[tiny] = _in_slices(careful, y[tiny], terms)
+    return logs
+
+
+def derivative(coefficients: Floats) -> Floats:
+    return (len(coefficients) - 1) * np.diff(coefficients) if len(coefficients) > 1 else np.zeros(1)
+
+
+def integral(coefficients: Floats) -> Floats:
+    """The antiderivative that vanishes at 0."""
+    return np.append(0, np.cumsum(coefficients)) / len(coefficients)
+
+
+@lru_cache(maxsize=8)
+def _ratios(n: int) -> Floats:
+    return (n - np.arange(n + 1)) / np.arange(1, n + 2)
+
+
+def _in_slices(function: Callable[[Floats, Floats], None], y: ArrayLike, terms: int) -> Floats:
+    flat, step = np.array(y, dtype=float).ravel(), _TERMS_PER_SLICE // terms
+    for first in range(0, len(flat), step):
+        function(flat[first : first + step], flat[first : first + step])
+    return flat.reshape(np.shape(y))

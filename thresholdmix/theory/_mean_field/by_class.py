@@ -1,0 +1,63 @@
+"""The mean field with thresholds held fixed (quenched), resolved by threshold class."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from ..._base import Floats, InputError
+from ...model._internal import ThresholdClasses
+from .field import MeanField
+
+QUENCHED = "well-mixed limit, thresholds held fixed (quenched)"
+_MOST_CLASSES = 1000
+
+
+def basis(degree: int, y: Floats) -> Floats:
+    """The chance of each count of adopting neighbours, on a new last axis."""
+    # SciPy overflows on a subnormal chance.
+    return stats.binom.pmf(np.arange(degree + 1), degree, np.where(y < 1e-300, 0, y)[..., None])
+
+
+@dataclass(frozen=True)
+class ClassField:
+    """Each class's weight, and the Bernstein coefficients of its chances of flipping."""
+
+    weights: Floats
+    #: Indexed by [state, class, count].
+    coefficients: Floats
+
+    @classmethod
+    def of(cls, field: MeanField) -> ClassField:
+        if field.complete:
+            raise InputError("the quenched theory needs a finite neighborhood; try a large one")
+        model, shares = field.model, field.model.population.degree_shares
+        classes, top = ThresholdClasses.of(model.thresholds, shares), max(shares)
+        if len(classes) > _MOST_CLASSES:
+            raise InputError(
+                f"this model has {len(classes):,} threshold classes, and the quenched chain takes "
+                f"{_MOST_CLASSES:,} at most; use fewer neighbors, or the lattice level"
+            )
+        coefficients = np.zeros((len(classes), 2, top + 1))
+        for degree, share in shares.items():
+            # Seeing `degree` neighbours is seeing a random part of `top`.
+            counts = np.arange(degree + 1)[:, None]
+            part = stats.hypergeom.pmf(counts, top, np.arange(top + 1), degree) if top else [[1]]
+            coefficients += float(share) * classes.flip_table(degree, model.ties) @ part
+        return cls(classes.weights, coefficients.swapaxes(0, 1))
+
+    def chances(self, y: Floats) -> Floats:
+        """Indexed by [..., state, class]."""
+        return np.tensordot(basis(self.degree, y), self.coefficients, (-1, -1))
+
+    def slopes(self, y: Floats) -> Floats:
+        if not self.degree:
+            return 0 * self.chances(y)
+        differences = self.degree * np.diff(self.coefficients)
+        return np.tensordot(basis(self.degree - 1, y), differences, (-1, -1))
+
+    @property
+    def degree(self) -> int:
+        return self.coefficients.shape[-1] - 1

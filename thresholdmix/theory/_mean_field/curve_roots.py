@@ -1,0 +1,175 @@
+"""Equilibria of a drift that is no polynomial, such as the complete graph's.
+
+The drift is sampled on a fine grid that holds the distribution's landmarks, and every dip toward
+zero is followed to its extreme, so that a close pair of roots is seen. This is a search and not
+a proof: a feature narrower than the grid can hide from it. Where many share one threshold the drift
+jumps, and a zero that it only tends to on one side of a jump is no equilibrium.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import arb, ctx
+from scipy.optimize import brentq, minimize_scalar
+from scipy.special import entr
+
+from ..._base import PRECISION, Floats, InputError, enclose, exact
+from ...model import Model
+from ...model._internal import flip_chances
+from .edges import edge_law
+from .field import MeanField
+from .polynomial_roots import Root, sign
+
+_GRID = np.linspace(0, 1, 2049)
+_ROUNDING = 8 * np.finfo(float).eps
+# The grid comes so close to a jump.
+_JUMP = 1e-9
+
+
+def curve_roots(field: MeanField) -> tuple[list[Root], list[str]]:
+    """The roots, and a note for each that is too close to an edge for a float to show."""
+    roots, notes = _roots_on_grid(field), []
+    for edge, index in ((0, 0), (1, -1)):
+        if not roots or roots[index].y != edge or roots[index].up_to is not None:
+            continue
+        law = edge_law(field, edge)
+        seen = roots[index].left if edge else roots[index].right
+        if law is None or law.repelling == (seen == (-1 if edge else 1)):
+            continue
+        if (log_distance := law.log_root_distance()) is None:
+            continue
+        y = law.beside(log_distance)
+        if edge:
+            roots[-1:] = [Root(y, seen, -seen), Root(1.0, -seen, 0)]
+        else:
+            roots[:1] = [Root(0.0, 0, -seen), Root(y, -seen, seen)]
+        if log_distance < (-30 if edge else -700):
+            notes.append(
+                f"An equilibrium lies about 10^{log_distance / math.log(10):.0f} from {edge}, "
+                "which a float cannot resolve; it is given as the nearest float beside that."
+            )
+    return roots, notes
+
+
+def rounding(y: Floats) -> Floats:
+    """Of the drift at `y`. Chances pass through logarithms, which costs small ones a few digits."""
+    margin = np.minimum(y, 1 - y)
+    return _ROUNDING * (margin + entr(margin))
+
+
+def _roots_on_grid(field: MeanField) -> list[Root]:
+    drift, landmarks, jumps = field.drift, field.landmarks, field.jumps
+
+    def at(y: float) -> float:
+        return float(drift(np.array([y]))[0])
+
+    near = np.concatenate([landmarks - _JUMP, landmarks + _JUMP]).clip(0, 1)
+    grid = np.unique(np.concatenate([_GRID, landmarks, near]))
+    grid = grid[~_just_beside(grid, jumps)]
+    lows = np.array(dips(at, grid, drift(grid), avoid=np.abs(_offsets(grid, jumps)) < 2 * _JUMP))
+    grid = np.union1d(grid, lows[~_just_beside(lows, jumps)])
+    values = drift(grid)
+    flat = np.abs(values) <= rounding(grid)
+    signs = np.where(flat, 0, np.sign(values)).astype(int)
+    groups = np.split(np.arange(len(grid)), 1 + np.flatnonzero(np.diff(signs)))
+    runs = [(int(signs[members[0]]), members) for members in groups]
+
+    roots = []
+    for position, (side, members) in enumerate(runs):
+        left = runs[position - 1][0] if position else 0
+        right = runs[position + 1][0] if position + 1 < len(runs) else 0
+        first, last = grid[members[0]], grid[members[-1]]
+        if side == 0:
+            if last - first > 1e-6:
+                low, high = _snapped(first, last, landmarks)
+                roots.append(Root(low, left, right, high))
+            else:
+                roots.append(Root(grid[members[np.abs(values[members]).argmin()]], left, right))
+        elif right == -side:
+            ends = last, grid[members[-1] + 1]
+            # The drift can only jump upward.
+            if side > 0 or not np.isin(ends, jumps).any():
+                roots.append(Root(brentq(at, *ends, xtol=1e-320, maxiter=2000), side, right))
+    return roots
+
+
+def _offsets(y: Floats, jumps: Floats) -> Floats:
+    """From the nearest jump."""
+    padded = np.concatenate([[-np.inf], jumps, [np.inf]])
+    index = np.searchsorted(padded, y)
+    before, after = y - padded[index - 1], y - padded[index]
+    return np.where(before < -after, before, after)
+
+
+def _just_beside(y: Floats, jumps: Floats) -> Any:
+    distances = np.abs(_offsets(y, jumps))
+    return (distances > 0) & (distances < _JUMP / 2)
+
+
+def _snapped(first: float, last: float, landmarks: Floats) -> list[float]:
+    """The ends of an interval of roots, moved to the kinks that they stand for."""
+    ends = np.concatenate([landmarks, [0.0, 1.0]])
+    nearest = [ends[np.abs(ends - end).argmin()] for end in (first, last)]
+    return [
+        snap if abs(snap - end) <= 2 * _JUMP else end
+        for snap, end in zip(nearest, (first, last), strict=True)
+    ]
+
+
+def dips(
+    at: Callable[[float], float],
+    grid: Floats,
+    values: Floats,
+    deepest: float = np.inf,
+    avoid: Any = None,
+) -> list[float]:
+    """Where a function comes closest to zero, and within `deepest`, without changing sign."""
+    size, side = np.abs(values), np.sign(values)
+    low = (size[1:-1] <= size[:-2]) & (size[1:-1] < size[2:]) & (size[1:-1] > _ROUNDING)
+    found = []
+    low &= size[1:-1] < deepest
+    if avoid is not None:
+        low &= ~avoid[1:-1]
+    one_sign = (side[:-2] == side[1:-1]) & (side[2:] == side[1:-1])
+    for i in (1 + np.flatnonzero(low & one_sign)).tolist():
+        # Searching in the offset keeps the tolerance absolute.
+        bounds = grid[max(i - 2, 0)] - grid[i], grid[min(i + 2, len(grid) - 1)] - grid[i]
+        best: Any = minimize_scalar(
+            lambda offset, i=i: side[i] * at(grid[i] + offset),
+            bounds=bounds,
+            options={"xatol": 1e-13},
+        )
+        found.append(grid[i] + best.x)
+    return found
+
+
+def refined(model: Model, root: Root, digits: int) -> Root:
+    """A root on the complete graph to `digits` digits, by the secant method in Arb's arithmetic."""
+
+    def drift(y: Any) -> Any:
+        mantissa, exponent = y.mid().man_exp()
+        x = Fraction(int(mantissa)) * Fraction(2) ** int(exponent)
+        up, down = flip_chances(model.thresholds._enclosed_split(x), model.ties)
+        return (1 - y) * up - y * down
+
+    with PRECISION, ctx.workprec(8 * digits + 128):
+        x = enclose(float(root.y))
+        up, down = flip_chances(model.thresholds._enclosed_split(exact(float(root.y))), model.ties)
+        typed = arb(x).mid()
+        if root.up_to is not None or (1 - x) * up == x * down:
+            end = None if root.up_to is None else arb(enclose(float(root.up_to))).mid()
+            return root._replace(y=typed, up_to=end)
+        before, y = (typed * (1 - arb(1e-13)) if typed else arb(1e-300)).mid(), typed
+        for _ in range(200):
+            value = drift(y)
+            if not sign(value) or abs(y - before) < abs(y) * arb(10) ** (-digits - 2):
+                return root._replace(y=y)
+            before, y = y, (y - value * (y - before) / (value - drift(before))).mid()
+            if not y.is_finite():
+                break
+    raise InputError(f"the equilibrium near {root.y:.9g} is too flat to refine; ask for 15 digits")

@@ -1,0 +1,152 @@
+"""The mean field in floating point.
+
+A rejecter adopts at an update with chance U(y) and an adopter rejects with chance D(y), so
+
+    dy/dt = (1 - y) U(y) - y D(y) = F(y) - y.
+
+With n neighbours, U and D are Bernstein polynomials whose coefficients are the chances of
+flipping at each visible share k/n. Unless ties keep the state, U = 1 - D is the paper's F_n.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ..._base import Floats, InputError, log
+from ...model import Model, WellMixed
+from ...model._internal import (
+    MAX_NEIGHBORS,
+    ThresholdClasses,
+    log_flip_chances,
+    numeric,
+    seen_shares,
+    sees_everybody,
+    well_mixed_rule,
+)
+from .bernstein import derivative, evaluate, evaluate_log, integral
+
+_CELLS = np.linspace(0, 1, 17)
+
+
+def _tanh_sinh(step: float = 1 / 6, reach: int = 19) -> tuple[Floats, Floats]:
+    """Nodes and weights on [0, 1] that keep their digits where F has a root's edge at a knot."""
+    u = step * np.arange(-reach, reach + 1)
+    nodes = 1 / (1 + np.exp(-np.pi * np.sinh(u)))
+    return nodes, step * np.pi * np.cosh(u) * nodes * nodes[::-1]
+
+
+_RULE = _tanh_sinh()
+
+
+class MeanField:
+    """U, D and what follows from them, for one numeric model."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = well_mixed_rule(numeric(model))
+        self.complete = sees_everybody(model)
+        if not self.complete and max(model.population.degree_shares) > MAX_NEIGHBORS:
+            raise InputError(f"at most {MAX_NEIGHBORS:,} neighbors are supported; use inf for more")
+
+    @cached_property
+    def log_coefficients(self) -> Floats:
+        """Those of U and D. Smaller neighbourhoods are raised to the degree of the largest."""
+        model, shares = self.model, self.model.population.degree_shares
+        total = np.full((2, min(shares) + 1), -np.inf)
+        for degree in range(min(shares), max(shares) + 1):
+            if total.shape[1] <= degree:
+                x, padding = seen_shares(degree), np.full((2, 1), -np.inf)
+                total = np.logaddexp(
+                    log(x) + np.hstack([padding, total]), log(1 - x) + np.hstack([total, padding])
+                )
+            if shares.get(degree):
+                own = log_flip_chances(model.thresholds, model.ties, seen_shares(degree))
+                total = np.logaddexp(total, log(float(shares[degree])) + own)
+        return total
+
+    @cached_property
+    def drift_coefficients(self) -> Floats:
+        """The drift as one Bernstein polynomial, of degree n + 1."""
+        up, down = np.exp(self.log_coefficients)
+        x = seen_shares(len(up))
+        return (1 - x) * np.append(up, 0) - x * np.append(0, down)
+
+    def log_chances(self, y: Floats) -> Floats:
+        """log U(y) and log D(y), stacked."""
+        if self.complete:
+            return log_flip_chances(self.model.thresholds, self.model.ties, y)
+        return np.stack([evaluate_log(row, y) for row in self.log_coefficients])
+
+    def drift(self, y: Floats) -> Floats:
+        if self.complete:
+            up, down = np.exp(self.log_chances(y))
+            return (1 - y) * up - y * down
+        return evaluate(self.drift_coefficients, y)
+
+    def slope(self, y: Floats, order: int = 1) -> Floats:
+        """The drift's first or second derivative."""
+        if self.complete:
+            return self.model.thresholds._density(y, order - 1) - (order == 1)
+        first = derivative(self.drift_coefficients)
+        return evaluate(first if order == 1 else derivative(first), y)
+
+    def activation(self, y: Floats) -> Floats:
+        # A sum of positive terms: y + drift would lose a small F to cancellation.
+        model, (log_up, _) = self.model, self.log_chances(y)
+        if model.ties != "keep":
+            return np.exp(log_up)
+        stays, _ = np.exp(MeanField(model.replace(ties="adopt")).log_chances(y))
+        return (1 - y) * np.exp(log_up) + y * stays
+
+    def potential(self, y: Floats) -> Floats:
+        if not self.complete:
+            return -evaluate(integral(self.drift_coefficients), y)
+        knots = np.unique(np.concatenate([_CELLS, y.ravel(), self.landmarks]))
+        nodes, weights = _RULE
+        widths = np.diff(knots)
+        pieces = widths * (self.drift(knots[:-1, None] + widths[:, None] * nodes) @ weights)
+        return -np.append(0, np.cumsum(pieces))[np.searchsorted(knots, y)]
+
+    @cached_property
+    def landmarks(self) -> Floats:
+        points = self.model.thresholds._landmarks()
+        return np.unique(points[(points >= 0) & (points <= 1)])
+
+    @cached_property
+    def jumps(self) -> Floats:
+        """On the complete graph, the thresholds that many share. The drift jumps there."""
+        _, at, _ = self.model.thresholds._log_split(self.landmarks)
+        return self.landmarks[at > -np.inf]
+
+    @cached_property
+    def has_memory(self) -> bool:
+        """Whether some, but not all, can keep their state at a tie."""
+        model = self.model
+        if self.complete or model.ties != "keep":
+            return False
+        classes = ThresholdClasses.of(model.thresholds, model.population.degree_shares)
+        return classes.has_memory(model.ties)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a user should know before taking this for the limit of fast mixing."""
+        memory = (MEMORY_NOTE,) if self.has_memory else ()
+        return memory + standing_notes(self.model)
+
+
+def standing_notes(model: Model) -> tuple[str, ...]:
+    """A warning, if people keep their neighbours for ever."""
+    if isinstance(model.population, WellMixed) or model.mixing != 0:
+        return ()
+    return (
+        "Nobody moves in this model, so these well-mixed numbers are not its own: they hold under "
+        "fast mixing. Simulate it at the lattice level.",
+    )
+
+
+MEMORY_NOTE = (
+    "Some thresholds tie exactly, and ties keep the state. Individuals with fixed thresholds then "
+    "differ from this mean field even under fast mixing, because it redraws thresholds at every "
+    "update. The quenched chain has it right."
+)

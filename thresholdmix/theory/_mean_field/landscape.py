@@ -1,0 +1,108 @@
+"""The shape of one drift curve: its turning points, and the roots between them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ..._base import Floats
+from .curve_roots import dips
+from .edges import edge_law
+from .field import MeanField
+
+_GRID = np.linspace(0, 1, 257)
+_FLAT = 1e-13
+_BESIDE = 1e-13
+
+
+class Curve(Protocol):
+    complete: bool
+
+    @property
+    def landmarks(self) -> Floats: ...
+    def drift(self, y: Floats) -> Floats: ...
+    def slope(self, y: Floats, order: int = 1) -> Floats: ...
+
+
+class Rest(NamedTuple):
+    y: float
+    stable: bool
+
+
+def root(function: Callable[[float], float], low: float, high: float) -> float:
+    return float(brentq(function, low, high, xtol=1e-16, rtol=1e-15, maxiter=200))
+
+
+class Landscape:
+    """The drift is monotonic between `knots`, so their signs settle the number of roots."""
+
+    def __init__(self, curve: Curve) -> None:
+        self.curve = curve
+        grid = np.union1d(_GRID, curve.landmarks) if curve.complete else _GRID
+        self.knots = np.unique([0.0, *self._turns(grid), *self._jumps(), 1.0])
+        self.heights = curve.drift(self.knots)
+        self.rising = self.heights > 0
+        # The drift can never point out of [0, 1].
+        self.rising[0], self.rising[-1] = True, False
+        #: Whether an unstable equilibrium seems to sit at 0, and at 1.
+        self.repelling = (
+            bool(self.heights[0] == 0 and self.heights[1] > 0),
+            bool(self.heights[-1] == 0 and self.heights[-2] < 0),
+        )
+        #: The law of each edge that is in truth the opposite, with one more equilibrium beside it.
+        self.hidden = [
+            law
+            for edge in (0, 1)
+            if isinstance(curve, MeanField) and curve.complete
+            if (law := edge_law(curve, edge)) and law.repelling != self.repelling[edge]
+        ]
+
+    def drift(self, y: float) -> float:
+        return float(self.curve.drift(np.array([y]))[0])
+
+    def slope(self, y: float, order: int = 1) -> float:
+        return float(self.curve.slope(np.array([y]), order)[0])
+
+    def jumps_at(self, y: float) -> bool:
+        return any(abs(side - y) <= 2 * _BESIDE for side in self._jumps())
+
+    @property
+    def signature(self) -> tuple[bool, ...]:
+        """It changes whenever the number of equilibria does."""
+        hidden = [any(law.edge == edge for law in self.hidden) for edge in (0, 1)]
+        return (*self.repelling, *hidden, *self.rising.tolist())
+
+    @cached_property
+    def rests(self) -> list[Rest]:
+        """The equilibria, counting as unstable a point where the drift jumps over zero."""
+        crossings = np.flatnonzero(self.rising[:-1] != self.rising[1:])
+        found = [
+            Rest(root(self.drift, *self.knots[i : i + 2]), bool(self.rising[i])) for i in crossings
+        ]
+        first, last = self.repelling
+        rests = [Rest(0.0, False)] * first + found + [Rest(1.0, False)] * last
+        for law in self.hidden:
+            if (log_distance := law.log_root_distance()) is None:
+                continue
+            on_edge = Rest(float(law.edge), not law.repelling)
+            beside = Rest(law.beside(log_distance), law.repelling)
+            rests = [*rests[:-1], beside, on_edge] if law.edge else [on_edge, beside, *rests[1:]]
+        return rests
+
+    def _turns(self, grid: Floats) -> list[float]:
+        grid = np.union1d(grid, dips(self.slope, grid, self.curve.slope(grid), deepest=0.01))
+        slopes = self.curve.slope(grid)
+        steep = [(y, s > 0) for y, s in zip(grid, slopes, strict=True) if _FLAT < abs(s) < np.inf]
+        return [root(self.slope, a, b) for (a, up), (b, then) in pairwise(steep) if up != then]
+
+    def _jumps(self) -> list[float]:
+        if not self.curve.complete:
+            return []
+        sides = (self.curve.landmarks + np.array([[-_BESIDE], [_BESIDE]])).clip(0, 1)
+        before, after = self.curve.drift(sides)
+        return sides[:, after - before > 1e-8].ravel().tolist()

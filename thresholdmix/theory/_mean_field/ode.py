@@ -1,0 +1,101 @@
+"""The mean-field ODE, dy/dt = F_n(y) - y."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.integrate import quad, solve_ivp
+
+from ..._base import Floats
+from ...ensemble._internal import Marks
+from .equilibria import well_mixed_equilibria
+from .field import MeanField
+
+_BESIDE = 1e-11
+
+
+def _speed(field: MeanField, y: float) -> float:
+    return float(field.drift(np.array(min(max(y, 0.0), 1.0))))
+
+
+def _rests(field: MeanField) -> list[tuple[float, float]]:
+    points = well_mixed_equilibria(field.model)
+    return [(point.y, point.y if point.up_to is None else point.up_to) for point in points]
+
+
+def path(field: MeanField, y0: float, times: Floats) -> Floats:
+    # Rounding alone would push a start on an unstable equilibrium off it.
+    if times[-1] == 0 or abs(_speed(field, y0)) <= 4e-16 * min(y0, 1 - y0):
+        return np.full(len(times), y0)
+    stop = stall(field, y0)
+
+    def speed(_: float, state: Floats) -> list[float]:
+        if stop is not None and (stop - state[0]) * np.sign(stop - y0) < _BESIDE:
+            return [stop - state[0]]
+        return [_speed(field, state[0])]
+
+    solution = solve_ivp(
+        speed,
+        (0, times[-1]),
+        [y0],
+        method="LSODA",
+        t_eval=times,
+        rtol=1e-12,
+        atol=1e-15,
+    )
+    if not solution.success:
+        raise ArithmeticError(f"the ODE could not be integrated: {solution.message}")
+    y = solution.y[0].clip(0, 1)
+    return y if stop is None else y.clip(*sorted((y0, stop)))
+
+
+def stall(field: MeanField, y0: float) -> float | None:
+    """The first jump that the flow from `y0` only tends to. Rounding would carry it across."""
+    if not field.complete:
+        return None
+    direction = np.sign(_speed(field, y0))
+    ahead = field.jumps[(field.jumps - y0) * direction > 0]
+    speeds = field.drift((ahead - direction * _BESIDE).clip(0, 1))
+    stalls = ahead[(np.abs(speeds) < 2 * _BESIDE) & (np.abs(field.drift(ahead)) > 1e-14)]
+    return float(stalls[np.abs(stalls - y0).argmin()]) if len(stalls) else None
+
+
+def reaches(field: MeanField, y0: float, goal: float) -> bool:
+    """Whether the flow carries `y0` to `goal` in finite time."""
+    low, high = sorted((y0, goal))
+    blocked = any(first <= high and last >= low for first, last in _rests(field))
+    stop = stall(field, y0)
+    blocked |= stop is not None and low <= stop <= high
+    return not blocked and _speed(field, y0) * (goal - y0) > 0
+
+
+def log_upper_probability(field: MeanField, y0: float, marks: Marks) -> float:
+    """log 1 or log 0, or NaN if the flow comes to rest between the marks."""
+    if reaches(field, y0, marks.upper):
+        return 0.0
+    return -math.inf if reaches(field, y0, marks.lower) else math.nan
+
+
+def log_transition_time(field: MeanField, y0: float, to: float) -> float:
+    if y0 == to:
+        return -math.inf
+    if not reaches(field, y0, to):
+        return math.inf
+    low, high = sorted((y0, to))
+    # The integrand peaks in a bottleneck, and close to an equilibrium beyond either end.
+    grid = np.linspace(low, high, 1025)
+    slowest = grid[np.abs(field.drift(grid)).argmin()]
+    ladder = (high - low) * np.logspace(-12, -1, 12)
+    points = np.concatenate([field.landmarks, slowest - ladder, [slowest], slowest + ladder])
+    points = points[(points > low) & (points < high)]
+    time, *_ = quad(
+        lambda y: 1 / abs(_speed(field, y)),
+        low,
+        high,
+        points=points,
+        limit=200 + 2 * len(points),
+        epsrel=1e-11,
+        full_output=True,
+    )
+    return math.log(time)

@@ -1,0 +1,237 @@
+"""All equilibria for finite neighbourhoods, with their number proved.
+
+In the odds x = y / (1 - y) the drift is (1 - y)^(n + 1) Q(x), and the coefficients of Q are
+binomial multiples of the chances of flipping. They are held as exact rationals or as Arb balls.
+By Descartes' rule, Q has as many positive roots as its coefficients have changes of sign when
+that number is 0 or 1. Otherwise the interval is split and the rule applied to each part (Vincent's
+method). Whenever a ball is too wide to settle a sign, everything is redone with more bits.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import arb, arb_poly, ctx, fmpq, fmpq_poly
+
+from ..._base import PRECISION, Enclosure, NoEnclosureError, enclose
+from ...model import Model
+from ...model._internal import flip_chances, log_flip_chances, seen_shares
+
+_FIRST_BITS = 128
+_DOUBLINGS = 5
+# Where a part is split, in its own odds. Later ones serve if a root lies on the first.
+_SPLITS = (fmpq(1), fmpq(3, 4), fmpq(11, 8), fmpq(17, 32))
+
+
+class Root(NamedTuple):
+    """A root, or an interval of roots, with the sign of the drift on each side (0 outside)."""
+
+    y: Any
+    left: int
+    right: int
+    up_to: Any = None
+
+
+class Roots(NamedTuple):
+    roots: list[Root]
+    #: Why the count is not proved, or "" if it is.
+    doubt: str
+
+
+class _NeedsBitsError(Exception):
+    pass
+
+
+def polynomial_roots(model: Model, digits: int) -> Roots:
+    """The roots as Arb balls' midpoints, each to `digits` significant digits."""
+    bits = max(_FIRST_BITS, 4 * digits + 64)
+    for doubling in range(_DOUBLINGS + 1):
+        with PRECISION, ctx.workprec(bits << doubling):
+            coefficients, doubt = drift_polynomial(model)
+            search = _Search(coefficients, digits, last_try=doubling == _DOUBLINGS)
+            try:
+                return Roots(search.roots(), doubt or search.doubt)
+            except _NeedsBitsError:
+                continue
+    raise AssertionError("the last try settles for what it has")
+
+
+def drift_polynomial(model: Model) -> tuple[list[Enclosure], str]:
+    """The n + 2 coefficients of Q, and a doubt if they rest on rounded numbers."""
+    doubt = ""
+    try:
+        tables = {n: _enclosed_chances(model, n) for n in model.population.degree_shares}
+    except NoEnclosureError:
+        tables = {n: _rounded_chances(model, n) for n in model.population.degree_shares}
+        doubt = "the thresholds' distribution is known only in floating point"
+    if getattr(getattr(model.population, "neighbors", None), "rounded", False):
+        doubt = "the shares of the degrees are rounded"
+    shares = {n: enclose(share) for n, share in model.population.degree_shares.items()}
+    values = [*shares.values(), *(x for table in tables.values() for row in table for x in row)]
+    polynomial = fmpq_poly if all(isinstance(x, fmpq) for x in values) else arb_poly
+    total, reached = polynomial([]), min(tables)
+    for degree, table in sorted(tables.items()):
+        binomials = _binomials(degree)
+        up = polynomial([count * row[0] for count, row in zip(binomials, table, strict=True)])
+        down = polynomial([count * row[1] for count, row in zip(binomials, table, strict=True)])
+        total = total * polynomial(_binomials(degree - reached))
+        total, reached = total + (up - down.left_shift(1)) * shares[degree], degree
+    return [total[k] for k in range(reached + 2)], doubt
+
+
+def _binomials(n: int) -> list[int]:
+    row = [1]
+    for k in range(n):
+        row.append(row[-1] * (n - k) // (k + 1))
+    return row
+
+
+def _enclosed_chances(model: Model, degree: int) -> list[tuple[Enclosure, Enclosure]]:
+    shares = (Fraction(k, max(degree, 1)) for k in range(degree + 1))
+    return [flip_chances(model.thresholds._enclosed_split(x), model.ties) for x in shares]
+
+
+def _rounded_chances(model: Model, degree: int) -> list[tuple[Enclosure, Enclosure]]:
+    """Simple fractions are restored, so that a voter model from SciPy has no drift either."""
+
+    def restored(logarithm: float) -> Enclosure:
+        if -np.inf < logarithm < -700:
+            return arb(logarithm).exp()
+        value = math.exp(logarithm)
+        simple = Fraction(value).limit_denominator(10**5)
+        return enclose(simple if simple and abs(simple - value) < 5e-16 else Fraction(value))
+
+    chances = log_flip_chances(model.thresholds, model.ties, seen_shares(degree))
+    return [(restored(up), restored(down)) for up, down in chances.T]
+
+
+def sign(value: Enclosure) -> int | None:
+    """None if a ball holds both zero and other numbers."""
+    return 1 if value > 0 else -1 if value < 0 else 0 if value == 0 else None
+
+
+def _most_sign_changes(polynomial: arb_poly) -> int:
+    """The most that any polynomial within the balls can have. The end signs must be known."""
+    changes, previous, unknown = 0, 0, 0
+    for current in map(sign, polynomial.coeffs()):
+        if current is None:
+            unknown += 1
+        elif current:
+            if previous:
+                changes += unknown + ((unknown % 2 == 0) == (current != previous))
+            previous, unknown = current, 0
+    return changes
+
+
+def _reversed(polynomial: arb_poly) -> arb_poly:
+    return arb_poly(polynomial.coeffs()[::-1])
+
+
+class _Search:
+    """One attempt at the working precision."""
+
+    def __init__(self, coefficients: list[Enclosure], digits: int, last_try: bool) -> None:
+        self.digits, self.last_try, self.doubt = digits, last_try, ""
+        for end in (0, -1):
+            if sign(coefficients[end]) is None:
+                self._settle()
+                coefficients[end] = 0 * coefficients[end].mid()
+        nonzero = [k for k, value in enumerate(coefficients) if sign(value) != 0]
+        self.at_zero, self.at_one = 0 not in nonzero, len(coefficients) - 1 not in nonzero
+        kept = coefficients[nonzero[0] : nonzero[-1] + 1] if nonzero else []
+        self.drift = self.simple = arb_poly(kept)
+        if kept and isinstance(kept[0], fmpq):
+            exact = fmpq_poly(kept)
+            self.simple = arb_poly(exact // exact.gcd(exact.derivative()))
+
+    def roots(self) -> list[Root]:
+        if not self.drift.coeffs():
+            return [Root(arb(0), 0, 0, arb(1))]
+        first, last = (self._sign(self.drift.coeffs()[end]) for end in (0, -1))
+        found = [Root(arb(0), 0, first)] if self.at_zero else []
+        left = first
+        for low, high, resolved in self._isolate():
+            right = last if high == 1 else self._sign(self.drift(arb(high / (1 - high))))
+            y = self._refine(low, high) if resolved else arb((low + high) / 2)
+            found.append(Root(y.mid(), left, right))
+            left = right
+        return [*found, Root(arb(1), last, 0)] if self.at_one else found
+
+    def _isolate(self) -> Iterator[tuple[fmpq, fmpq, bool]]:
+        """Rising intervals of y with one root each, and whether that is certain."""
+        if ends := self._probe():
+            yield from ((low, high, True) for low, high in pairwise(ends))
+            return
+        parts = [(self.simple, fmpq(0), fmpq(1))]
+        while parts:
+            polynomial, low, high = parts.pop()
+            changes = _most_sign_changes(polynomial)
+            if changes == 1:
+                yield low, high, True
+            elif changes > 1:
+                split = next((s for s in _SPLITS if sign(polynomial(arb(s)))), None)
+                if split is None or (high - low) * 2 ** (ctx.prec // 2) < 1:
+                    self._settle()
+                    yield low, high, False
+                    continue
+                middle = low + (high - low) * split / (1 + split)
+                right = polynomial(arb_poly([split, 1 + split]))
+                left = _reversed(_reversed(polynomial)(arb_poly([1 / split, 1 + 1 / split])))
+                parts += [(right, middle, high), (left, low, middle)]
+
+    def _probe(self) -> list[fmpq] | None:
+        """Points that separate as many roots as Descartes allows, if the obvious ones do.
+
+        For large n the polynomial follows its coefficients closely, and splitting is slow.
+        """
+        signs = [(k, s) for k, s in enumerate(map(sign, self.simple.coeffs())) if s]
+        turns = [j + k for (j, before), (k, after) in pairwise(signs) if before != after]
+        if not turns or len(turns) != _most_sign_changes(self.simple):
+            return None
+        points = [fmpq(a + b, 4 * self.simple.degree()) for a, b in pairwise(turns)]
+        for number, y in enumerate(points, start=1):
+            if sign(self.simple(arb(y / (1 - y)))) != signs[0][1] * (-1) ** number:
+                return None
+        return [fmpq(0), *points, fmpq(1)]
+
+    def _refine(self, low: fmpq, high: fmpq) -> arb:
+        """Newton's method in the odds, kept inside the bracket and certified by a sign change."""
+        polynomial, slope = self.simple, self.simple.derivative()
+        coefficients = polynomial.coeffs()
+        # Cauchy's bounds stand in for the odds 0 and infinity.
+        span = 2 * sum(c.abs_upper() for c in coefficients)
+        a = (arb(low / (1 - low)) if low else coefficients[0].abs_lower() / span).mid()
+        b = (arb(high / (1 - high)) if high < 1 else span / coefficients[-1].abs_lower()).mid()
+        before, tolerance = self._sign(polynomial(a)), arb(10) ** (-self.digits - 1)
+        x, stride = (a * b).sqrt().mid(), b - a
+        for _ in range(4 * ctx.prec):
+            below, above = (sign(polynomial(x * (1 + side * tolerance))) for side in (-1, 1))
+            if below == before and above == -before and a <= x <= b:
+                break
+            value = polynomial(x)
+            if not sign(value):
+                self._settle()
+                break
+            a, b = (x, b) if sign(value) == before else (a, x)
+            guess = (x - value / slope(x)).mid()
+            if not (a < guess < b and abs(guess - x) < stride / 2 and b < 4 * a):
+                guess = (a * b).sqrt().mid()
+            x, stride = guess, abs(guess - x)
+        else:
+            self._settle()
+        return x / (1 + x)
+
+    def _sign(self, value: Enclosure) -> int:
+        if not sign(value):
+            self._settle()
+        return 1 if value.mid() > 0 else -1
+
+    def _settle(self) -> None:
+        if not self.last_try:
+            raise _NeedsBitsError
+        self.doubt = f"the drift is too flat for {ctx.prec} bits to tell its roots apart"

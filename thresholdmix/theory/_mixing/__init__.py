@@ -1,0 +1,1 @@
+"""The infinite population at a finite mixing rate."""

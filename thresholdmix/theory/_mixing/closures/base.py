@@ -1,0 +1,74 @@
+"""What a closure offers.
+
+In an infinite population an exchange replaces an individual, at the rate 2 μ, by a random one. A
+closure follows some local statistics under that and under updates. Its state is an array with a
+column for each of several cases, which are worked on together.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from ...._base import Floats
+
+TINY = 1e-300
+
+
+class Closure(ABC):
+    name: str
+    #: The least mixing rate at which it was found to hold.
+    trusted_from: float
+
+    @abstractmethod
+    def start(self, y: Floats) -> Floats:
+        """The state of independent individuals."""
+
+    @abstractmethod
+    def adoption(self, state: Floats) -> Floats: ...
+
+    @abstractmethod
+    def change(self, state: Floats, mixing: Floats) -> Floats:
+        """The derivative in time."""
+
+    @abstractmethod
+    def held_drift(self, y: Floats, mixing: Floats) -> Floats:
+        """The drift once all else has settled while y is held. Its zeros are the equilibria."""
+
+
+class Flows(Closure):
+    """A closure whose state is chances, each with an inflow and a rate of outflow."""
+
+    @abstractmethod
+    def flows(self, state: Floats, mixing: Floats, held: bool) -> tuple[Floats, Floats, Floats]:
+        """Inflow, rate of outflow and drift. If y is `held`, flips up and down are evened out."""
+
+    @abstractmethod
+    def pin(self, state: Floats, y: Floats) -> None:
+        """Scale the chances, in place, to their right sums."""
+
+    def change(self, state: Floats, mixing: Floats) -> Floats:
+        # A chance that rounding has made negative would let a ratio of chances grow without bound.
+        inflow, rate, _ = self.flows(state.clip(0), mixing, False)
+        return inflow - rate * state
+
+    def held_drift(self, y: Floats, mixing: Floats) -> Floats:
+        """By Jacobi's iteration, which keeps chances positive. Undamped, it would oscillate."""
+        state, drifts, active = self.start(y), np.full(len(y), np.inf), np.arange(len(y))
+        for _ in range(400):
+            for _ in range(10):
+                inflow, rate, drift = self.flows(state, mixing[active], True)
+                state = 0.15 * state + 0.85 * inflow / rate
+                self.pin(state, y[active])
+            moving = np.abs(drift - drifts[active]) > 1e-8 + 1e-4 * np.abs(drift)
+            drifts[active] = drift
+            if not moving.any():
+                break
+            state, active = state[:, moving], active[moving]
+        return drifts
+
+
+def evening(flips: Floats) -> Floats:
+    """The factors that make the flips up and down, `flips[0]` and `flips[1]`, equally many."""
+    return flips[::-1] / (flips.mean(axis=0) + TINY)

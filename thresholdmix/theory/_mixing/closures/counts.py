@@ -1,0 +1,96 @@
+"""The chance of each threshold class, state, degree and count of adopting neighbours.
+
+With neighbours taken as unrelated to each other, this is the approximate master equation of Gleeson
+(Phys. Rev. X 3, 021004, 2013), extended by classes and exchanges.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import stats
+
+from ...._base import Floats, InputError
+from ....model import Model
+from ....model._internal import ThresholdClasses
+from .base import TINY, Flows, evening
+
+_MOST_CELLS, _MOST_CLASSES = 4000, 48
+
+
+class Counts(Flows):
+    """The state is indexed by [class, state, cell, case]. A cell is a degree and a count."""
+
+    name, trusted_from = "approximate master equation", 0.25
+
+    def __init__(self, model: Model, degree_shares: dict[int, float]) -> None:
+        cells = sum(degree + 1 for degree in degree_shares)
+        if cells > _MOST_CELLS:
+            raise InputError("this network has too many different degrees for the closure")
+        classes = ThresholdClasses.of(model.thresholds, degree_shares)
+        # Many degrees cut the thresholds finely. Pooling neighbouring classes keeps F_n exact.
+        pools = np.arange(len(classes))
+        if len(classes) > _MOST_CLASSES:
+            tops = np.append(classes.cuts, 2)[classes.ranks // 2]
+            pools = np.ceil(tops * _MOST_CLASSES).astype(int)
+        pooling = (np.unique(pools)[:, None] == pools) * classes.weights
+        self.weights = pooling.sum(axis=1, keepdims=True)
+        self.degrees = np.concatenate([np.full(n + 1, n) for n in degree_shares])[:, None]
+        self.counts = np.concatenate([np.arange(n + 1) for n in degree_shares])[:, None]
+        self.shares = np.array([[float(degree_shares[n])] for n in self.degrees.flat])
+        tables = [classes.flip_table(degree, model.ties) for degree in degree_shares]
+        self.table = np.tensordot(pooling / self.weights, np.concatenate(tables, axis=2), 1)[
+            ..., None
+        ]
+        #: The neighbours that reject, and those that adopt.
+        self.around = np.array([self.degrees - self.counts, self.counts])
+
+    def shaped(self, state: Floats) -> Floats:
+        return state[: self.table.size].reshape(*self.table.shape[:3], -1)
+
+    def start(self, y: Floats) -> Floats:
+        cells = self.shares * stats.binom.pmf(self.counts, self.degrees, y)
+        people = self.weights[:, None] * np.array([1 - y, y])
+        return (people[:, :, None] * cells).reshape(-1, len(y))
+
+    def adoption(self, state: Floats) -> Floats:
+        states = self.shaped(state).sum(axis=(0, 2))
+        return states[1] / states.sum(axis=0)
+
+    def pin(self, state: Floats, y: Floats) -> None:
+        chances = self.shaped(state)
+        chances *= (self.weights / chances.sum(axis=(1, 2)))[:, None, None]
+        chances *= (np.array([1 - y, y]) / chances.sum(axis=(0, 2)))[:, None]
+
+    def flows(self, state: Floats, mixing: Floats, held: bool) -> tuple[Floats, Floats, Floats]:
+        chances = self.shaped(state)
+        places, (table, flips, drift) = chances.sum(axis=0), self.flips(chances, held)
+        # Indexed by [state of one end of a tie, state of the other].
+        ties, turning = (
+            np.einsum("scb,nc->snb", own, self.around[..., 0]) for own in (places, flips)
+        )
+        newcomers = self.newcomers(chances, mixing)[:, None]
+        rates = (turning / (ties + TINY) + newcomers)[:, :, None] * self.around[:, None]
+        return *self.moved(chances, table, rates, mixing), drift
+
+    def flips(self, chances: Floats, held: bool) -> tuple[Floats, Floats, Floats]:
+        """The chances of flipping, the flips by [state, cell], and the drift."""
+        flips = np.einsum("kscb,ksc->scb", chances, self.table[..., 0])
+        totals = flips.sum(axis=1)
+        factors = evening(totals)[:, None] if held else 1
+        return self.table * factors, flips * factors, totals[0] - totals[1]
+
+    def newcomers(self, chances: Floats, mixing: Floats) -> Floats:
+        """The rates at which exchanges change a place from each state."""
+        y = self.adoption(chances.reshape(self.table.size, -1))
+        return 2 * mixing * np.array([y, 1 - y])
+
+    def moved(
+        self, chances: Floats, table: Floats, rates: Floats, mixing: Floats
+    ) -> tuple[Floats, Floats]:
+        """Inflow and rate of outflow, if counts rise and fall at `rates[0]` and `rates[1]`."""
+        people, cells = chances.sum(axis=2, keepdims=True), chances.sum(axis=(0, 1))
+        inflow = (chances * table)[:, ::-1] + people * (2 * mixing * cells / cells.sum(axis=0))
+        inflow[:, :, 1:] += chances[:, :, :-1] * rates[0, :, :-1]
+        inflow[:, :, :-1] += chances[:, :, 1:] * rates[1, :, 1:]
+        rate = table + (rates.sum(axis=0) + 2 * mixing)
+        return inflow.reshape(self.table.size, -1), rate.reshape(self.table.size, -1)

@@ -1,0 +1,176 @@
+"""The drift of an infinite population at a finite mixing rate, by one of several approximations."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.integrate import solve_ivp
+from scipy.interpolate import CubicSpline
+
+from ..._base import Floats, InputError, Range, choice
+from ...model import Lattice, Model, PerNode, WellMixed
+from ...model._internal import numeric
+from .._mean_field.field import MeanField
+from .._mean_field.landscape import Landscape, Rest
+from .closures.base import Closure
+from .closures.cluster import MOST_NEIGHBORS, Cluster
+from .closures.counts import Counts
+from .closures.pairs import Pairs
+from .first_order import FIRST_ORDER, mixing_correction_at
+
+APPROXIMATIONS = ("cluster", "pair", "ame", "first_order")
+SLOWEST = 0.005
+_FIRST_ORDER_FROM = 0.5
+_NODES = (1 - np.cos(np.linspace(0, np.pi, 33))) / 2
+_PARAMETER_NODES = 14
+
+
+@dataclass
+class _Corrected:
+    """The mean field's drift, plus a smooth correction."""
+
+    field: MeanField
+    correction: CubicSpline
+    complete = False
+    landmarks = np.zeros(0)
+
+    def drift(self, y: Floats) -> Floats:
+        return self.field.drift(y) + self.correction(y) * (y < 1)
+
+    def slope(self, y: Floats, order: int = 1) -> Floats:
+        return self.field.slope(y, order) + self.correction(y, order)
+
+
+class FiniteMixing:
+    """`kind` is one of `APPROXIMATIONS`, or True for the best that the model allows."""
+
+    def __init__(self, model: Model, kind: Any = True) -> None:
+        self.model, self.field, population = model, MeanField(model), numeric(model).population
+        if isinstance(population, WellMixed):
+            raise InputError("mixing changes nothing in a well-mixed population; use a lattice")
+        if getattr(population, "directed", False):
+            raise InputError("the finite-mixing theory cannot honour directed ties")
+        lattice = population if isinstance(population, Lattice) else None
+        if kind is True:
+            kind = (
+                "ame"
+                if not lattice
+                else "cluster"
+                if lattice.neighbors <= MOST_NEIGHBORS
+                else "pair"
+            )
+        self.kind = choice("finite-mixing approximation", kind, APPROXIMATIONS)
+        self.closure: Closure | None = None
+        if kind == "ame":
+            self.closure = Counts(
+                model, {lattice.neighbors: 1.0} if lattice else population.degree_shares
+            )
+        elif not lattice or (kind == "cluster" and lattice.neighbors > MOST_NEIGHBORS):
+            limit = f" with at most {MOST_NEIGHBORS} neighbors" * (kind == "cluster")
+            raise InputError(f"the approximation {kind} needs a lattice{limit}")
+        elif kind != "first_order":
+            self.closure = (Cluster if kind == "cluster" else Pairs)(model, lattice)
+
+    @property
+    def approximation(self) -> str:
+        return f"{self.closure.name}, for an infinite population" if self.closure else FIRST_ORDER
+
+    def notes(self, mixing: float) -> tuple[str, ...]:
+        """Warnings, if the approximation is used where it was not found to hold."""
+        least, notes = self.closure.trusted_from if self.closure else _FIRST_ORDER_FROM, []
+        if mixing < least:
+            notes.append(
+                f"This approximation was found to hold for mixing of {least:g} and above. Check "
+                "slower mixing against the lattice."
+            )
+        if isinstance(self.model.thresholds, PerNode):
+            notes.append(
+                "It takes the thresholds as placed at random, and ignores where PerNode puts them."
+            )
+        if self.kind == "ame":
+            notes.append(
+                "It holds on sparse random graphs. Where neighbors share neighbors, as on a "
+                "lattice or in most social networks, it understates the effect of slow mixing."
+            )
+        return tuple(notes)
+
+    def _corrections(self, y: Floats, mixing: Floats) -> Floats:
+        """What the drift gains, on a last axis for `y`. At 0 and 1 that is nothing."""
+        if mixing.min() < SLOWEST:
+            raise InputError(
+                f"the finite-mixing theory needs mixing of at least {SLOWEST}; without mixing "
+                "a lattice freezes, so simulate it"
+            )
+        y, mixing = np.broadcast_arrays(y, mixing[..., None])
+        gains, inside = np.zeros(y.shape), (y > 0) & (y < 1)
+        if self.closure:
+            gains[inside] = self.closure.held_drift(y[inside], mixing[inside]) - self.field.drift(
+                y[inside]
+            )
+        else:
+            gains[inside] = mixing_correction_at(self.model, y[inside]) / mixing[inside]
+        return gains
+
+    def rests(self) -> list[Rest]:
+        """The equilibria. Those that the first nodes suggest become nodes themselves."""
+        mixing = np.array(float(self.model.mixing))
+        nodes, gains = _NODES, self._corrections(_NODES, mixing)
+        rough = np.array([rest.y for rest in _landscape(self.field, nodes, gains).rests])
+        near = np.unique(rough[:, None] + np.outer(rough * (1 - rough), [-0.01, 0.01]))
+        if len(near := near[np.abs(near[:, None] - nodes).min(axis=1) > 1e-7]):
+            nodes, gains = np.append(nodes, near), np.append(gains, self._corrections(near, mixing))
+        return _landscape(self.field, nodes, gains).rests
+
+    def drift(self, y: Floats) -> Floats:
+        return self.field.drift(y) + self._corrections(y, np.array(float(self.model.mixing)))
+
+    def effort(self, until: float) -> float:
+        """About how many operations `path` takes. Fast exchanges force short steps."""
+        assert self.closure
+        speed = max(self.model.population.degree_shares) * (1 + 2 * float(self.model.mixing))
+        return (self.closure.start(np.array([0.5])).size + 5000) * speed * until
+
+    def path(self, y0: float, times: Floats) -> Floats:
+        return self.paths(y0, times, np.array([float(self.model.mixing)]))[0]
+
+    def paths(self, y0: float, times: Floats, mixing: Floats) -> Floats:
+        """Adoption at several mixing rates, indexed by [rate, time]."""
+        closure = self.closure
+        assert closure
+        if times[-1] == 0:
+            return np.full((len(mixing), len(times)), y0)
+        start = closure.start(np.full(len(mixing), y0))
+        solution = solve_ivp(
+            lambda _, state: closure.change(state.reshape(start.shape), mixing).ravel(),
+            (0, times[-1]),
+            start.ravel(),
+            "RK23",
+            times,
+            rtol=1e-6,
+            atol=1e-10,
+        )
+        if not solution.success:
+            raise ArithmeticError(f"the closure could not be integrated: {solution.message}")
+        states = solution.y.reshape(len(start), -1)
+        return closure.adoption(states).reshape(len(mixing), -1).clip(0, 1)
+
+
+def _landscape(field: MeanField, nodes: Floats, gains: Floats) -> Landscape:
+    order = nodes.argsort()
+    return Landscape(_Corrected(field, CubicSpline(nodes[order], gains[order])))
+
+
+def landscapes(model: Model, kind: Any, name: str, span: Range) -> Callable[[float], Landscape]:
+    """The drift against a parameter. Its correction is solved at some values and interpolated."""
+    if name == "mixing":
+        theory = FiniteMixing(model.replace(mixing=span[0]), kind)
+        rates = np.geomspace(max(span[0], SLOWEST / 2), span[1], _PARAMETER_NODES)
+        scaled = CubicSpline(np.log(rates), theory._corrections(_NODES, rates) * rates[:, None])
+        return lambda rate: _landscape(theory.field, _NODES, scaled(np.log(rate)) / rate)
+    values, mixing = np.linspace(*span, 3 * _PARAMETER_NODES), np.array(float(model.mixing))
+    theories = (FiniteMixing(model.replace(**{name: value}), kind) for value in values)
+    gains = CubicSpline(values, [theory._corrections(_NODES, mixing) for theory in theories])
+    return lambda value: _landscape(MeanField(model.replace(**{name: value})), _NODES, gains(value))

@@ -1,0 +1,114 @@
+"""The exact effect of fast but finite mixing: dy/dt = F_n(y) - y + G(y) / μ + O(1 / μ²).
+
+Exchanges erase a correlation among k sites at the rate 2 μ k, so to first order each is what
+updates feed into it, divided by that. An update of j ties it to subsets of its neighbours, and
+that sways a neighbour i through the o sites that they share, and through i itself:
+
+    G = sum over j and m of C(o, m) v^m D_(m+1) [D_m / (2 (m + 1)) + S_(m+1) / (2 (m + 2))].
+
+Here v = y (1 - y), D_m is the mean m-th difference of the change that an update makes, in the count
+of adopting neighbours (with D_0 read as 0), and S_m is its covariance with one's own state. Kept
+ties add a term for j = i. The manual has the derivation.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._base import Floats, InputError, array
+from ...model import Lattice, Model
+from ...model._internal import ThresholdClasses, numeric, well_mixed_rule
+from .._mean_field.by_class import ClassField
+from .._mean_field.field import MeanField
+
+FIRST_ORDER = "first order in 1/μ, on an infinite lattice"
+# With 48 neighbours, the terms of G take over a megabyte for each run.
+_RUNS_AT_ONCE = 50
+
+
+def overlaps(model: Model) -> Counter[int]:
+    """For each number of shared neighbours, how many of one's neighbours share so many."""
+    population = well_mixed_rule(model).population
+    if not isinstance(population, Lattice):
+        raise InputError(f"the first-order law needs a lattice, not a {population}")
+    around = set(population.offsets)
+    return Counter(len(around & {(a + c, b + d) for c, d in around}) for a, b in around)
+
+
+def law_terms(
+    model: Model, classes: ThresholdClasses, y: Any, leads: Any = None
+) -> tuple[Any, Any]:
+    """G at a start, where states ignore thresholds, and what is added once they have settled.
+
+    `y` is an array, of floats or of symbols. `leads` is each class's adoption less y, indexed by
+    [class, y], where it has not settled.
+    """
+    shared, weights = overlaps(model), classes.weights
+    n, v = shared.total(), y * (1 - y)
+    if classes.has_memory(model.ties):
+        raise InputError(
+            "where only some keep their state at a tie, the drift is not F_n - y even under fast "
+            "mixing, so there is no such law; use another tie rule, or finite_mixing=True"
+        )
+    rises, falls = np.rint(2 * classes.flip_table(n, model.ties)).astype(int).swapaxes(0, 1)
+
+    def difference(table: Any, m: int) -> Any:
+        """Indexed by [class, y]. Zeros in the table cost no terms, which keeps formulas short."""
+        basis = [math.comb(n - m, k) * y**k * (1 - y) ** (n - m - k) for k in range(n - m + 1)]
+        return np.diff(table, m).astype(y.dtype) @ np.array(basis) / 2
+
+    # An adopter's lead in the chance of ending up as one, which only a kept tie gives.
+    kept = [difference(2 - falls - rises, m) for m in range(n + 1)]
+    by_class = [difference(rises, m) + y * kept[m] for m in range(n + 1)]
+    mean = [weights @ own for own in by_class]
+    by_state = [weights @ own for own in kept]
+    terms = (math.comb(n, m) * v**m * by_state[m] * mean[m] / (2 * m + 2) for m in range(1, n + 1))
+    start, settling = sum(terms), 0 * y
+    for m in range(max(shared) + 1):
+        subsets = sum(count * math.comb(overlap, m) for overlap, count in shared.items())
+        factor = subsets * v**m * mean[m + 1]
+        start += factor * (mean[m] * int(m > 0) / (m + 1) + v * by_state[m + 1] / (m + 2)) / 2
+        if leads is None:
+            covariance = weights @ (by_class[0] * by_class[m + 1]) - mean[0] * mean[m + 1]
+        else:
+            covariance = weights @ (leads * by_class[m + 1])
+        settling += factor * covariance / (2 * (m + 2))
+    return start, settling
+
+
+def correction_terms(model: Model, y: ArrayLike) -> Floats:
+    """Those two parts in numbers, on a new first axis."""
+    classes = ThresholdClasses.of(numeric(model).thresholds, [overlaps(model).total()])
+    return np.reshape(law_terms(model, classes, np.ravel(y).astype(float)), (2, *np.shape(y)))
+
+
+def correction_along(model: Model, times: Floats, y: Floats) -> Floats:
+    """G along runs, indexed by [run, time], whose states were at first blind to thresholds."""
+    field = ClassField.of(MeanField(model))
+    classes = ThresholdClasses.of(model.thresholds, [overlaps(model).total()])
+
+    def along(runs: Floats) -> Floats:
+        up = field.chances(runs)[..., 0, :]
+        settled = up - (up @ field.weights)[..., None]
+        leads = np.zeros_like(settled)
+        for index, step in enumerate(np.diff(times)):
+            goal = (settled[:, index] + settled[:, index + 1]) / 2
+            leads[:, index + 1] = goal + (leads[:, index] - goal) * math.exp(-step)
+        start, settling = law_terms(model, classes, runs.ravel(), leads.reshape(runs.size, -1).T)
+        return (start + settling).reshape(runs.shape)
+
+    return np.concatenate(list(map(along, np.array_split(y, math.ceil(len(y) / _RUNS_AT_ONCE)))))
+
+
+def mixing_correction_at(model: Model, y: ArrayLike) -> Floats:
+    """G(y), the coefficient of 1/μ in the drift of an infinite lattice.
+
+    Away from equilibrium it also depends on how adoption is spread over the thresholds. This is its
+    value for the spread that builds up if y is held still, which at an equilibrium is the true one.
+    """
+    return correction_terms(model, array("y", y, high=1)).sum(axis=0)

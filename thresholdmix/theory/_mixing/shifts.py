@@ -1,0 +1,75 @@
+"""How fast but finite mixing moves the equilibria."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...ensemble._internal import Displayed, Recorded, Table, recorded
+from ...model import Model
+from .._mean_field.equilibria import well_mixed_equilibria
+from .._mean_field.field import MeanField
+from .first_order import FIRST_ORDER, correction_terms
+
+
+@dataclass(frozen=True)
+class MixingShift:
+    """Under fast mixing an equilibrium lies at y + shift / μ.
+
+    For an unstable one, the start that gives even odds lies at y + crossing_shift / μ. That differs
+    because at the start, states do not yet depend on thresholds.
+    """
+
+    y: float
+    stable: bool
+    shift: float
+    crossing_shift: float | None
+
+
+@dataclass(frozen=True, repr=False)
+class MixingShifts(Recorded, Displayed):
+    """A `MixingShift` for each equilibrium that is no double root, rising in y."""
+
+    shifts: tuple[MixingShift, ...]
+    approximation: str = FIRST_ORDER
+    notes: tuple[str, ...] = ()
+
+    def _parts(self) -> Sequence[str | Table]:
+        def law(y: float, shift: float | None) -> str:
+            return "" if shift is None else f"{y:.7f} {'-+'[shift >= 0]} {abs(shift):.5g} / μ"
+
+        rows = [
+            [law(p.y, p.shift), "stable" if p.stable else "unstable", law(p.y, p.crossing_shift)]
+            for p in self.shifts
+        ]
+        return [
+            f"Equilibria ({self.approximation})",
+            Table(["y", "stability", "crossing point"], rows),
+            *self.notes,
+        ]
+
+
+@recorded("theory")
+def mixing_shifts(model: Model) -> MixingShifts:
+    """How finite mixing moves each equilibrium and crossing point, to first order in 1/μ.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(100))
+    >>> lower, tipping, upper = tm.theory.mixing_shifts(model).shifts
+    >>> round(tipping.shift, 6), round(upper.shift, 7)
+    (0.026662, -0.0054416)
+    """
+    field, shifts = MeanField(model), []
+    for point in well_mixed_equilibria(model):
+        start, settling = correction_terms(model, point.y).tolist()
+        rate = float(field.slope(np.array([point.y]))[0])
+        if point.stability in ("stable", "unstable") and abs(rate) > 1e-9:
+            shift = -(start + settling) / rate
+            # `settling` sets in as 1 - exp(-t), and a push at time t counts exp(-rate t).
+            crossing = None if point.stable else shift + settling / (rate + 1)
+            shifts.append(MixingShift(point.y, point.stable, shift, crossing))
+    return MixingShifts(tuple(shifts))

@@ -1,0 +1,49 @@
+"""The model as a random-field Ising model at zero temperature (the paper's Appendix A)."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import sympy
+
+from ...model import Model
+from ...model._internal import checked
+
+
+class IsingForm(NamedTuple):
+    """The energy, what it gains when spin i turns from -1 to 1, and the rule that lowers it."""
+
+    energy: sympy.Eq
+    change: sympy.Eq
+    rule: sympy.Eq
+
+
+def ising_form(model: Model) -> IsingForm:
+    """Derive the update rule from the energy, for spins s = ±1 and a symmetric adjacency A.
+
+    Each field 2 T_i - 1 is weighted by the degree n_i, relative to any fixed n. Where all degrees
+    equal n this is the paper's Hamiltonian. x_i is the share of i's neighbours who adopt.
+    """
+    spins, thresholds, ties, degrees, shares = map(sympy.IndexedBase, "sTAnx")
+    i, j, size = sympy.symbols("i j N", integer=True)
+    neighbors = getattr(checked(model).population, "neighbors", None)
+    n = (
+        sympy.Integer(neighbors)
+        if isinstance(neighbors, int)
+        else sympy.Symbol("nbar", positive=True)
+    )
+    regular = isinstance(neighbors, int) and len(model.population.degree_shares) == 1
+    degree = n if regular else degrees[i]
+
+    bond = -ties[i, j] * spins[i] * spins[j] / (2 * n)
+    field = degree / n * (2 * thresholds[i] - 1) * spins[i]
+    energy = sympy.Sum(bond, (i, 1, size), (j, 1, size)) + sympy.Sum(field, (i, 1, size))
+    # Spin i is in two bonds with each neighbour, and its neighbours' spins sum to n_i (2 x_i - 1).
+    local = 2 * bond.subs(ties[i, j] * spins[j], degree * (2 * shares[i] - 1)) + field
+    change = sympy.factor(local.subs(spins[i], 1) - local.subs(spins[i], -1))
+    positive = {degree: sympy.Dummy(positive=True)} if not regular else {}
+    return IsingForm(
+        sympy.Eq(sympy.Symbol("H"), energy),
+        sympy.Eq(sympy.Symbol("Delta_H"), change),
+        sympy.Eq(spins[i], sympy.sign(sympy.factor(-change.subs(positive))), evaluate=False),
+    )

@@ -1,0 +1,175 @@
+"""Sums over counts and degrees that keep their value when numbers are put in.
+
+SymPy's own `Sum` is evaluated by extrapolation, which stops at the first terms of a binomial sum
+because they are tiny. Its binomial overflows in `lambdify`, and the derivative of y^k is 0/0 at
+y = 0. The classes here print as those do, and are free of these faults.
+"""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+import mpmath
+import sympy
+from flint import arb, ctx
+from mpmath.libmp import prec_to_dps
+from sympy.printing.precedence import PRECEDENCE
+
+from ..._base import PRECISION
+
+
+class _Chance(sympy.Function):
+    """The chance of a count, the first argument. It is written out once that is a number."""
+
+    precedence = PRECEDENCE["Mul"] + 1
+
+    @abstractmethod
+    def written_out(self) -> sympy.Expr: ...
+
+    def _sympystr(self, printer: Any) -> str:
+        return printer._print(self.written_out())
+
+    _pretty = _sympystr
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        text = printer._print(self.written_out())
+        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
+
+
+class BinomialChance(_Chance):
+    """Of k adopters among n, if each adopts with the chance y."""
+
+    @classmethod
+    def eval(cls, k: Any, n: Any, y: Any) -> sympy.Expr | None:
+        if k.is_Integer and n.is_Integer:
+            return cls(k, n, y, evaluate=False).written_out() if 0 <= k <= n else sympy.S.Zero
+        return None
+
+    def written_out(self) -> sympy.Expr:
+        k, n, y = self.args
+        return sympy.binomial(n, k) * y**k * (1 - y) ** (n - k)
+
+    def fdiff(self, argindex: int = 3) -> sympy.Expr:
+        k, n, y = self.args
+        if argindex != 3:
+            return super().fdiff(argindex)
+        return n * (BinomialChance(k - 1, n - 1, y) - BinomialChance(k, n - 1, y))
+
+    def _numpycode(self, printer: Any) -> str:
+        k, n, y = (f"({printer._print(argument)})" for argument in self.args)
+        log_gamma, x_log_y = _from_scipy(printer, "gammaln", "xlogy")
+        ways = f"{log_gamma}({n} + 1) - {log_gamma}({k} + 1) - {log_gamma}({n} - {k} + 1)"
+        powers = f"{x_log_y}({k}, {y}) + {x_log_y}({n} - {k}, 1 - {y})"
+        exp = printer._module_format("numpy.exp")
+        return f"({exp}({ways} + {powers}) if 0 <= {k} <= {n} else 0)"
+
+    def _pythoncode(self, printer: Any) -> str:
+        k, n, _ = map(printer._print, self.args)
+        return f"({printer._print(self.written_out())} if 0 <= {k} <= {n} else 0)"
+
+    _mpmathcode = _pythoncode
+
+
+class PoissonChance(_Chance):
+    """Of the degree n, if the mean degree is z."""
+
+    @classmethod
+    def eval(cls, n: Any, z: Any) -> sympy.Expr | None:
+        return cls(n, z, evaluate=False).written_out() if n.is_Integer else None
+
+    def written_out(self) -> sympy.Expr:
+        n, z = self.args
+        return sympy.exp(-z) * z**n / sympy.factorial(n)
+
+    def fdiff(self, argindex: int = 2) -> sympy.Expr:
+        n, z = self.args
+        return PoissonChance(n - 1, z) - self if argindex == 2 else super().fdiff(argindex)
+
+    def _numpycode(self, printer: Any) -> str:
+        n, z = (f"({printer._print(argument)})" for argument in self.args)
+        log_gamma, x_log_y = _from_scipy(printer, "gammaln", "xlogy")
+        exp = printer._module_format("numpy.exp")
+        return f"{exp}({x_log_y}({n}, {z}) - {z} - {log_gamma}({n} + 1))"
+
+    def _pythoncode(self, printer: Any) -> str:
+        return f"({printer._print(self.written_out())})"
+
+    _mpmathcode = _pythoncode
+
+
+def _from_scipy(printer: Any, *names: str) -> list[str]:
+    return [printer._module_format(f"scipy.special.{name}") for name in names]
+
+
+class Sum(sympy.Sum):
+    """Added up term by term. One over Poisson degrees ends where they cease to matter."""
+
+    def __new__(cls, term: Any, *limits: Any, **options: Any) -> Any:
+        """A term that has become 0 has lost the Poisson chance that says where to end."""
+        return sympy.S.Zero if term == 0 else super().__new__(cls, term, *limits, **options)
+
+    def doit(self, **hints: Any) -> sympy.Expr:
+        _, low, high = self.limits[-1]
+        if not (low.is_Integer and high.is_Integer):
+            return self
+        return sympy.Add(*(term.doit(**hints) for term in self._terms(high)))
+
+    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
+        if self.free_symbols:
+            return None
+        digits = prec_to_dps(prec) + 5
+        high = self._last(digits).evalf()
+        return sympy.Add(*(term.evalf(digits) for term in self._terms(int(high))))
+
+    def _terms(self, high: int) -> Iterator[sympy.Expr]:
+        """Those of the outermost sum."""
+        *inner, (index, low, _) = self.limits
+        term = Sum(self.function, *inner) if inner else self.function
+        return (term.xreplace({index: sympy.Integer(k)}) for k in range(low, high + 1))
+
+    def _last(self, digits: int) -> sympy.Expr:
+        """The outermost upper limit, as far as `digits` can tell."""
+        high = self.limits[-1][2]
+        if high != sympy.oo:
+            return high
+        mean = next(iter(self.function.atoms(PoissonChance))).args[1]
+        return mean + 3 * sympy.sqrt(digits * mean) + 2 * digits
+
+    def _pythoncode(self, printer: Any) -> str:
+        *inner, (index, low, _) = self.limits
+        largest = printer._module_format("numpy.max")
+        loops = [(index, low, f"{largest}({printer._print(self._last(17))})")]
+        loops += [(index, low, printer._print(high)) for index, low, high in reversed(inner)]
+        clauses = " ".join(
+            f"for {printer._print(index)} in range({low}, int({high}) + 1)"
+            for index, low, high in loops
+        )
+        return f"(builtins.sum({printer._print(self.function)} {clauses}))"
+
+    _numpycode = _mpmathcode = _pythoncode
+
+
+class betainc_regularized(sympy.betainc_regularized):
+    """SymPy's turns into code without brackets round a difference. The name keeps its printing."""
+
+    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
+        """For whole a and b it is a binomial tail, which is far quicker to sum than mpmath is."""
+        a, b, low, high = self.args
+        if not (a.is_Integer and b.is_Integer and low == 0 and high.is_number and high.is_real):
+            return super()._eval_evalf(prec)
+        if (high - 1).is_zero:
+            return sympy.S.One
+        with PRECISION, ctx.workprec(prec + 64):
+            x, n = arb(str(high.evalf(prec_to_dps(prec) + 10))), int(a + b - 1)
+            term = total = arb.bin_uiui(n, int(a)) * x ** int(a) * (1 - x) ** int(n - a)
+            for k in range(int(a), n):
+                term *= x * (n - k) / ((1 - x) * (k + 1))
+                total += term
+            return sympy.Float(mpmath.mpf(total.mid(), prec=prec), precision=prec)
+
+    def _numpycode(self, printer: Any) -> str:
+        a, b, low, high = map(printer._print, self.args)
+        (beta,) = _from_scipy(printer, "betainc")
+        return f"({beta}({a}, {b}, {high}) - {beta}({a}, {b}, {low}))"
