@@ -14,8 +14,10 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/python docs/check_docstrings.py
 
 docs: $(READY)
+	rm -rf docs/reference/python build/docs
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs build/docs
 	@echo "The manual is build/docs/index.html"
 

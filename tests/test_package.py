@@ -1,7 +1,12 @@
+"""The layout: who may import whom, and through which door."""
+
 import ast
+import graphlib
 import inspect
+import re
 import subprocess
 import sys
+from collections import defaultdict
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -10,29 +15,98 @@ import pytest
 import thresholdmix as tm
 
 ROOT = Path(tm.__file__).parent
-LAYERS = ["model", "ensemble", "theory", "stochastic", "lattice", "plot", "validation", "cli"]
+LEVELS = ["theory", "stochastic", "lattice"]
+LAYERS = ["_base", "model", "ensemble", *LEVELS, "plot", "validation", "cli"]
+DOORS = {("_base", "files"), ("_base", "compiled"), ("model", "networks")}
+DOORS |= {(layer,) for layer in [*LAYERS, "_version", "typing"]} | {
+    (layer, "_internal") for layer in LAYERS
+}
 
 
-def imported_layers(path):
-    package = ".".join(path.relative_to(ROOT.parent).parts[:-1])
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom):
-            module = resolve_name("." * node.level + (node.module or ""), package)
-            names = [f"{module}.{alias.name}" for alias in node.names]
-        else:
-            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-        yield from (name.split(".")[1] for name in names if name.startswith("thresholdmix."))
+def imports(root):
+    """Each import within the package, at any depth of code, as two tuples of module names."""
+    for path in [*root.rglob("*.py"), *root.rglob("*.pyi")]:
+        importer = path.relative_to(root).with_suffix("").parts
+        package = ".".join([root.name, *importer[:-1]])
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            names = []
+            if isinstance(node, ast.Import):
+                names = [alias.name for alias in node.names]
+            elif isinstance(node, ast.ImportFrom):
+                module = resolve_name("." * node.level + (node.module or ""), package)
+                names = [f"{module}.{alias.name}" for alias in node.names]
+            for first, *parts in (name.split(".") for name in names):
+                target = root.joinpath(*parts)
+                is_module = target.is_dir() or target.with_suffix(".py").exists()
+                if first == root.name:
+                    yield importer, tuple(parts if is_module else parts[:-1])
+
+
+def require_no_cycle(root):
+    """Within each folder, among its files and its subfolders taken whole."""
+    graphs = defaultdict(lambda: defaultdict(set))
+    for importer, imported in imports(root):
+        for depth, (ours, theirs) in enumerate(
+            zip(importer, [*imported, "__init__"], strict=False)
+        ):
+            if ours != theirs:
+                graphs[importer[:depth]][ours].add(theirs)
+                break
+    for graph in graphs.values():
+        graphlib.TopologicalSorter(graph).prepare()
 
 
 @pytest.mark.parametrize("layer", LAYERS)
-def test_a_folder_imports_only_from_those_above_it(layer):
+def test_a_layer_imports_only_from_those_above_it(layer):
     allowed = {"_version", *LAYERS[: LAYERS.index(layer) + 1]}
     if layer == "lattice":
         allowed.remove("stochastic")
-    found = {name for path in (ROOT / layer).rglob("*.pyi") for name in imported_layers(path)}
-    found |= {name for path in (ROOT / layer).rglob("*.py") for name in imported_layers(path)}
+    found = {imported[0] for importer, imported in imports(ROOT) if importer[0] == layer}
     assert layer in found
     assert found <= allowed
+
+
+def test_a_layer_is_entered_through_its_doors():
+    crossings = {pair for pair in imports(ROOT) if pair[0][0] != pair[1][0]}
+    assert len(crossings) > 100
+    assert {pair for pair in crossings if pair[1] not in DOORS} == set()
+
+
+@pytest.mark.parametrize(
+    "stub", sorted(ROOT.glob("*/_internal.pyi")), ids=lambda stub: stub.parent.name
+)
+def test_a_door_offers_only_what_others_use(stub):
+    others = [path for path in ROOT.rglob("*.py") if stub.parent not in path.parents]
+    used = set(re.findall(r"\w+", " ".join(path.read_text(encoding="utf-8") for path in others)))
+    offered = set(re.findall(r" as (\w+)", stub.read_text(encoding="utf-8")))
+    assert offered
+    assert offered <= used
+
+
+def test_no_folder_holds_a_cycle():
+    require_no_cycle(ROOT)
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"a.py": "from .b import x", "b.py": "def f():\n    from . import a"},
+        {"a/x.py": "from ..b.y import f", "a/z.py": "", "b/y.py": "from ..a.z import g"},
+    ],
+)
+def test_a_cycle_would_be_noticed(tmp_path, files):
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+    with pytest.raises(graphlib.CycleError):
+        require_no_cycle(tmp_path)
+
+
+def test_no_level_names_an_option_of_the_rule():
+    sources = [path for level in LEVELS for path in (ROOT / level).rglob("*.py")]
+    option = re.compile(r"model\.(ties|noise|irreversible)\b")
+    naming = [path.name for path in sources if option.search(path.read_text(encoding="utf-8"))]
+    assert naming == ["twin.py"]
 
 
 def test_heavy_libraries_load_only_when_needed():
@@ -42,12 +116,6 @@ def test_heavy_libraries_load_only_when_needed():
         "print(*{'sympy', 'numba', 'matplotlib', 'flint'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "flint"
-
-
-@pytest.mark.parametrize("layer", LAYERS)
-def test_public_names_load_and_are_documented(layer):
-    module = __import__(f"thresholdmix.{layer}", fromlist=["_"])
-    assert all(getattr(module, name).__doc__ for name in module.__all__ if len(name) > 1)
 
 
 @pytest.mark.parametrize("question", ["trajectory", "upper_probability", "transition_time"])

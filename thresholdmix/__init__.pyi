@@ -4,6 +4,7 @@ from . import model as model
 from . import plot as plot
 from . import stochastic as stochastic
 from . import theory as theory
+from . import typing as typing
 from . import validation as validation
 from ._version import __version__ as __version__
 from .ensemble import Estimate as Estimate
@@ -25,6 +26,7 @@ from .model import Normal as Normal
 from .model import PerNode as PerNode
 from .model import PoissonDegrees as PoissonDegrees
 from .model import PowerLawDegrees as PowerLawDegrees
+from .model import Thresholds as Thresholds
 from .model import Uniform as Uniform
 from .model import WellMixed as WellMixed
 from .model import networks as networks

@@ -1,3 +1,3 @@
-from .cli._internal import main
+from .cli import main
 
 main()

@@ -1,8 +1,3 @@
-import os
-import signal
-import subprocess
-import sys
-
 import pytest
 
 import thresholdmix as tm
@@ -53,59 +48,6 @@ def test_out_stores_the_result_or_a_figure(cli, cli_json, tmp_path):
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize(
-    ("line", "message"),
-    [
-        ("simulate --mixing -1", "mixing must be"),
-        ("simulate --mixing nan", "mixing"),
-        ("simulate --y0 1.5", "between 0 and 1"),
-        ("simulate --thresholds normal:0.5,0", "sd must be above 0"),
-        ("simulate --thresholds normla:0.5,0.1", "did you mean 'normal'"),
-        ("simulate --side 2", "too small"),
-        ("simulate --side 10000000", "memory"),
-        ("compare --side 10000000", "memory"),
-        ("simulate --side 10 --size 100", "drop --side"),
-        ("simulate --neighbors 5", "well-mixed"),
-        ("simulate --neighbors many", "whole number or inf"),
-        ("simulate --level latice", "did you mean 'lattice'"),
-        ("simulate --level ode --runs 5", "cannot honour --runs"),
-        ("simulate --out a.txt", "end it in"),
-        ("simulate --runs x", "--runs"),
-        ("outcome --thresholds normal:0.7,0.2", "two stable equilibria"),
-        ("compare --size 100 --mixing 1", "no mixing rates"),
-    ],
-)
-def test_bad_input_exits_with_one_message(cli, line, message):
-    output = cli(line, status=2)
-    assert message in output.err
-    assert (output.out, output.err.count("Error")) == ("", 1)
-
-
-@pytest.mark.parametrize("command", ["compare", "equilibria", "simulate", "outcome", "transition"])
-def test_help_gives_an_example(cli, command):
-    assert f"Example: thresholdmix {command}" in cli(f"{command} --help").out
-
-
-@pytest.mark.skipif(os.name == "nt", reason="needs a POSIX terminal")
-def test_long_work_shows_progress_and_yields_to_ctrl_c():
-    import pty
-    import termios
-
-    screen, terminal = pty.openpty()
-    termios.tcsetwinsize(terminal, (24, 80))
-    command = [sys.executable, "-m", "thresholdmix", "simulate", "--mixing", "1", "--until", "1e9"]
-    with subprocess.Popen(command, stderr=terminal) as process, open(screen, "rb", 0) as output:
-        os.close(terminal)
-        try:
-            first = output.read(200)
-            process.send_signal(signal.SIGINT)
-            assert process.wait(60) == 130
-        finally:
-            process.kill()
-    assert b"lattice" in first
-    assert b"%|" in first
-
-
 def test_derive_takes_names_for_symbols_and_evaluates_nothing(cli, cli_json):
     line = "derive drift --thresholds normal:m,sigma --neighbors inf"
     assert "erf(sqrt(2)*(-m + y)/(2*sigma))" in cli(line).out
@@ -147,18 +89,3 @@ def test_a_sweep_is_saved_shown_and_replayed(cli, cli_json, tmp_path):
     tm.save(edited, "a.nc")
     assert "OTHER" in cli("show a.nc --replay", status=1).err
     assert (tmp_path / "a.png").stat().st_size
-
-
-@pytest.mark.parametrize(
-    ("line", "message"),
-    [
-        ("outcome --level gillespie --method bit_sliced", "cannot honour --method"),
-        ("outcome --level master --scheduler nowhere", "cannot honour --scheduler"),
-        ("outcome --over mixing=1:2", "FIRST:LAST:COUNT"),
-        ("outcome --over mixing=1,2 --out a.json", ".nc, .csv"),
-        ("outcome --over y0=0.7,0.8 --y0 0.7", "both"),
-        ("show missing.nc", "cannot read"),
-    ],
-)
-def test_bad_sweeps_are_refused(cli, line, message):
-    assert message in cli(line, status=2).err

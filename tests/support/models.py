@@ -1,3 +1,5 @@
+import sympy
+import sympy.stats
 from hypothesis import strategies as st
 
 import thresholdmix as tm
@@ -27,3 +29,10 @@ thresholds = simple_thresholds | st.builds(
 def well_mixed(neighbors=st.integers(1, 12), size=st.none()):  # noqa: B008
     population = st.builds(tm.WellMixed, size, neighbors)
     return st.builds(tm.Model, thresholds, population, ties=st.sampled_from(TIES))
+
+
+def mixed(thresholds, neighbors, size=None, **options):
+    return tm.Model(thresholds, tm.WellMixed(size, neighbors), **options)
+
+
+m, s, a, b, z = sympy.symbols("m sigma a b z", positive=True)

@@ -29,7 +29,7 @@ def test_a_wrong_sampler_is_an_unexpected_difference(monkeypatch):
 
     def hurried(self, model):
         build(self, model)
-        self.waits /= 1.5
+        self.mean_waits /= 1.5
 
     monkeypatch.setattr(_annealed.Annealed, "__init__", hurried)
     result = compare(SMALL, y0=0.6, until=10, mixing=1, rng=1)

@@ -1,4 +1,5 @@
 from .aliases import Arguments as Arguments
+from .aliases import Booleans as Booleans
 from .aliases import FilePath as FilePath
 from .aliases import Floats as Floats
 from .aliases import Integers as Integers
@@ -6,6 +7,7 @@ from .aliases import Parameter as Parameter
 from .aliases import Range as Range
 from .aliases import Returned as Returned
 from .aliases import Rng as Rng
+from .aliases import Symbolic as Symbolic
 from .arithmetic import PRECISION as PRECISION
 from .arithmetic import exact as exact
 from .arithmetic import is_sympy as is_sympy
@@ -14,16 +16,18 @@ from .arithmetic import show as show
 from .arithmetic import symbols_in as symbols_in
 from .arithmetic import to_sympy as to_sympy
 from .budget import within_budget as within_budget
-from .checks import array as array
 from .checks import assign as assign
 from .checks import choice as choice
 from .checks import flag as flag
 from .checks import generator as generator
+from .checks import names_nodes as names_nodes
+from .checks import nonnegative_array as nonnegative_array
 from .checks import number as number
 from .checks import parameter as parameter
 from .checks import share as share
 from .checks import takes_rng as takes_rng
 from .checks import whole as whole
+from .docstrings import documented as documented
 from .doors import lazy_names as lazy_names
 from .enclosure import Enclosure as Enclosure
 from .enclosure import NoEnclosureError as NoEnclosureError

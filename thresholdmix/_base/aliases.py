@@ -4,21 +4,29 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from typing import Any, ParamSpec, TypeAlias, TypeVar
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, ParamSpec, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-#: A float, a Fraction or a SymPy expression.
-Parameter: TypeAlias = Any
-Floats: TypeAlias = NDArray[np.float64]
-Arguments = ParamSpec("Arguments")
-Returned = TypeVar("Returned")
+if TYPE_CHECKING:
+    from sympy import Expr as Symbolic
+else:
 
-Integers: TypeAlias = NDArray[np.integer]
+    class Symbolic(Protocol):
+        """A SymPy expression, described without importing SymPy."""
 
+        free_symbols: set[Any]
+
+
+#: A number, or a SymPy expression in its place.
+Parameter: TypeAlias = float | Fraction | Symbolic
+#: The least and the greatest value of a parameter.
+Range: TypeAlias = tuple[float, float]
+#: The name of a file or a folder.
 FilePath: TypeAlias = str | os.PathLike[str]
-
+#: Whatever `numpy.random.default_rng` takes.
 Rng: TypeAlias = (
     int
     | Sequence[int]
@@ -28,4 +36,10 @@ Rng: TypeAlias = (
     | None
 )
 
-Range = tuple[float, float]
+#: An array of floats.
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.integer]
+Booleans: TypeAlias = NDArray[np.bool_]
+
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")

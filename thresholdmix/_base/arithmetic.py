@@ -25,8 +25,8 @@ def symbols_in(value: object) -> set[Any]:
     return set(getattr(value, "free_symbols", ()))
 
 
-def exact(value: Parameter) -> Parameter:
-    """The fraction that a float was typed as: 0.3 is 3/10, and 1/3 is a third."""
+def exact(value: Any) -> Any:
+    """The fraction that a float was typed as: 0.3 is 3/10, and 1/3 is a third. Symbols stay."""
     if is_sympy(value):
         return value
     if isinstance(value, numbers.Rational):

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
-from typing import TypeVar
 
+from .aliases import Returned
 from .errors import NoClosedFormError
-
-Result = TypeVar("Result")
 
 # Counting calls and not seconds gives the same answer on every machine. This is a few seconds.
 _CALLS = 1_500_000
@@ -20,9 +18,10 @@ class _Spent(BaseException):
     """Not an Exception, which SymPy would catch and carry on."""
 
 
-def within_budget(work: Callable[[], Result], what: str) -> Result:
+def within_budget(work: Callable[[], Returned], what: str) -> Returned:
     calls = 0
-    tracer, profiler = sys.gettrace(), sys.getprofile()
+    tracer = sys.gettrace()
+    profiler = sys.getprofile()
 
     def count(*_: object) -> None:
         nonlocal calls

@@ -1,4 +1,4 @@
-"""Checks on input, and the reading of typed numbers as exact ones."""
+"""Checks on arguments. Each returns the value in its plain form, or names what is wrong."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
 from functools import wraps
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,8 @@ from numpy.typing import ArrayLike
 from .aliases import Arguments, Floats, Parameter, Returned
 from .arithmetic import is_sympy, show, symbols_in
 from .errors import InputError
+
+Word = TypeVar("Word", bound=str)
 
 
 def parameter(
@@ -26,15 +28,21 @@ def parameter(
     if symbols_in(value):
         return value
     value = _as_real(name, value)
-    if not (math.isfinite(value) and (low < value if strict else low <= value) and value <= high):
-        if high < math.inf:
-            wanted = f"between {low:g} and {high:g}"
-        elif low > -math.inf:
-            wanted = f"a finite number {'above' if strict else 'of at least'} {low:g}"
-        else:
-            wanted = "a finite number"
-        raise InputError(f"{name} must be {wanted}, not {show(value)}")
-    return value
+    high_enough = low < value if strict else low <= value
+    if math.isfinite(value) and high_enough and value <= high:
+        return value
+    if high < math.inf:
+        wanted = f"between {low:g} and {high:g}"
+    elif low > -math.inf:
+        wanted = f"a finite number {'above' if strict else 'of at least'} {low:g}"
+    else:
+        wanted = "a finite number"
+    raise InputError(f"{name} must be {wanted}, not {show(value)}")
+
+
+def names_nodes(y0: object) -> bool:
+    """Whether a start gives a state for each node, and not one chance for all."""
+    return isinstance(y0, str) or np.iterable(y0)
 
 
 def _as_real(name: str, value: Any) -> Parameter:
@@ -70,7 +78,7 @@ def number(
 
 
 def share(name: str, value: Any) -> float:
-    if name == "y0" and (isinstance(value, str) or np.iterable(value)):
+    if name == "y0" and names_nodes(value):
         raise InputError(
             f"y0 must be a number here, not {value!r:.40}; only trajectories, transition times and "
             "histories of individuals can start from a state for each node"
@@ -78,7 +86,7 @@ def share(name: str, value: Any) -> float:
     return number(name, value, low=0, high=1)
 
 
-def array(name: str, values: ArrayLike, *, high: float = math.inf) -> Floats:
+def nonnegative_array(name: str, values: ArrayLike, *, high: float = math.inf) -> Floats:
     """Finite numbers from 0 to `high`, in the shape given."""
     try:
         result = np.asarray(values, dtype=float)
@@ -92,9 +100,8 @@ def array(name: str, values: ArrayLike, *, high: float = math.inf) -> Floats:
 
 def whole(name: str, value: Any, *, low: int = 1) -> int:
     """An integer of at least `low`; 1e4 counts as one."""
-    if isinstance(value, bool) or not (
-        isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
-    ):
+    whole_float = isinstance(value, float) and value.is_integer()
+    if isinstance(value, bool) or not (isinstance(value, numbers.Integral) or whole_float):
         raise InputError(f"{name} must be a whole number, not {value!r}")
     if int(value) < low:
         raise InputError(f"{name} must be at least {low}, not {value}")
@@ -140,7 +147,7 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
-def choice(name: str, value: Any, choices: Iterable[str]) -> str:
+def choice(name: str, value: Any, choices: Iterable[Word]) -> Word:
     """One of `choices`, with a suggestion if it is misspelt."""
     known = list(choices)
     if isinstance(value, str) and value in known:

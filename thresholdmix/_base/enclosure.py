@@ -7,7 +7,6 @@ from typing import Any, TypeAlias
 
 from flint import arb, fmpq
 
-from .aliases import Parameter
 from .arithmetic import exact, is_sympy
 
 #: An exact `flint.fmpq`, or a `flint.arb` ball that holds the true value.
@@ -21,7 +20,7 @@ class NoEnclosureError(Exception):
     """The value is known only as a float."""
 
 
-def enclose(value: Parameter) -> Enclosure:
+def enclose(value: Any) -> Enclosure:
     """`value` at Arb's working precision."""
     if not is_sympy(value):
         fraction = exact(value)

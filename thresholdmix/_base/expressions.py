@@ -17,6 +17,20 @@ _UNEXPORTED = {"ExprCondPair": ExprCondPair, "TupleArg": TupleArg}
 _OWN_PREFIX = "thresholdmix."
 
 
+_CONSTANTS = {"BooleanTrue": "true", "BooleanFalse": "false"}
+_KEPT_AS_WRITTEN = (
+    sympy.Add,
+    sympy.Mul,
+    sympy.Pow,
+    sympy.Function,
+    sympy.Rel,
+    sympy.Derivative,
+    sympy.Min,
+    sympy.Max,
+)
+_TAKE_NO_OPTIONS = (sympy.betainc, sympy.betainc_regularized)
+
+
 def to_tree(expression: Any) -> Any:
     """Each node is a list of its kind and its parts, and a whole number is itself."""
     kind = type(expression)
@@ -35,7 +49,8 @@ def to_tree(expression: Any) -> Any:
         return ["Function", kind.__name__, *parts]
     if isinstance(kind, Singleton):
         return ["S", kind.__name__]
-    return [_OWN_PREFIX * kind.__module__.startswith(_OWN_PREFIX) + kind.__name__, *parts]
+    prefix = _OWN_PREFIX if kind.__module__.startswith(_OWN_PREFIX) else ""
+    return [prefix + kind.__name__, *parts]
 
 
 def from_tree(tree: Any, own_kinds: Mapping[str, type] | None = None) -> Any:
@@ -54,29 +69,25 @@ def from_tree(tree: Any, own_kinds: Mapping[str, type] | None = None) -> Any:
             return sympy.Symbol(str(label), **known)
         return sympy.Dummy(str(label), dummy_index=int(index), **known)
     if name == "S":
-        constant = getattr(
-            sympy.S, {"BooleanTrue": "true", "BooleanFalse": "false"}.get(parts[0], parts[0])
-        )
-        return _of_type(constant, isinstance(constant, sympy.Basic))
+        constant = getattr(sympy.S, _CONSTANTS.get(parts[0], parts[0]))
+        _require(isinstance(constant, sympy.Basic), constant)
+        return constant
     if name == "Function":
-        kind = sympy.Function(_of_type(parts[0], bool(re.fullmatch(r"[\w+-]+", parts[0]))))
-        return kind(*(from_tree(part, own_kinds) for part in parts[1:]))
+        label, *arguments = parts
+        _require(bool(re.fullmatch(r"[\w+-]+", label)), label)
+        return sympy.Function(label)(*(from_tree(part, own_kinds) for part in arguments))
+
     if name.startswith(_OWN_PREFIX):
         kind = (own_kinds or {})[name.removeprefix(_OWN_PREFIX)]
     else:
         kind = _UNEXPORTED.get(name) or getattr(sympy, name)
-    kind = _of_type(kind, inspect.isclass(kind) and issubclass(kind, sympy.Basic))
+    _require(inspect.isclass(kind) and issubclass(kind, sympy.Basic), kind)
     arguments = [from_tree(part, own_kinds) for part in parts]
-    as_written = sympy.Add, sympy.Mul, sympy.Pow, sympy.Function, sympy.Rel, sympy.Derivative
-    takes_no_options = sympy.betainc, sympy.betainc_regularized
-    if issubclass(kind, (*as_written, sympy.Min, sympy.Max)) and not issubclass(
-        kind, takes_no_options
-    ):
+    if issubclass(kind, _KEPT_AS_WRITTEN) and not issubclass(kind, _TAKE_NO_OPTIONS):
         return kind(*arguments, evaluate=False)
     return kind(*arguments)
 
 
-def _of_type(value: Any, right: bool) -> Any:
-    if not right:
-        raise ValueError(f"{value!r:.40} is no part of a formula")
-    return value
+def _require(condition: bool, part: object) -> None:
+    if not condition:
+        raise ValueError(f"{part!r:.40} is no part of a formula")

@@ -2,44 +2,46 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
 
 from .._base import InputError
 from .._version import __version__
-from . import _film, _people, _questions, _searches, _show, _theory, _validation
+from ._commands import film, people, questions, searches, show, theory, validation
+from ._help import GroupedCommands, GroupedOptions
 from ._output import tell
 
+_COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Compare the levels": [validation.compare, validation.validate, validation.reproduce],
+    "Formulas and equilibria": [theory.derive, theory.equilibria, theory.bifurcations],
+    "Follow a population, at any level": [
+        questions.simulate,
+        questions.outcome,
+        questions.transition,
+    ],
+    "Search by simulation": [
+        searches.crossing,
+        searches.critical,
+        searches.fastest,
+        people.tipping,
+    ],
+    "Look inside runs": [people.history, film.animate, searches.projection],
+    "Read files": [people.inspect, show.show],
+}
+
 app = typer.Typer(
+    cls=GroupedCommands,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (
-    _validation.compare,
-    _theory.derive,
-    _theory.equilibria,
-    _theory.bifurcations,
-    _questions.simulate,
-    _questions.outcome,
-    _questions.transition,
-    _show.show,
-    _searches.crossing,
-    _searches.critical,
-    _searches.fastest,
-    _searches.projection,
-    _film.animate,
-    _people.inspect,
-    _people.history,
-    _people.tipping,
-    _validation.reproduce,
-    _validation.validate,
-):
-    app.command()(command)
+for task, commands in _COMMANDS.items():
+    for command in commands:
+        app.command(cls=GroupedOptions, rich_help_panel=task)(command)
 
 
 def _show_version(asked: bool) -> None:

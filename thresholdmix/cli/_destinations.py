@@ -10,7 +10,7 @@ from typing import Any
 from .. import ensemble, plot
 from .._base import InputError
 from .._base.files import writable
-from ..ensemble._internal import TABLES
+from ..ensemble._internal import TABLES, is_sweep
 from ._output import tell
 
 FIGURES = (".png", ".pdf", ".svg")
@@ -39,7 +39,7 @@ _FORMATS = {
 
 
 def kind_of(result: Any) -> str:
-    if hasattr(result, "attrs"):
+    if is_sweep(result):
         return "sweep" if result.sizes else "sweep of one point"
     return type(result).__name__
 
@@ -73,7 +73,8 @@ def _same_file(first: Path, second: Path) -> bool:
 @contextmanager
 def saved_first(result: Any, paths: Iterable[Path]) -> Iterator[None]:
     """Try every path, let the caller print, and then report. A failure ends with the status 1."""
-    reports, failed = [], False
+    reports = []
+    failed = False
     for path in paths:
         try:
             _write(result, path)
@@ -93,7 +94,8 @@ def saved_first(result: Any, paths: Iterable[Path]) -> Iterator[None]:
 
 
 def _write(result: Any, path: Path) -> None:
-    suffix, kind = path.suffix.lower(), kind_of(result)
+    suffix = path.suffix.lower()
+    kind = kind_of(result)
     if suffix == ".gif":
         plot.animate(result, path)
     elif suffix in FIGURES and kind == "Comparison":

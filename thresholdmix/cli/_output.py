@@ -9,7 +9,7 @@ from typing import Any, TextIO
 import numpy as np
 
 from ..ensemble import Estimate, Trajectory
-from ..ensemble._internal import Table, plain, to_json, with_error
+from ..ensemble._internal import Table, is_sweep, plain, split_versions, to_json, with_error
 from ..model._internal import describe
 
 
@@ -30,7 +30,7 @@ def _print(text: object, stream: TextIO) -> None:
 
 
 def print_result(result: Any, as_json: bool, more_json: dict[str, Any] | None = None) -> None:
-    if hasattr(result, "attrs"):
+    if is_sweep(result):
         _print_sweep(result, as_json)
     elif as_json:
         for note in result.notes:
@@ -98,17 +98,17 @@ def _sweep_table(result: Any) -> Table:
     name = "adoption" if "adoption" in result else "estimate"
     title = result.question.replace("upper_probability", "p+").replace("_", " ")
     if name == "adoption":
-        result, title = result.isel(t=-1), f"mean y at t = {float(result['t'][-1]):g}"
-    dims, extras = result[name].dims, [n for n in ("runs", "unfinished", "method") if n in result]
-    if "," in result.attrs["version"]:
+        title = f"mean y at t = {float(result['t'][-1]):g}"
+        result = result.isel(t=-1)
+    dims = result[name].dims
+    extras = [n for n in ("runs", "unfinished", "method") if n in result]
+    if len(split_versions(result.attrs["version"])) > 1:
         extras.append("made_by")
     rows = []
     for index in np.ndindex(result[name].shape):
         point = result.isel(dict(zip(dims, index, strict=True)))
         place = [point[dim].item() for dim in dims]
-        rows.append(
-            [f"{value:g}" if isinstance(value, float) else str(value) for value in place]
-            + [with_error(float(point[name]), float(point["stderr"]))]
-            + [str(point[extra].item()) for extra in extras]
-        )
+        row = [f"{value:g}" if isinstance(value, float) else str(value) for value in place]
+        row.append(with_error(float(point[name]), float(point["stderr"])))
+        rows.append(row + [str(point[extra].item()) for extra in extras])
     return Table([*dims, title, *extras], rows)

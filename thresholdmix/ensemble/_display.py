@@ -14,6 +14,10 @@ class Table(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
 
+    def thinned(self) -> Table:
+        """With about ten of the rows."""
+        return Table(self.header, self.rows[:: max(len(self.rows) // 10, 1)])
+
     def text(self) -> str:
         widths = [max(map(len, column)) for column in zip(self.header, *self.rows, strict=True)]
         lines = [self.header, ["-" * width for width in widths], *self.rows]
@@ -35,25 +39,24 @@ class Displayed(ABC):
     def _parts(self) -> Sequence[str | Table]: ...
 
     def __repr__(self) -> str:
+        parts = filter(None, self._parts())
         return "\n\n".join(
-            part.text() if isinstance(part, Table) else _wrap(part)
-            for part in self._parts()
-            if part
+            part.text() if isinstance(part, Table) else _wrap(part) for part in parts
         )
 
     def _repr_html_(self) -> str:
-        return "".join(
-            part.html()
-            if isinstance(part, Table)
-            else f"<p>{'<br>'.join(map(html.escape, part.splitlines()))}</p>"
-            for part in self._parts()
-            if part
-        )
+        parts = filter(None, self._parts())
+        return "".join(part.html() if isinstance(part, Table) else _as_html(part) for part in parts)
 
 
 def _wrap(paragraph: str) -> str:
     lines = paragraph.splitlines()
     return "\n".join(textwrap.fill(line, 100, subsequent_indent="    ") for line in lines)
+
+
+def _as_html(paragraph: str) -> str:
+    lines = map(html.escape, paragraph.splitlines())
+    return f"<p>{'<br>'.join(lines)}</p>"
 
 
 def with_error(value: float, stderr: float) -> str:

@@ -1,5 +1,5 @@
 """What later layers use of `ensemble` beyond its public names. `_internal.pyi` lists it."""
 
-from .._base.doors import lazy_names
+from .._base import lazy_names
 
 __getattr__ = lazy_names(__name__, __file__)

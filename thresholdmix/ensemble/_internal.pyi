@@ -5,9 +5,13 @@ from ._display import known_digits as known_digits
 from ._display import with_error as with_error
 from ._recording import Recorded as Recorded
 from ._recording import recorded as recorded
-from ._running.checkpoints import Remembering as Remembering
+from ._results import Result as Result
+from ._results import is_sweep as is_sweep
+from ._results import split_versions as split_versions
+from ._running.checkpoints import Checkpointed as Checkpointed
 from ._running.executor import Workers as Workers
 from ._running.executor import as_executor as as_executor
+from ._running.grid import Question as Question
 from ._running.jobs import Executor as Executor
 from ._running.jobs import Job as Job
 from ._running.jobs import split_runs as split_runs
@@ -16,6 +20,7 @@ from ._running.streams import child_seed as child_seed
 from ._running.streams import stream as stream
 from ._sampler import Sampler as Sampler
 from ._sampling import Ensemble as Ensemble
+from ._sampling import Reading as Reading
 from ._storage.dataset import request_of as request_of
 from ._storage.plain_data import from_data as from_data
 from ._storage.plain_data import to_data as to_data

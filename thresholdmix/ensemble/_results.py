@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from .._base import Floats
+from .._base import Floats, documented
 from .._version import __version__
 from ..model import Model
 from ..model._internal import describe
@@ -56,6 +56,24 @@ class Record:
         seed: int | None = None,
         **arguments: Any,
     ) -> Record:
+        """Make the record of a call.
+
+        Parameters
+        ----------
+        question, level, approximation
+            As the attributes of those names.
+        model
+            The model, which is stored as plain data.
+        seed
+            That of a sampled result.
+        **arguments
+            The arguments that bear on the numbers.
+
+        Returns
+        -------
+        Record
+            Stamped with this version.
+        """
         return cls(question, level, approximation, describe(model), arguments, seed)
 
     def __str__(self) -> str:
@@ -63,18 +81,34 @@ class Record:
         return f"Level {self.level}: {self.approximation}{seed}."
 
 
-def joined_versions(versions: Iterable[str]) -> str:
-    return ", ".join(sorted({one for listed in versions for one in listed.split(", ")}))
+class Result(Protocol):
+    """Whatever a function of a model returns with a `record`, such as a `Trajectory`."""
+
+    @property
+    def record(self) -> Record | None: ...
 
 
+def is_sweep(value: object) -> bool:
+    """Whether it is a Dataset that `sweep` made, found without importing xarray."""
+    return "format_version" in getattr(value, "attrs", ())
+
+
+def split_versions(listed: str) -> list[str]:
+    """A result that one version finished for another lists both."""
+    return listed.split(", ")
+
+
+def joined_versions(lists: Iterable[str]) -> str:
+    return ", ".join(sorted({version for listed in lists for version in split_versions(listed)}))
+
+
+@documented
 @dataclass(frozen=True, repr=False, eq=False)
 class Trajectory(Displayed):
     """Adoption y in time.
 
     Attributes
     ----------
-    t : ndarray
-        Times, in updates per individual.
     mean, sd : ndarray
         The mean of y over runs, and its standard deviation from run to run.
     stderr : ndarray
@@ -104,12 +138,15 @@ class Trajectory(Displayed):
         return [f"{title}\n{self.record}", Table(["t", "mean y", "sd"], rows), *self.notes]
 
 
+@documented
 @dataclass(frozen=True, repr=False, eq=False)
 class Estimate(Displayed):
-    """One number, with its uncertainty.
+    """One number, with its uncertainty. ``float(result)`` is the number alone.
 
     Attributes
     ----------
+    name : str
+        What the number is.
     estimate : float
         The value. A time is infinite if it never comes or exceeds the range of floats, and NaN if
         some runs were cut short, since their mean is then unknown.
@@ -141,6 +178,24 @@ class Estimate(Displayed):
 
     @classmethod
     def exact(cls, name: str, log_value: float, record: Record, *notes: str) -> Estimate:
+        """Make an estimate that has no sampling error.
+
+        Parameters
+        ----------
+        name
+            What the number is.
+        log_value
+            Its natural logarithm.
+        record
+            How it came about.
+        *notes
+            What to know before relying on it.
+
+        Returns
+        -------
+        Estimate
+            With no runs and a standard error of 0.
+        """
         with np.errstate(over="ignore"):
             value = float(np.exp(log_value))
         log10 = float(log_value) / math.log(10)
@@ -161,9 +216,6 @@ class Estimate(Displayed):
             return [f"{self.name} = {self._value()}\n{self.record}", *self.notes]
         stops = ", ".join(f"{reason} {count:,}" for reason, count in self.stops.items())
         stops = f", {self.unfinished:,} unfinished ({stops})" if stops else ""
-        return [
-            f"{self.name} = {self._value()}   (95%: {self.interval[0]:.4g} to "
-            f"{self.interval[1]:.4g})\n"
-            f"{counted(self.runs, 'run')}{stops}\n{self.record}",
-            *self.notes,
-        ]
+        low, high = self.interval
+        value = f"{self.name} = {self._value()}   (95%: {low:.4g} to {high:.4g})"
+        return [f"{value}\n{counted(self.runs, 'run')}{stops}\n{self.record}", *self.notes]

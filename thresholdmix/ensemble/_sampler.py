@@ -34,7 +34,9 @@ class Sampler(ABC):
         Enough to outweigh handing them to a worker, and few enough to be cheap to lose.
         """
         size = finite_size(self.model)
-        return max(min(20_000 // size, 256), min(runs // 64, 2**21 // size, 4096), 1)
+        worth_handing_over = min(20_000 // size, 256)
+        cheap_to_lose = min(runs // 64, 2**21 // size, 4096)
+        return max(worth_handing_over, cheap_to_lose, 1)
 
     @abstractmethod
     def run(self, task: Task, job: Job) -> Block: ...

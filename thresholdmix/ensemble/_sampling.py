@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -26,10 +26,18 @@ from ._task import Block, Marks, Stop, Task, run_count, time_grid, time_limit
 _TAIL = 0.025
 
 
+class Reading(NamedTuple):
+    """What is taken from a block: the values to tally, by [run, quantity], and those to keep."""
+
+    tallied: Floats
+    kept: Floats
+
+
 class Totals(NamedTuple):
     tally: Tally
+    #: The number of runs for each `Stop`.
     stops: NDArray[np.int64]
-    kept: list[Floats]
+    samples: Floats | None
 
 
 @dataclass
@@ -40,8 +48,8 @@ class Ensemble:
     runs: int
     rng: Rng
     workers: Workers
-    keep_runs: bool
     progress: bool | None
+    keep_runs: bool = False
 
     def __post_init__(self) -> None:
         self.runs = run_count(self.runs)
@@ -52,98 +60,105 @@ class Ensemble:
     def trajectory(self, y0: float, until: float, points: int) -> Trajectory:
         task = Task(share("y0", y0), time_grid(until, points))
         size = self.size  # the reader may travel to a cluster, so it must not hold `self`
-        tally, _, kept = self.gather(task, lambda block: (block.adopters / size,) * 2)
-        record = self._record("trajectory", task, points=int(points))
-        samples = np.concatenate(kept) if kept else None
+
+        def read(block: Block) -> Reading:
+            adoption = block.adopters / size
+            return Reading(adoption, adoption)
+
+        tally, _, samples = self.gather(task, read)
         return Trajectory(
-            task.times,
-            tally.mean,
-            tally.stderr,
-            tally.sd,
-            record,
-            self.runs,
-            samples,
-            self.notes(tally),
+            t=task.times,
+            mean=tally.mean,
+            stderr=tally.stderr,
+            sd=tally.sd,
+            record=self._record("trajectory", task, points=int(points)),
+            runs=self.runs,
+            samples=samples,
+            notes=self.notes(tally),
         )
 
     def upper_probability(self, y0: float, marks: Marks, until: float) -> Estimate:
         task = Task(share("y0", y0), np.array([time_limit(until)]), marks)
-        summary = self.gather(task, lambda block: _censored(block, block.stops == Stop.UPPER))
-        upper, open_ended = int(summary.stops[Stop.UPPER]), int(summary.stops[Stop.TIME_LIMIT])
-        # Clopper and Pearson's interval, with the runs that were cut short counted either way.
-        most = upper + open_ended
-        scale = 1.0
-        if summary.tally.blocks > 1 and not self.sampler.independent:
-            # Korn and Graubard's form of it, for runs that come in related groups.
-            scale = (special.ndtri(_TAIL) / _student(summary.tally)) ** 2
-            scale *= summary.tally.effective_runs / self.runs
-        runs, fewest, at_most = scale * np.array([self.runs, upper, most])
-        interval = (
-            special.betaincinv(fewest, runs - fewest + 1, _TAIL) if upper else 0,
-            special.betaincinv(at_most + 1, runs - at_most, 1 - _TAIL) if most < self.runs else 1,
-        )
-        note = f"p+ lies between {upper / self.runs:.4g} and {most / self.runs:.4g} for these runs"
+        totals = self.gather(task, lambda block: _censored(block, block.stops == Stop.UPPER))
+        fewest = int(totals.stops[Stop.UPPER])
+        most = fewest + int(totals.stops[Stop.TIME_LIMIT])
+        bounds = f"{fewest / self.runs:.4g} and {most / self.runs:.4g}"
         return self._estimate(
             "p+",
-            upper / self.runs,
-            summary.tally.stderr[0],
-            interval,
-            self._record("upper_probability", task),
-            summary,
-            {Stop.LOWER: "lower", Stop.UPPER: "upper"},
-            note,
+            totals,
+            value=fewest / self.runs,
+            stderr=totals.tally.stderr[0],
+            interval=self._chance_interval(totals.tally, fewest, most),
+            record=self._record("upper_probability", task),
+            goals={Stop.LOWER: "lower", Stop.UPPER: "upper"},
+            if_late=f"p+ lies between {bounds} for these runs",
         )
+
+    def _chance_interval(self, tally: Tally, fewest: int, most: int) -> tuple[float, float]:
+        """Clopper and Pearson's, for a number of successes that lies from `fewest` to `most`."""
+        scale = 1.0
+        if tally.blocks > 1 and not self.sampler.independent:
+            # Korn and Graubard's form of it, for runs that come in related groups.
+            scale = (special.ndtri(_TAIL) / _student(tally)) ** 2
+            scale *= tally.effective_runs / self.runs
+        runs = scale * self.runs
+        low, high = 0.0, 1.0
+        if fewest > 0:
+            low = special.betaincinv(scale * fewest, runs - scale * fewest + 1, _TAIL)
+        if most < self.runs:
+            high = special.betaincinv(scale * most + 1, runs - scale * most, 1 - _TAIL)
+        return low, high
 
     def transition_time(self, y0: float, to: float, marks: Marks, until: float) -> Estimate:
         task = Task(share("y0", y0), np.array([time_limit(until)]), marks)
-        summary = self.gather(task, lambda block: _censored(block, block.ends))
-        mean, stderr = summary.tally.mean[0], summary.tally.stderr[0]
-        reach = _student(summary.tally) * stderr if self.runs > 1 else math.inf
-        interval = (max(mean - reach, 0), mean + reach)
-        if summary.stops[Stop.FROZEN]:
-            mean, stderr, interval = math.inf, math.nan, (math.inf, math.inf)
-        elif summary.stops[Stop.TIME_LIMIT]:
-            mean, stderr, interval = math.nan, math.nan, (interval[0], math.inf)
+        totals = self.gather(task, lambda block: _censored(block, block.ends))
+        mean = totals.tally.mean[0]
+        stderr = totals.tally.stderr[0]
+        reach = _student(totals.tally) * stderr if self.runs > 1 else math.inf
+        low, high = max(mean - reach, 0), mean + reach
+        if totals.stops[Stop.FROZEN]:
+            mean = low = high = math.inf
+            stderr = math.nan
+        elif totals.stops[Stop.TIME_LIMIT]:
+            mean = stderr = math.nan
+            high = math.inf
         return self._estimate(
             "mean transition time",
-            mean,
-            stderr,
-            interval,
-            self._record("transition_time", task, to=to),
-            summary,
-            {Stop.LOWER: "reached", Stop.UPPER: "reached"},
-            "the mean time has only a lower bound",
+            totals,
+            value=mean,
+            stderr=stderr,
+            interval=(low, high),
+            record=self._record("transition_time", task, to=to),
+            goals={Stop.LOWER: "reached", Stop.UPPER: "reached"},
+            if_late="the mean time has only a lower bound",
         )
 
-    def gather(self, task: Task, read: Callable[[Block], tuple[Floats, Floats]]) -> Totals:
-        """Run `task`. From each block, `read` takes what to tally and what to keep."""
-        sampler, row, keep = self.sampler, 8 * len(task.times), self.keep_runs
-        executor, block_size = as_executor(self.workers), sampler.block_size(self.runs)
-        if keep:
-            require_memory(2 * row * self.runs, "keeping every run", "keep fewer runs, or none")
-        memory = sampler.memory + 4 * row * min(block_size, self.runs)
+    def gather(self, task: Task, read: Callable[[Block], Reading]) -> Totals:
+        """Run `task`, and add up what `read` takes from each block."""
+        sampler = self.sampler
+        keep_runs = self.keep_runs
+        executor = as_executor(self.workers)
+        block_size = sampler.block_size(self.runs)
+        bytes_per_run = 8 * len(task.times)
+        if keep_runs:
+            needed = 2 * bytes_per_run * self.runs
+            require_memory(needed, "keeping every run", "keep fewer runs, or none")
+        memory = sampler.memory + 4 * bytes_per_run * min(block_size, self.runs)
         if executor.local:
             purpose = f"a run of {self.size:,} individuals"
             require_memory(memory, purpose, "use a smaller population")
 
         def work(job: Job) -> Summary:
             block = sampler.run(task, job)
-            values, kept = read(block)
+            reading = read(block)
             stops = np.bincount(block.stops, minlength=len(Stop))
-            return Summary.of(values, stops, kept if keep else None)
+            return Summary.of(reading.tallied, stops, reading.kept if keep_runs else None)
 
         jobs = split_runs(self.runs, block_size, self.seed)
-        tally, stops, kept = None, np.zeros(len(Stop), np.int64), []
-        with (
-            progress_bar(sampler.level, self.progress) as report,
-            closing(executor.map(work, jobs, lambda n: report(n / self.runs), memory)) as parts,
-        ):
-            for part in parts:
-                own = Tally.of(part.moments, sampler.independent)
-                tally, stops = own if tally is None else tally + own, stops + part.stops
-                kept += [] if part.kept is None else [part.kept]
-        assert tally is not None
-        return Totals(tally, stops, kept)
+        with progress_bar(sampler.level, self.progress) as report:
+            summaries = executor.map(work, jobs, lambda done: report(done / self.runs), memory)
+            with closing(summaries):
+                return _added_up(summaries, sampler.independent)
 
     def notes(self, tally: Tally) -> tuple[str, ...]:
         """What a user should know of these runs."""
@@ -167,20 +182,22 @@ class Ensemble:
     def _estimate(
         self,
         name: str,
+        totals: Totals,
+        *,
         value: float,
         stderr: float,
         interval: tuple[float, float],
         record: Record,
-        summary: Totals,
         goals: dict[Stop, str],
-        consequence: str,
+        if_late: str,
     ) -> Estimate:
-        late, frozen = int(summary.stops[Stop.TIME_LIMIT]), int(summary.stops[Stop.FROZEN])
-        notes = list(self.notes(summary.tally))
+        late = int(totals.stops[Stop.TIME_LIMIT])
+        frozen = int(totals.stops[Stop.FROZEN])
+        notes = list(self.notes(totals.tally))
         if late:
             notes.append(
                 f"{counted(late, 'run')} hit the time limit of {record.arguments['until']:g}, so "
-                f"{consequence}. Raise `until` to let them finish."
+                f"{if_late}. Raise `until` to let them finish."
             )
         if frozen:
             notes.append(
@@ -189,24 +206,39 @@ class Ensemble:
             )
         reasons = goals | {Stop.TIME_LIMIT: "time limit", Stop.FROZEN: "frozen"}
         return Estimate(
-            name,
-            float(value),
-            math.log10(value) if value else -math.inf,
-            float(stderr),
-            (float(interval[0]), float(interval[1])),
-            record,
-            self.runs,
-            late + frozen,
-            {reasons[stop]: int(summary.stops[stop]) for stop in Stop if summary.stops[stop]},
-            np.concatenate(summary.kept) if summary.kept else None,
-            tuple(notes),
+            name=name,
+            estimate=float(value),
+            log10_estimate=math.log10(value) if value else -math.inf,
+            stderr=float(stderr),
+            interval=(float(interval[0]), float(interval[1])),
+            record=record,
+            runs=self.runs,
+            unfinished=late + frozen,
+            stops={reasons[stop]: int(totals.stops[stop]) for stop in Stop if totals.stops[stop]},
+            samples=totals.samples,
+            notes=tuple(notes),
         )
 
 
+def _added_up(summaries: Iterable[Summary], independent: bool) -> Totals:
+    tally = None
+    stops = np.zeros(len(Stop), np.int64)
+    kept = []
+    for summary in summaries:
+        block = Tally.of(summary.moments, independent)
+        tally = block if tally is None else tally + block
+        stops += summary.stops
+        if summary.kept is not None:
+            kept.append(summary.kept)
+    assert tally is not None
+    return Totals(tally, stops, np.concatenate(kept) if kept else None)
+
+
 def _student(tally: Tally) -> float:
+    """How many standard errors a 95% interval reaches to each side."""
     return float(special.stdtrit(tally.freedom, 1 - _TAIL))
 
 
-def _censored(block: Block, values: NDArray[Any]) -> tuple[Floats, Floats]:
+def _censored(block: Block, values: NDArray[Any]) -> Reading:
     """`values` as a column to tally, and with NaN for unfinished runs to keep."""
-    return values[:, None].astype(float), np.where(block.stops <= Stop.UPPER, values, np.nan)
+    return Reading(values[:, None].astype(float), np.where(block.finished, values, np.nan))

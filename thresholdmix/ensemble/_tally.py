@@ -20,7 +20,8 @@ class Moments:
     squares: Floats
 
     def __add__(self, other: Moments) -> Moments:
-        weight, gap = self.weight + other.weight, other.mean - self.mean
+        weight = self.weight + other.weight
+        gap = other.mean - self.mean
         squares = self.squares + other.squares + gap**2 * (self.weight * other.weight / weight)
         return Moments(weight, self.mean + gap * (other.weight / weight), squares)
 
@@ -40,7 +41,8 @@ class Tally:
         return cls(runs, Moments(runs.weight**2, runs.mean, 0 * runs.mean), 1, independent)
 
     def __add__(self, other: Tally) -> Tally:
-        runs, means = self.runs + other.runs, self.means + other.means
+        runs = self.runs + other.runs
+        means = self.means + other.means
         return Tally(runs, means, self.blocks + other.blocks, self.independent)
 
     @property
@@ -71,7 +73,8 @@ class Tally:
     def effective_runs(self) -> float:
         """So many independent runs would give the same error, in the worst of the quantities."""
         varies = self.sd > 1e-12 * np.abs(self.mean)
-        return float(((self.sd[varies] / self.stderr[varies]) ** 2).min(initial=self.runs.weight))
+        worth = (self.sd[varies] / self.stderr[varies]) ** 2
+        return float(worth.min(initial=self.runs.weight))
 
 
 class Summary(NamedTuple):
@@ -85,4 +88,5 @@ class Summary(NamedTuple):
     def of(cls, values: Floats, stops: NDArray[np.int64], kept: Floats | None) -> Summary:
         """From values indexed by [run, quantity]."""
         mean = values.mean(axis=0)
-        return cls(Moments(len(values), mean, ((values - mean) ** 2).sum(axis=0)), stops, kept)
+        squares = ((values - mean) ** 2).sum(axis=0)
+        return cls(Moments(len(values), mean, squares), stops, kept)

@@ -10,7 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._base import Floats, InputError, array, exact, number, require_memory, whole
+from .._base import (
+    Booleans,
+    Floats,
+    InputError,
+    exact,
+    nonnegative_array,
+    number,
+    require_memory,
+    whole,
+)
 
 DEFAULT_RUNS = 100
 DEFAULT_SPAN = 20.0
@@ -36,7 +45,8 @@ class Marks(NamedTuple):
 
     def counts(self, size: int) -> tuple[int, int]:
         """The same in adopters, decided exactly: 0.29 of 100 is 29."""
-        lower, upper = math.floor(exact(self.lower) * size), math.ceil(exact(self.upper) * size)
+        lower = math.floor(exact(self.lower) * size)
+        upper = math.ceil(exact(self.upper) * size)
         return max(lower, -1), min(upper, size + 1)
 
 
@@ -58,9 +68,13 @@ class Block(NamedTuple):
 
     @classmethod
     def empty(cls, runs: int, task: Task) -> Block:
-        return cls(
-            np.zeros((runs, len(task.times)), np.int64), np.zeros(runs), np.zeros(runs, np.int8)
-        )
+        adopters = np.zeros((runs, len(task.times)), np.int64)
+        return cls(adopters, ends=np.zeros(runs), stops=np.zeros(runs, np.int8))
+
+    @property
+    def finished(self) -> Booleans:
+        """Which runs reached a mark."""
+        return (self.stops == Stop.LOWER) | (self.stops == Stop.UPPER)
 
 
 def run_count(runs: Any, low: int = 1) -> int:
@@ -78,13 +92,14 @@ def time_limit(until: float) -> float:
 
 def time_grid(until: float, points: int) -> Floats:
     """`points` evenly spaced times from 0 to `until`."""
-    until, points = time_limit(until), whole("points", points, low=2)
+    until = time_limit(until)
+    points = whole("points", points, low=2)
     require_memory(128 * points, f"a trajectory of {points:,} points", "ask for fewer points")
     return np.linspace(0, until, points if until else 1)
 
 
 def rising_times(times: ArrayLike) -> Floats:
-    result = np.array(array("times", times), ndmin=1)
+    result = np.array(nonnegative_array("times", times), ndmin=1)
     if result.ndim != 1 or not len(result) or (np.diff(result) < 0).any():
         raise InputError("times must be a list of one or more times in rising order")
     return result

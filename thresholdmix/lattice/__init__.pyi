@@ -1,10 +1,10 @@
 from ._observe.energy import energy as energy
 from ._observe.history import History as History
 from ._observe.history import history as history
-from ._observe.projection import PhasePaths as PhasePaths
+from ._observe.phase_paths import PhasePaths as PhasePaths
+from ._observe.phase_paths import phase_paths as phase_paths
 from ._observe.projection import Projection as Projection
 from ._observe.projection import SampledEquilibrium as SampledEquilibrium
-from ._observe.projection import phase_paths as phase_paths
 from ._observe.projection import projection as projection
 from ._observe.snapshots import Snapshots as Snapshots
 from ._observe.snapshots import snapshots as snapshots
@@ -12,9 +12,9 @@ from ._questions import trajectory as trajectory
 from ._questions import transition_time as transition_time
 from ._questions import upper_probability as upper_probability
 from ._searches.critical import critical_mixing as critical_mixing
-from ._searches.critical import extrapolated_critical_mixing as extrapolated_critical_mixing
 from ._searches.crossing import crossing_mixing as crossing_mixing
 from ._searches.crossing import crossing_point as crossing_point
+from ._searches.extrapolation import extrapolated_critical_mixing as extrapolated_critical_mixing
 from ._searches.fastest import fastest_mixing as fastest_mixing
 from ._searches.fit import Fit as Fit
 from ._searches.tipping import tipping_share as tipping_share

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from .._base import Rng, takes_rng
+from .._base import Rng, documented, takes_rng
 from ..ensemble import Estimate, Trajectory
 from ..ensemble._internal import (
     DEFAULT_POINTS,
@@ -17,95 +15,148 @@ from ..ensemble._internal import (
     time_limit,
 )
 from ..model import Model
+from ..model._internal import Start
 from ..theory._internal import outcome_marks, transition_marks
-from ._engines.methods import sampler, start_of
+from ._engines.methods import LatticeMethod, sampler, start_of
 
 
+@documented
 @takes_rng
 def trajectory(
     model: Model,
     *,
-    y0: Any,
+    y0: Start,
     until: float = DEFAULT_SPAN,
     points: int = DEFAULT_POINTS,
-    method: str | None = None,
+    method: LatticeMethod | None = None,
     runs: int = DEFAULT_RUNS,
     rng: Rng = None,
     workers: Workers = None,
     keep_runs: bool = False,
     progress: bool | None = None,
 ) -> Trajectory:
-    """Adoption at `points` even times from 0 to `until`, with new individuals in each run.
+    """Simulate adoption in time, with new individuals in each run.
 
     Parameters
     ----------
-    y0
-        The chance that an individual starts as an adopter. Or who does: a set of labels, or a
-        state for each node in any form that `PerNode` takes.
+    model
+        {finite_model}
     method
-        ``"sequential"``, ``"rejection_free"``, ``"bit_sliced"`` or ``"general"``; by default the
-        fastest that fits. All are exact. Bit-sliced runs share their order of events in blocks,
-        and the errors allow for it.
-    rng
-        A seed or a NumPy generator. The result's record holds the seed that repeats it.
-    workers
-        A number of threads, by default one a core, or a dask client. No number depends on it.
-    keep_runs
-        Whether to keep each run, in the result's `samples`.
-    progress
-        Whether long work shows a progress bar. By default it does on a terminal.
+        {engine}
+    y0
+        {start}
+
+    Returns
+    -------
+    Trajectory
+        The `mean` of adoption at each time with its `stderr`, and its `sd` from run to run.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(50), mixing=0.5)
+    >>> tm.lattice.trajectory(model, y0=0.5, until=4, points=3, rng=1).mean.round(1)
+    array([0.5, 0.3, 0.2])
     """
     y0, start = start_of(model, y0)
-    chosen = sampler(model, method, runs, time_grid(until, points)[:2].sum(), start)
-    return Ensemble(chosen, runs, rng, workers, keep_runs, progress).trajectory(y0, until, points)
+    times = time_grid(until, points)
+    interval = times[1] if len(times) > 1 else 0.0
+    chosen = sampler(model, method, runs, interval, start)
+    ensemble = Ensemble(chosen, runs, rng, workers, progress, keep_runs)
+    return ensemble.trajectory(y0, until, points)
 
 
+@documented
 @takes_rng
 def upper_probability(
     model: Model,
     *,
     y0: float,
     until: float = DEFAULT_TIME_LIMIT,
-    method: str | None = None,
+    method: LatticeMethod | None = None,
     runs: int = DEFAULT_RUNS,
     rng: Rng = None,
     workers: Workers = None,
     keep_runs: bool = False,
     progress: bool | None = None,
 ) -> Estimate:
-    """p+, the share of runs that first come 85% of the way to the stable equilibrium above `y0`.
+    """Simulate p+, the chance that the norm ends high.
 
-    Runs that reach the time limit `until` are counted as unfinished. The estimate is then a lower
-    bound, and the interval allows for either outcome. See `trajectory` for the other arguments.
+    That is the share of runs that first come 85% of the way to the stable equilibrium above `y0`.
+
+    Parameters
+    ----------
+    model
+        {finite_model}
+    method
+        {engine}
+    until
+        {time_limit}
+
+    Returns
+    -------
+    Estimate
+        The share of runs, with its `stderr` and `interval`. If some runs are unfinished it is a
+        lower bound, and the interval allows for either outcome.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(50), mixing=2)
+    >>> round(tm.lattice.upper_probability(model, y0=0.8, rng=1).estimate, 1)
+    1.0
     """
     marks = outcome_marks(model, y0)
     chosen = sampler(model, method, runs, time_limit(until))
-    ensemble = Ensemble(chosen, runs, rng, workers, keep_runs, progress)
+    ensemble = Ensemble(chosen, runs, rng, workers, progress, keep_runs)
     return ensemble.upper_probability(y0, marks, until)
 
 
+@documented
 @takes_rng
 def transition_time(
     model: Model,
     *,
-    y0: Any = 1.0,
+    y0: Start = 1.0,
     to: float | None = None,
     until: float = DEFAULT_TIME_LIMIT,
-    method: str | None = None,
+    method: LatticeMethod | None = None,
     runs: int = DEFAULT_RUNS,
     rng: Rng = None,
     workers: Workers = None,
     keep_runs: bool = False,
     progress: bool | None = None,
 ) -> Estimate:
-    """The mean time until adoption first reaches or passes `to`.
+    """Simulate the mean time until adoption first reaches a level.
 
-    By default that is the nearest unstable equilibrium of the mean field. If any run is unfinished
-    at the time limit `until`, the estimate is NaN and the interval gives a lower bound. See
-    `trajectory` for the other arguments.
+    Parameters
+    ----------
+    model
+        {finite_model}
+    method
+        {engine}
+    y0
+        {start}
+    to
+        {goal}
+    until
+        {time_limit}
+
+    Returns
+    -------
+    Estimate
+        The mean time in updates per individual, with its `stderr` and `interval`. If any run is
+        unfinished the estimate is NaN, and the interval gives a lower bound.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(50), mixing=0.05)
+    >>> round(tm.lattice.transition_time(model, rng=1).estimate, -1)
+    50.0
     """
     y0, start = start_of(model, y0)
     to, marks = transition_marks(model, y0, to)
     chosen = sampler(model, method, runs, time_limit(until), start)
-    ensemble = Ensemble(chosen, runs, rng, workers, keep_runs, progress)
+    ensemble = Ensemble(chosen, runs, rng, workers, progress, keep_runs)
     return ensemble.transition_time(y0, to, marks, until)

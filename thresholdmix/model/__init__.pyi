@@ -4,12 +4,14 @@ from ._errors import NoClosedFormError as NoClosedFormError
 from ._files.network import read_network as read_network
 from ._intervention import Intervention as Intervention
 from ._model import Model as Model
+from ._populations.base import Population as Population
 from ._populations.degrees import PoissonDegrees as PoissonDegrees
 from ._populations.degrees import PowerLawDegrees as PowerLawDegrees
 from ._populations.lattice import Lattice as Lattice
 from ._populations.network import Network as Network
 from ._populations.well_mixed import Complete as Complete
 from ._populations.well_mixed import WellMixed as WellMixed
+from ._thresholds.base import Thresholds as Thresholds
 from ._thresholds.empirical import Empirical as Empirical
 from ._thresholds.empirical import PerNode as PerNode
 from ._thresholds.families import Constant as Constant

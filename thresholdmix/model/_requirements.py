@@ -7,6 +7,7 @@ from typing import Any
 
 from .._base import InputError, symbols_in
 from ._model import Model, extensions
+from ._populations.network import Network
 from ._populations.well_mixed import WellMixed
 from ._thresholds.empirical import PerNode
 
@@ -16,7 +17,7 @@ def well_mixed_rule(model: Model) -> Model:
     refused = extensions(checked(model))
     if model.updating == "poisson":
         del refused["updating"]
-    if getattr(model.population, "weighted", False):
+    if model.population.weighted:
         refused["weights"] = "weighted ties (network.unweighted() or --unweighted drops them)"
     if refused:
         raise InputError(
@@ -27,9 +28,23 @@ def well_mixed_rule(model: Model) -> Model:
 
 
 def unweighted(model: Model) -> Model:
-    population: Any = checked(model).population
-    weighted = getattr(population, "weighted", False)
-    return model.replace(population=population.unweighted()) if weighted else model
+    population = checked(model).population
+    if isinstance(population, Network) and population.weighted:
+        return model.replace(population=population.unweighted())
+    return model
+
+
+def for_equilibria(model: Model, remedy: str) -> Model:
+    """The model whose mean field has this one's equilibria. Clocks and starts do not move them."""
+    plain = unweighted(model).replace(updating="random", intervention=None)
+    obstacles = list(extensions(plain).values())
+    if model.intervention and model.intervention.committed:
+        obstacles.append("committed converts")
+    if obstacles:
+        raise InputError(
+            f"there are no mean-field equilibria to aim for with {' or '.join(obstacles)}; {remedy}"
+        )
+    return plain
 
 
 def among_strangers(model: Model, neighbors: Any) -> Model:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from fractions import Fraction
 from typing import Any
@@ -10,12 +11,13 @@ import numpy as np
 
 from .._base import InputError, choice, is_sympy, symbols_in
 from ._intervention import Intervention
-from ._model import PAPERS_RULE, Model, extensions
+from ._model import EXTENSIONS, Model, extensions
 from ._populations.degrees import DegreeTable, PoissonDegrees, PowerLawDegrees
 from ._populations.lattice import Lattice
 from ._populations.node_values import node_flags
 from ._populations.well_mixed import Complete, WellMixed
 from ._thresholds.base import Thresholds
+from ._thresholds.built_in import BuiltIn
 from ._thresholds.empirical import Empirical
 from ._thresholds.families import Constant, Normal, Uniform
 from ._thresholds.mixture import Mixture
@@ -38,19 +40,10 @@ def describe(value: Any) -> Any:
         return [describe(item) for item in value]
     if value is None or isinstance(value, str | int | float):
         return "inf" if value == math.inf else value
-    name = type(value).__name__
-    if _KINDS.get(name) is type(value):
-        fields = [field.name for field in value.__dataclass_fields__.values() if field.init]
-        if isinstance(value, Model):
-            fields = [
-                name for name in fields if name not in PAPERS_RULE or name in extensions(value)
-            ]
-        data = {"kind": name} | {field: describe(getattr(value, field)) for field in fields}
-        if "committed" in data and isinstance(value, Model):
-            data["committed"] = describe_nodes(value.committed, value)
-        return data
+    if _KINDS.get(type(value).__name__) is type(value):
+        return _describe_fields(value)
     if type(value) is Empirical and len(value.values) <= _MOST_STORED:
-        return {"kind": name, "values": value.values.tolist()}
+        return {"kind": "Empirical", "values": value.values.tolist()}
     if hasattr(value, "_digest"):
         return {"kind": "Custom", "description": str(value), "digest": value._digest}
     if isinstance(value, range) or hasattr(value, "__array__"):
@@ -59,13 +52,29 @@ def describe(value: Any) -> Any:
         from .._base import to_tree
 
         return {"kind": "SymPy", "tree": to_tree(value)}
-    if not is_sympy(value) and (family := _scipy_family(value)):
-        parameters = {key: describe(item) for key, item in value.parameters.items()}
+    return _describe_foreign(value)
+
+
+def _describe_fields(part: Any) -> dict[str, Any]:
+    names = [field.name for field in dataclasses.fields(part) if field.init]
+    if isinstance(part, Model):
+        names = [name for name in names if name not in EXTENSIONS or name in extensions(part)]
+    data = {"kind": type(part).__name__} | {name: describe(getattr(part, name)) for name in names}
+    if isinstance(part, Model) and part.committed is not None:
+        data["committed"] = describe_nodes(part.committed, part)
+    return data
+
+
+def _describe_foreign(value: Any) -> dict[str, Any]:
+    family = _scipy_family(value) if isinstance(value, BuiltIn) else None
+    if family:
+        parameters = {name: describe(item) for name, item in value.parameters.items()}
         return {"kind": "scipy.stats", "name": family, "parameters": parameters}
-    custom = {"kind": "Custom", "description": str(value)}
+    custom: dict[str, Any] = {"kind": "Custom", "description": str(value)}
     if isinstance(value, Thresholds) and not any(map(symbols_in, value.parameters.values())):
         # Two distributions made of code can print alike.
-        custom["cdf"] = value.cdf(np.linspace(0, 1, 25)).round(10).tolist()
+        with np.errstate(all="ignore"):
+            custom["cdf"] = np.round(value.cdf(np.linspace(0, 1, 25)), 10).tolist()
     return custom
 
 
@@ -82,11 +91,8 @@ def restore(data: Any) -> Any:
     if not isinstance(data, dict):
         return math.inf if data == "inf" else data
     fields = dict(data)
-    kind = choice(
-        "kind of part",
-        fields.pop("kind"),
-        [*_KINDS, "Empirical", "Flags", "Fraction", "scipy.stats", "SymPy", "Custom"],
-    )
+    known = [*_KINDS, "Empirical", "Flags", "Fraction", "scipy.stats", "SymPy", "Custom"]
+    kind = choice("kind of part", fields.pop("kind"), known)
     if kind == "Custom":
         raise InputError(f"a record cannot rebuild {data['description']}; pass the model itself")
     if kind == "SymPy":

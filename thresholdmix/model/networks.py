@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._base import InputError, generator, number, share, takes_rng, whole
+from .._base import InputError, Rng, documented, generator, number, share, takes_rng, whole
 from ._populations.lattice import Lattice
-from ._populations.network import Network
+from ._populations.network import Network, from_ties
 from ._populations.ties import Ties, check_size
 
 __all__ = [
@@ -25,8 +25,9 @@ __all__ = [
 _MAX_TIES = 10**9
 
 
-def _size(size: int, degree: float, low: int = 1) -> int:
-    check_size(size := whole("size", size, low=low), "the network")
+def _checked_size(size: int, degree: float, low: int = 1) -> int:
+    size = whole("size", size, low=low)
+    check_size(size, "the network")
     if degree > size - 1 or size * degree > 2 * _MAX_TIES:
         raise InputError(
             f"{size:,} nodes cannot have {degree:g} neighbors each: the degree must be below the "
@@ -37,89 +38,239 @@ def _size(size: int, degree: float, low: int = 1) -> int:
 
 def _from_pairs(size: int, pairs: Any) -> Network:
     first, second = np.array(pairs, np.int64).reshape(-1, 2).T
-    return Network(Ties(range(size), first, second))
+    return from_ties(Ties(range(size), first, second))
 
 
 def _wrapped(shape: tuple[int, ...], steps: Any) -> Network:
-    sites, axes = np.arange(np.prod(shape)).reshape(shape), tuple(range(len(shape)))
+    sites = np.arange(np.prod(shape)).reshape(shape)
+    axes = tuple(range(len(shape)))
     others = np.concatenate([np.roll(sites, step, axes).ravel() for step in steps])
-    return Network(Ties(range(sites.size), np.tile(sites.ravel(), len(steps)), others))
+    return from_ties(Ties(range(sites.size), np.tile(sites.ravel(), len(steps)), others))
 
 
 def _even(neighbors: int) -> int:
-    if (neighbors := whole("neighbors", neighbors, low=2)) % 2:
+    neighbors = whole("neighbors", neighbors, low=2)
+    if neighbors % 2:
         raise InputError(f"a ring has as many neighbors on each side, so not {neighbors}")
     return neighbors
 
 
 def ring(size: int, neighbors: int = 2) -> Network:
-    """A circle on which each is tied to the nearest `neighbors`, half on each side."""
-    return _wrapped((_size(size, _even(neighbors)),), range(1, _even(neighbors) // 2 + 1))
+    """A circle on which each node is tied to the nearest ones.
+
+    Parameters
+    ----------
+    size
+        The number of nodes.
+    neighbors
+        An even number, half of them on each side.
+
+    Returns
+    -------
+    Network
+        Undirected, with its nodes numbered from 0.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> tm.networks.ring(100, neighbors=4)
+    undirected network of 100 nodes and 200 ties
+    """
+    neighbors = _even(neighbors)
+    size = _checked_size(size, neighbors)
+    return _wrapped((size,), steps=range(1, neighbors // 2 + 1))
 
 
 def cubic(side: int) -> Network:
-    """A periodic cubic lattice, with six neighbours."""
-    _size((side := whole("side", side, low=3)) ** 3, 6)
-    return _wrapped((side,) * 3, np.eye(3, dtype=int))
+    """A periodic cubic lattice, with six neighbours.
+
+    Parameters
+    ----------
+    side
+        The number of sites along each side, at least 3.
+
+    Returns
+    -------
+    Network
+        Undirected, with its nodes numbered from 0.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> tm.networks.cubic(10)
+    undirected network of 1,000 nodes and 3,000 ties
+    """
+    side = whole("side", side, low=3)
+    _checked_size(side**3, degree=6)
+    return _wrapped((side, side, side), steps=np.eye(3, dtype=int))
 
 
 def from_lattice(lattice: Lattice) -> Network:
-    """A square lattice as a plain graph, with its sites numbered row by row."""
-    side, (down, right) = lattice.side, np.transpose(lattice.offsets[: lattice.neighbors // 2])
-    sites = np.arange(_size(lattice.size, lattice.neighbors))[:, None]
-    rows, columns = sites // side + down, sites % side + right
+    """A square lattice as a plain graph, with its sites numbered row by row.
+
+    Parameters
+    ----------
+    lattice
+        The lattice, periodic or open.
+
+    Returns
+    -------
+    Network
+        Undirected, with its nodes numbered from 0.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> tm.networks.from_lattice(tm.Lattice(10, neighbors=4))
+    undirected network of 100 nodes and 200 ties
+    """
+    side = lattice.side
+    sites = np.arange(_checked_size(lattice.size, lattice.neighbors))[:, None]
+    # Half of the steps name each tie once.
+    down, right = np.transpose(lattice.offsets[: lattice.neighbors // 2])
+    rows = sites // side + down
+    columns = sites % side + right
     inside = lattice.periodic | ((rows >= 0) & (columns >= 0) & (columns < side))
-    others = rows % side * side + columns % side
-    return Network(
-        Ties(range(side**2), np.broadcast_to(sites, inside.shape)[inside], others[inside])
-    )
+    first = np.broadcast_to(sites, inside.shape)
+    second = rows % side * side + columns % side
+    return from_ties(Ties(range(lattice.size), first[inside], second[inside]))
 
 
+@documented
 @takes_rng
-def random_regular(size: int, degree: int, *, rng: Any = None) -> Network:
-    """A random graph in which everybody has `degree` neighbours (Steger and Wormald)."""
+def random_regular(size: int, degree: int, *, rng: Rng = None) -> Network:
+    """A random graph in which all have the same degree (Steger and Wormald).
+
+    Parameters
+    ----------
+    size
+        The number of nodes.
+    degree
+        The number of neighbours. Its product with `size` must be even.
+    rng
+        {network_seed}
+
+    Returns
+    -------
+    Network
+        Undirected, with its nodes numbered from 0.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> tm.networks.random_regular(100, 3, rng=1)
+    undirected network of 100 nodes and 150 ties
+    """
     import networkx
 
-    size = _size(size, degree := whole("degree", degree, low=0))
+    degree = whole("degree", degree, low=0)
+    size = _checked_size(size, degree)
     if size * degree % 2:
         raise InputError("size times degree must be even, since a tie has two ends")
     seed = int(generator(rng).integers(2**63))
     return _from_pairs(size, list(networkx.random_regular_graph(degree, size, seed).edges))
 
 
+@documented
 @takes_rng
-def poisson(size: int, mean_degree: float, *, rng: Any = None) -> Network:
-    """Erdős and Rényi's graph, in which each pair is tied with the same chance."""
-    size, random = (
-        _size(size, mean := number("mean_degree", mean_degree, low=0), 2),
-        generator(rng),
-    )
+def poisson(size: int, mean_degree: float, *, rng: Rng = None) -> Network:
+    """Erdős and Rényi's graph, in which each pair is tied with the same chance.
+
+    Parameters
+    ----------
+    size
+        The number of nodes.
+    mean_degree
+        The expected number of neighbours.
+    rng
+        {network_seed}
+
+    Returns
+    -------
+    Network
+        Undirected, with its nodes numbered from 0.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> tm.networks.poisson(1000, 4, rng=1).size
+    1000
+    """
+    mean_degree = number("mean_degree", mean_degree, low=0)
+    size = _checked_size(size, mean_degree, low=2)
+    random = generator(rng)
     pairs = size * (size - 1) // 2
-    chosen = random.choice(
-        pairs, random.binomial(pairs, mean / (size - 1)), replace=False, shuffle=False
-    )
+    count = random.binomial(pairs, mean_degree / (size - 1))
+    chosen = random.choice(pairs, count, replace=False, shuffle=False)
     # Each pair is a node and a step of up to half the way round the circle of nodes.
     steps, first = np.divmod(chosen, size)
-    return Network(Ties(range(size), first, (first + steps + 1) % size))
+    return from_ties(Ties(range(size), first, (first + steps + 1) % size))
 
 
+@documented
 @takes_rng
-def configuration(degrees: Sequence[int], *, rng: Any = None) -> Network:
-    """Ends of ties paired at random. Dropping self-loops and repeats lowers a few degrees."""
+def configuration(degrees: Sequence[int], *, rng: Rng = None) -> Network:
+    """A random graph with given degrees, made by pairing the ends of ties at random.
+
+    Dropping self-loops and repeats lowers a few degrees.
+
+    Parameters
+    ----------
+    degrees
+        The degree of each node. Their sum must be even.
+    rng
+        {network_seed}
+
+    Returns
+    -------
+    Network
+        Undirected, with its nodes numbered from 0.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> tm.networks.configuration([1] * 10, rng=1)
+    undirected network of 10 nodes and 5 ties
+    """
     counts = [whole("a degree", degree, low=0) for degree in degrees]
-    _size(len(counts), sum(counts) / max(len(counts), 1))
+    size = _checked_size(len(counts), sum(counts) / max(len(counts), 1))
     if sum(counts) % 2:
         raise InputError("the degrees must have an even sum, since a tie has two ends")
-    return _from_pairs(
-        len(counts), generator(rng).permutation(np.repeat(np.arange(len(counts)), counts))
-    )
+    ends = np.repeat(np.arange(size), counts)
+    return _from_pairs(size, generator(rng).permutation(ends))
 
 
+@documented
 @takes_rng
-def small_world(size: int, neighbors: int, rewiring: float, *, rng: Any = None) -> Network:
-    """Watts and Strogatz's ring, in which each tie has one end moved with the chance `rewiring`."""
+def small_world(size: int, neighbors: int, rewiring: float, *, rng: Rng = None) -> Network:
+    """Watts and Strogatz's ring, with some ties moved to random nodes.
+
+    Parameters
+    ----------
+    size
+        The number of nodes.
+    neighbors
+        An even number, as for `ring`.
+    rewiring
+        The chance that a tie has one end moved.
+    rng
+        {network_seed}
+
+    Returns
+    -------
+    Network
+        Undirected, with its nodes numbered from 0.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> tm.networks.small_world(100, 4, 0.1, rng=1)
+    undirected network of 100 nodes and 200 ties
+    """
     import networkx
 
-    size, seed = _size(size, _even(neighbors)), int(generator(rng).integers(2**63))
-    graph = networkx.watts_strogatz_graph(size, _even(neighbors), share("rewiring", rewiring), seed)
+    neighbors = _even(neighbors)
+    size = _checked_size(size, neighbors)
+    seed = int(generator(rng).integers(2**63))
+    graph = networkx.watts_strogatz_graph(size, neighbors, share("rewiring", rewiring), seed)
     return _from_pairs(size, list(graph.edges))

@@ -20,12 +20,38 @@ if TYPE_CHECKING:
 
 
 def animate(result: Snapshots | History, path: FilePath, *, fps: float = 12) -> Path:
-    """Save the snapshots beside y(t) as a GIF, with `fps` frames a second, and return its path."""
-    path, fps = writable(path, [".gif"]), number("fps", fps, low=0.1, high=50)
+    """Save a run's pictures beside y(t), as a GIF.
+
+    Parameters
+    ----------
+    result
+        From `lattice.snapshots`, or from `lattice.history` on a square lattice.
+    path
+        A name that ends in ``.gif``.
+    fps
+        Frames a second.
+
+    Returns
+    -------
+    pathlib.Path
+        Where the film is.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(50), mixing=0.1)
+    >>> run = tm.lattice.snapshots(model, y0=1, times=[0, 20, 40, 60], rng=1)
+    >>> tm.plot.animate(run, "collapse.gif", fps=2).name
+    'collapse.gif'
+    """
+    path = writable(path, [".gif"])
+    fps = number("fps", fps, low=0.1, high=50)
     if result.t[-1] == result.t[0]:
         raise InputError("a film needs snapshots at two or more times")
-    figure, adoption = Figure((7.2, 3.4), dpi=100, layout="constrained"), result.adoption
-    canvas, (image, chart) = FigureCanvasAgg(figure), figure.subplots(1, 2, width_ratios=[1, 1.2])
+    figure = Figure((7.2, 3.4), dpi=100, layout="constrained")
+    adoption = result.adoption
+    canvas = FigureCanvasAgg(figure)
+    image, chart = figure.subplots(1, 2, width_ratios=[1, 1.2])
     snapshot(result, 0, ax=image)
     (line,) = axes(chart).plot([], [], "-o", color=BLUE, markevery=[-1], clip_on=False)
     chart.set(xlim=result.t[[0, -1]], ylim=(0, 1), xlabel=TIME_LABEL, ylabel=ADOPTION_LABEL)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import math
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -15,15 +15,24 @@ from .._base import Floats, InputError
 from ..model import Lattice, Model, Normal
 from ._style import ADOPTION_LABEL, BLUE, GREY, VERMILION, axes
 
-_Y, _MEANS = np.linspace(0, 1, 161), np.linspace(0.3, 0.7, 33)
+if TYPE_CHECKING:
+    from ipywidgets import VBox
+
+_Y = np.linspace(0, 1, 161)
+_MEANS = np.linspace(0.3, 0.7, 33)
 _RATES = (0.3, 0.4, 0.5, 0.7, 1, 2, 5, math.inf)
 
 
-def explorer() -> Any:
-    """Sliders for mean, sd, neighbours and mixing, over the curves and diagram that they set.
+def explorer() -> VBox:
+    """Show sliders for mean, sd, neighbours and mixing, over the curves that they set.
 
     Finite mixing enters through the first-order law, which is quick enough to follow a slider. It
-    needs the extra ``thresholdmix[notebook]``. The result is an ipywidgets box.
+    needs the extra ``thresholdmix[notebook]``.
+
+    Returns
+    -------
+    ipywidgets.VBox
+        A widget, which shows itself as the last line of a notebook's cell.
     """
     try:
         import ipywidgets as widgets
@@ -45,7 +54,8 @@ def explorer() -> Any:
         picture.value = content.getvalue()
 
     for name, slider in sliders.items():
-        slider.description, slider.continuous_update = name, False
+        slider.description = name
+        slider.continuous_update = False
         slider.observe(redraw, "value")
     redraw()
     return widgets.VBox([*sliders.values(), picture])
@@ -54,17 +64,18 @@ def explorer() -> Any:
 def _panels(mean: float, sd: float, neighbors: int, mixing: float) -> Figure:
     def drift(mean: float, mixing: float) -> Floats:
         model = Model(Normal(mean, sd), Lattice(100, neighbors))
-        return theory.drift_at(model, _Y) + (
-            theory.mixing_correction_at(model, _Y) / mixing if mixing < math.inf else 0
-        )
+        well_mixed = theory.drift_at(model, _Y)
+        if mixing == math.inf:
+            return well_mixed
+        return well_mixed + theory.mixing_correction_at(model, _Y) / mixing
 
     figure = Figure((10, 3.4), layout="constrained")
     curve, wells, diagram = map(axes, figure.subplots(1, 3))
     cases = {mixing: (f"mixing {mixing:g}, to first order", BLUE), math.inf: ("mean field", GREY)}
     for rate, (label, color) in cases.items():
-        own = drift(mean, rate)
-        curve.plot(_Y, _Y + own, color=color, label=label)
-        wells.plot(_Y, -cumulative_trapezoid(own, _Y, initial=0), color=color)
+        here = drift(mean, rate)
+        curve.plot(_Y, _Y + here, color=color, label=label)
+        wells.plot(_Y, -cumulative_trapezoid(here, _Y, initial=0), color=color)
         diagram.contour(
             _MEANS, _Y, np.transpose([drift(m, rate) for m in _MEANS]), [0], colors=color
         )

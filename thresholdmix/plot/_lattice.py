@@ -6,20 +6,43 @@ from typing import TYPE_CHECKING
 
 from matplotlib.axes import Axes
 
+from .._base import documented
 from ._style import ADOPTION_LABEL, BLUE, DRIFT_LABEL, GREEN, GREY, VERMILION, axes, legend
 
 if TYPE_CHECKING:
     from ..lattice import Fit, PhasePaths, Projection
 
 
+@documented
 def projection(
     result: Projection, *, ax: Axes | None = None, color: str = GREEN, potential: bool = False
 ) -> Axes:
-    """The drift along the slow manifold, or its potential, in a band of two standard errors."""
+    """Draw the drift along the slow manifold, in a band of two standard errors.
+
+    Parameters
+    ----------
+    result
+        From `lattice.projection`.
+    potential
+        Whether to draw the effective potential instead.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(50), mixing=2)
+    >>> ax = tm.plot.projection(tm.lattice.projection(model, rng=1))
+    """
     ax = axes(ax)
-    values, errors = result.drift, result.stderr
+    values = result.drift
+    errors = result.stderr
     if potential:
-        values, errors = result.potential, result.potential_stderr
+        values = result.potential
+        errors = result.potential_stderr
     ax.plot(result.y, values, color=color, linewidth=2, label="projection curve", zorder=3)
     ax.fill_between(
         result.y, values - 2 * errors, values + 2 * errors, color=color, alpha=0.3, lw=0
@@ -34,8 +57,26 @@ def projection(
     return ax
 
 
+@documented
 def phase_paths(result: PhasePaths, *, ax: Axes | None = None, color: str = VERMILION) -> Axes:
-    """Each run in the plane of y and dy/dt, with a dot at its start."""
+    """Draw each run in the plane of y and dy/dt, with a dot at its start.
+
+    Parameters
+    ----------
+    result
+        From `lattice.phase_paths`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(50), mixing=0.5)
+    >>> ax = tm.plot.phase_paths(tm.lattice.phase_paths(model, y0=[0.3, 0.9], rng=1))
+    """
     ax = axes(ax)
     ax.plot(result.y.T, result.drift.T, color=color, linewidth=0.8)[0].set_label("runs")
     ax.plot(result.y[:, 0], result.drift[:, 0], ".", color=color)
@@ -43,8 +84,26 @@ def phase_paths(result: PhasePaths, *, ax: Axes | None = None, color: str = VERM
     return ax
 
 
+@documented
 def fit(result: Fit, *, ax: Axes | None = None, color: str = BLUE) -> Axes:
-    """The points with 95% intervals, and the curve fitted to them."""
+    """Draw the points with 95% intervals, and the curve fitted to them.
+
+    Parameters
+    ----------
+    result
+        From a search such as `lattice.critical_mixing` or `lattice.fastest_mixing`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(40))
+    >>> ax = tm.plot.fit(tm.lattice.fastest_mixing(model, runs=100, rng=1))
+    """
     ax = axes(ax)
     ax.errorbar(
         result.x, result.values, 1.96 * result.errors, fmt="o", ms=4, color=color, label="lattice"

@@ -8,33 +8,88 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .. import theory
-from .._base import Floats
+from .._base import Floats, documented
 from ..model import Model
 from ._style import ADOPTION_LABEL, DRIFT_LABEL, GREY, axes
 
 
+@documented
 def activation(
     model: Model, *, ax: Axes | None = None, color: str | None = None, label: str | None = None
 ) -> Axes:
-    """F_n(y) against the diagonal. Stable equilibria are filled, and the others open."""
+    """Draw F_n(y) against the diagonal. Stable equilibria are filled, and the others open.
+
+    Parameters
+    ----------
+    model
+        The model, with numbers for all its parameters.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(100))
+    >>> ax = tm.plot.activation(model, label="8 neighbors")
+    >>> ax = tm.plot.activation(model.replace(neighbors=24), ax=ax, label="24 neighbors")
+    """
     ax = _curve(theory.activation_at, model, axes(ax), color, label, "activation $F_n(y)$")
     ax.plot([0, 1], [0, 1], color=GREY, linewidth=0.7, zorder=1)
     return ax
 
 
+@documented
 def drift(
     model: Model, *, ax: Axes | None = None, color: str | None = None, label: str | None = None
 ) -> Axes:
-    """The phase plane: dy/dt against y."""
+    """Draw the phase plane: dy/dt against y.
+
+    Parameters
+    ----------
+    model
+        The model, with numbers for all its parameters.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(100))
+    >>> ax = tm.plot.drift(model)
+    """
     ax = _curve(theory.drift_at, model, axes(ax), color, label, DRIFT_LABEL)
     ax.axhline(0, color=GREY, linewidth=0.7, zorder=1)
     return ax
 
 
+@documented
 def potential(
     model: Model, *, ax: Axes | None = None, color: str | None = None, label: str | None = None
 ) -> Axes:
-    """V(y), whose wells are the stable equilibria."""
+    """Draw V(y), whose wells are the stable equilibria.
+
+    Parameters
+    ----------
+    model
+        The model, with numbers for all its parameters.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(100))
+    >>> ax = tm.plot.potential(model)
+    """
     return _curve(theory.potential_at, model, axes(ax), color, label, "potential $V(y)$")
 
 

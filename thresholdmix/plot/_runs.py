@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from numpy.typing import NDArray
 
-from .._base import InputError
+from .._base import InputError, documented
 from ..ensemble import Trajectory
 from ._style import ADOPTION_LABEL, ORANGE, TIME_LABEL, axes
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _RUNS_DRAWN = 40
 
 
+@documented
 def trajectory(
     result: Trajectory,
     *,
@@ -26,7 +27,29 @@ def trajectory(
     color: str | None = None,
     label: str | None = None,
 ) -> Axes:
-    """The mean, over some of the runs if they were kept, and otherwise in a band of ± one sd."""
+    """Draw the mean adoption in time.
+
+    It lies over some of the runs if they were kept, and otherwise in a band of ± one sd.
+
+    Parameters
+    ----------
+    result
+        From the `trajectory` of any level.
+    label
+        The curve's name in a legend. By default that of its level.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(50), mixing=0.5)
+    >>> ax = tm.plot.trajectory(tm.lattice.trajectory(model, y0=0.72, rng=1))
+    >>> ax = tm.plot.trajectory(tm.theory.trajectory(model, y0=0.72), ax=ax)
+    """
     ax = axes(ax)
     label = result.record.level if label is None else label
     (line,) = ax.plot(result.t, result.mean, color=color, linewidth=2.2, label=label, zorder=3)
@@ -34,15 +57,36 @@ def trajectory(
         runs = result.samples[:_RUNS_DRAWN].T
         ax.plot(result.t, runs, color=line.get_color(), linewidth=0.6, alpha=0.3)
     elif (result.sd > 0).any():
-        low, high = (result.mean - result.sd).clip(0), (result.mean + result.sd).clip(max=1)
+        low = (result.mean - result.sd).clip(0)
+        high = (result.mean + result.sd).clip(max=1)
         ax.fill_between(result.t, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
     ax.set(xlabel=TIME_LABEL, ylabel=ADOPTION_LABEL, ylim=(-0.02, 1.02))
     ax.margins(x=0)
     return ax
 
 
+@documented
 def snapshot(result: Snapshots | History, index: int = -1, *, ax: Axes | None = None) -> Axes:
-    """The lattice at one of the times of `snapshots` or of a `history`, with adopters in orange."""
+    """Draw the lattice at one time, with adopters in orange.
+
+    Parameters
+    ----------
+    result
+        From `lattice.snapshots`, or from `lattice.history` on a square lattice.
+    index
+        Which of its times. By default the last.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(50), mixing=0.1)
+    >>> ax = tm.plot.snapshot(tm.lattice.snapshots(model, y0=1, times=[30], rng=1))
+    """
     states = picture(result, index)
     ax = axes(ax)
     colors = ListedColormap(["#22303C", ORANGE])

@@ -6,16 +6,16 @@ rejecters and the adopters of each class, and only their total enters the rates.
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base import Floats, Integers, require_memory
 from .._base.compiled import kernel
 from ..model import Model, PerNode
-from ..model._internal import TIE_FLIPS, finite_size
+from ..model._internal import CoinRule, could_flip, decided, finite_size
 from ..theory._internal import QUENCHED, ClassField, MeanField, standing_notes
-from ._walk import ADOPTERS, CURSOR, Walker, record_until
+from ._walk import ADOPTERS, CURSOR, Walk, Walker, goes_on, record_until
 
 _STATES_PER_SLICE = 2**14
 
@@ -24,12 +24,13 @@ class Quenched(Walker):
     approximation = QUENCHED
 
     def __init__(self, model: Model) -> None:
-        self.model, self.size = model, finite_size(model)
+        self.model = model
+        self.size = finite_size(model)
         self.notes = standing_notes(model)
         self.classes = ClassField.of(MeanField(model))
-        codes = 2 * len(self.classes.weights)
-        require_memory(8 * codes * self.size, "the quenched chain", "use a smaller population")
-        self.chances = np.empty((self.size + 1, codes))
+        groups = 2 * len(self.classes.weights)
+        require_memory(8 * groups * self.size, "the quenched chain", "use a smaller population")
+        self.chances = np.empty((self.size + 1, groups))
         for first in range(0, self.size + 1, _STATES_PER_SLICE):
             k = np.arange(first, min(first + _STATES_PER_SLICE, self.size + 1))
             self.chances[k] = self.classes.chances(k / self.size).reshape(len(k), -1)
@@ -45,8 +46,13 @@ class Quenched(Walker):
     def frozen(self, adopters: int, state: Any) -> bool:
         return not self.chances[adopters] @ state
 
-    def jump(self, state: Any, *arguments: Any) -> float:
-        return _jump(self.chances, state, *arguments)
+    def jump(self, state: Any, walk: Walk, time: float) -> float:
+        return _jump(self.chances, state, walk, time)
+
+
+class _People(NamedTuple):
+    states: Integers
+    thresholds: Floats
 
 
 class QuenchedComplete(Walker):
@@ -55,83 +61,72 @@ class QuenchedComplete(Walker):
     approximation = QUENCHED
 
     def __init__(self, model: Model) -> None:
-        self.model, self.size = model, finite_size(model)
+        self.model = model
+        self.size = finite_size(model)
         self.memory = 40 * self.size
-        self.tie_flips = np.array(TIE_FLIPS[model.ties], float)
+        self.rule = CoinRule.of(model)
 
-    def start(self, y0: float, rng: np.random.Generator) -> tuple[int, Any]:
+    def start(self, y0: float, rng: np.random.Generator) -> tuple[int, _People]:
         states = (rng.random(self.size) < y0).astype(np.int8)
         law = self.model.thresholds
-        thresholds = (
-            np.array(law.values) if isinstance(law, PerNode) else law.sample(self.size, rng)
-        )
-        return int(states.sum()), (states, thresholds)
+        if isinstance(law, PerNode):
+            thresholds = np.array(law.values)
+        else:
+            thresholds = np.asarray(law.sample(self.size, rng), float)
+        return int(states.sum()), _People(states, thresholds)
 
-    def frozen(self, adopters: int, state: Any) -> bool:
-        (states, thresholds), y = state, adopters / self.size
-        return not np.where(
-            y == thresholds, self.tie_flips[states], (y > thresholds) != states
-        ).any()
+    def frozen(self, adopters: int, state: _People) -> bool:
+        return not could_flip(self.model, state.states, state.thresholds, adopters, self.size).any()
 
-    def jump(self, state: Any, *arguments: Any) -> float:
-        return _update(state[0], state[1], self.tie_flips, *arguments)
+    def jump(self, state: _People, walk: Walk, time: float) -> float:
+        return _update(state, self.rule, walk, time)
 
 
 @kernel
-def _jump(
-    chances: Floats,
-    members: Integers,
-    counters: Integers,
-    noise: Floats,
-    time: float,
-    times: Floats,
-    adopters_at: Integers,
-    lower: int,
-    upper: int,
-) -> float:
-    """`members` holds each class's rejecters, and then each class's adopters."""
+def _jump(chances: Floats, members: Integers, walk: Walk, time: float) -> float:
+    """`members` counts each group: each class's rejecters, and then each class's adopters."""
+    counters = walk.counters
     classes = len(members) // 2
-    while counters[CURSOR] < noise.shape[1] and lower < counters[ADOPTERS] < upper:
-        own, event, total = chances[counters[ADOPTERS]], counters[CURSOR], 0.0
-        for code in range(2 * classes):
-            total += members[code] * own[code]
-        time, counters[CURSOR] = time + noise[0, event] / total, event + 1
-        if record_until(time, counters, times, adopters_at):
+    while goes_on(walk):
+        flip_chances = chances[counters[ADOPTERS]]
+        total = 0.0
+        for group in range(2 * classes):
+            total += members[group] * flip_chances[group]
+        event = counters[CURSOR]
+        counters[CURSOR] += 1
+        time += walk.waits[event] / total
+        if record_until(time, walk):
             break
-        goal, code, reached = noise[1, event] * total, 0, members[0] * own[0]
+
+        goal = walk.coins[event] * total
+        group = 0
+        reached = members[0] * flip_chances[0]
         while reached <= goal and reached < total:
-            code += 1
-            reached += members[code] * own[code]
-        step = 1 if code < classes else -1
-        members[code] -= 1
-        members[code + step * classes] += 1
+            group += 1
+            reached += members[group] * flip_chances[group]
+        step = 1 if group < classes else -1
+        members[group] -= 1
+        members[group + step * classes] += 1
         counters[ADOPTERS] += step
     return time
 
 
 @kernel
-def _update(
-    states: Integers,
-    thresholds: Floats,
-    tie_flips: Floats,
-    counters: Integers,
-    noise: Floats,
-    time: float,
-    times: Floats,
-    adopters_at: Integers,
-    lower: int,
-    upper: int,
-) -> float:
-    size = len(states)
-    while counters[CURSOR] < noise.shape[1] and lower < counters[ADOPTERS] < upper:
+def _update(people: _People, rule: CoinRule, walk: Walk, time: float) -> float:
+    counters = walk.counters
+    size = len(people.states)
+    while goes_on(walk):
         event = counters[CURSOR]
-        time, counters[CURSOR] = time + noise[0, event] / size, event + 1
-        if record_until(time, counters, times, adopters_at):
+        counters[CURSOR] += 1
+        time += walk.waits[event] / size
+        if record_until(time, walk):
             break
         # The whole part picks an individual, and the fraction is an independent coin.
-        who, y = int(noise[1, event] * size), counters[ADOPTERS] / size
-        state, coin = states[who], noise[1, event] * size - who
-        if coin < tie_flips[state] if y == thresholds[who] else (y > thresholds[who]) != state:
-            states[who] = 1 - state
-            counters[ADOPTERS] += 1 - 2 * state
+        draw = walk.coins[event] * size
+        who = int(draw)
+        old = people.states[who]
+        new = decided(rule, old, people.thresholds[who], counters[ADOPTERS], size, draw - who)
+        if new != old:
+            people.states[who] = new
+            counters[ADOPTERS] += new - old
     return time

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .._base import Rng, flag, takes_rng
+from .._base import Rng, documented, flag, takes_rng
 from ..ensemble import Estimate, Trajectory
 from ..ensemble._internal import (
     DEFAULT_POINTS,
@@ -23,13 +23,12 @@ from ._quenched import Quenched, QuenchedComplete
 def _sampler(model: Model, quenched: bool) -> Sampler:
     if not flag("quenched", quenched):
         return Annealed(model)
-    return (
-        QuenchedComplete(model)
-        if sees_everybody(well_mixed_rule(numeric(model)))
-        else Quenched(model)
-    )
+    if sees_everybody(well_mixed_rule(numeric(model))):
+        return QuenchedComplete(model)
+    return Quenched(model)
 
 
+@documented
 @takes_rng
 def trajectory(
     model: Model,
@@ -44,28 +43,33 @@ def trajectory(
     keep_runs: bool = False,
     progress: bool | None = None,
 ) -> Trajectory:
-    """Adoption at `points` even times from 0 to `until`, in the well-mixed limit.
+    """Sample adoption in time, in the well-mixed limit.
 
     Parameters
     ----------
-    y0
-        The chance that an individual starts as an adopter.
+    model
+        {finite_model}
     quenched
-        Whether individuals keep their thresholds, as on a fast-mixing lattice. The default is the
-        paper's chain, which redraws a threshold at every update.
-    rng
-        A seed or a NumPy generator. The result's record holds the seed that repeats it.
-    workers
-        A number of threads, by default one a core, or a dask client. No number depends on it.
-    keep_runs
-        Whether to keep each run, in the result's `samples`.
-    progress
-        Whether long work shows a progress bar. By default it does on a terminal.
+        {quenched_chain}
+
+    Returns
+    -------
+    Trajectory
+        The `mean` of adoption at each time with its `stderr`, and its `sd` from run to run.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.WellMixed(100))
+    >>> path = tm.stochastic.trajectory(model, y0=0.4, until=2, points=3, runs=10_000, rng=1)
+    >>> path.mean.round(2)
+    array([0.4 , 0.29, 0.19])
     """
-    ensemble = Ensemble(_sampler(model, quenched), runs, rng, workers, keep_runs, progress)
+    ensemble = Ensemble(_sampler(model, quenched), runs, rng, workers, progress, keep_runs)
     return ensemble.trajectory(y0, until, points)
 
 
+@documented
 @takes_rng
 def upper_probability(
     model: Model,
@@ -79,16 +83,39 @@ def upper_probability(
     keep_runs: bool = False,
     progress: bool | None = None,
 ) -> Estimate:
-    """p+, the share of runs that first come 85% of the way to the stable equilibrium above `y0`.
+    """Sample p+, the chance that the norm ends high, in the well-mixed limit.
 
-    Runs that reach the time limit `until` are counted as unfinished. The estimate is then a lower
-    bound, and the interval allows for either outcome. See `trajectory` for the other arguments.
+    That is the share of runs that first come 85% of the way to the stable equilibrium above `y0`.
+
+    Parameters
+    ----------
+    model
+        {finite_model}
+    quenched
+        {quenched_chain}
+    until
+        {time_limit}
+
+    Returns
+    -------
+    Estimate
+        The share of runs, with its `stderr` and `interval`. If some runs are unfinished it is a
+        lower bound, and the interval allows for either outcome.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.WellMixed(100))
+    >>> chance = tm.stochastic.upper_probability(model, y0=0.69, runs=10_000, rng=1)
+    >>> round(chance.estimate, 1), round(chance.stderr, 3)
+    (0.6, 0.005)
     """
     marks = outcome_marks(model, y0)
-    ensemble = Ensemble(_sampler(model, quenched), runs, rng, workers, keep_runs, progress)
+    ensemble = Ensemble(_sampler(model, quenched), runs, rng, workers, progress, keep_runs)
     return ensemble.upper_probability(y0, marks, until)
 
 
+@documented
 @takes_rng
 def transition_time(
     model: Model,
@@ -103,12 +130,33 @@ def transition_time(
     keep_runs: bool = False,
     progress: bool | None = None,
 ) -> Estimate:
-    """The mean time until adoption first reaches or passes `to`.
+    """Sample the mean time until adoption first reaches a level, in the well-mixed limit.
 
-    By default that is the nearest unstable equilibrium of the mean field. If any run is unfinished
-    at the time limit `until`, the estimate is NaN and the interval gives a lower bound. See
-    `trajectory` for the other arguments.
+    Parameters
+    ----------
+    model
+        {finite_model}
+    quenched
+        {quenched_chain}
+    to
+        {goal}
+    until
+        {time_limit}
+
+    Returns
+    -------
+    Estimate
+        The mean time in updates per individual, with its `stderr` and `interval`. If any run is
+        unfinished the estimate is NaN, and the interval gives a lower bound.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.WellMixed(100))
+    >>> time = tm.stochastic.transition_time(model, y0=0.3, to=0.1, runs=10_000, rng=1)
+    >>> round(time.estimate), time.unfinished
+    (2, 0)
     """
     to, marks = transition_marks(model, y0, to)
-    ensemble = Ensemble(_sampler(model, quenched), runs, rng, workers, keep_runs, progress)
+    ensemble = Ensemble(_sampler(model, quenched), runs, rng, workers, progress, keep_runs)
     return ensemble.transition_time(y0, to, marks, until)

@@ -7,7 +7,7 @@ bounds the time for which it cannot be interrupted.
 from __future__ import annotations
 
 from abc import abstractmethod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,9 +16,26 @@ from .._base.compiled import fill_uniform, inlined, seeded, to_exponential
 from ..ensemble._internal import Block, Job, Sampler, Stop, Task
 from ..theory._internal import QUENCHED
 
-#: The entries of `counters`.
+#: The counters: the adopters now, the times done with, and the next event of the batch.
 ADOPTERS, RECORDED, CURSOR = range(3)
-_FIRST_BATCH, _LARGEST_BATCH = 2**10, 2**14
+_FIRST_BATCH = 2**10
+_LARGEST_BATCH = 2**14
+
+
+class Walk(NamedTuple):
+    """What a kernel knows of the run in progress."""
+
+    #: See `ADOPTERS`, `RECORDED` and `CURSOR`.
+    counters: Integers
+    #: For each event of the batch, a standard exponential number and a uniform one.
+    waits: Floats
+    coins: Floats
+    #: When to count the adopters, and where to write the counts.
+    times: Floats
+    adopters_at: Integers
+    #: The run ends with so many adopters.
+    lower: int
+    upper: int
 
 
 class Walker(Sampler):
@@ -34,67 +51,68 @@ class Walker(Sampler):
         """The number of adopters in a new run, and whatever else `jump` needs to know of it."""
 
     @abstractmethod
-    def jump(
-        self,
-        state: Any,
-        counters: Integers,
-        noise: Floats,
-        time: float,
-        times: Floats,
-        adopters_at: Integers,
-        lower: int,
-        upper: int,
-    ) -> float:
-        """Jump until past the last of `times`, at a mark, or out of noise. Return the time.
-
-        `noise[0]` holds standard exponential numbers and `noise[1]` uniform ones.
-        """
+    def jump(self, state: Any, walk: Walk, time: float) -> float:
+        """Jump until past the last of the times, at a mark, or out of events. Return the time."""
 
     @abstractmethod
     def frozen(self, adopters: int, state: Any) -> bool: ...
 
     def run(self, task: Task, job: Job) -> Block:
-        block, rng, until = Block.empty(job.runs, task), job.generator(), task.times[-1]
+        block = Block.empty(job.runs, task)
+        rng = job.generator()
+        generator = seeded(rng)
+        until = task.times[-1]
         lower, upper = task.marks.counts(self.size)
-        noise, counters, generator = np.empty((2, 0)), np.zeros(3, np.int64), seeded(rng)
+        counters = np.zeros(3, np.int64)
+        waits = coins = np.empty(0)
         for index, adopters_at in enumerate(block.adopters):
             counters[ADOPTERS], state = self.start(task.y0, rng)
-            counters[RECORDED], time = 0, 0.0
+            counters[RECORDED] = 0
+            time = 0.0
             while lower < counters[ADOPTERS] < upper and counters[RECORDED] < len(task.times):
-                if counters[CURSOR] == noise.shape[1]:
+                if counters[CURSOR] == len(waits):
                     job.checkpoint(index + time / max(until, 1e-9))
                     if self.frozen(counters[ADOPTERS], state):
                         adopters_at[counters[RECORDED] :] = counters[ADOPTERS]
                         break
-                    noise, counters[CURSOR] = _refilled(noise, generator), 0
-                time = self.jump(
-                    state, counters, noise, time, task.times, adopters_at, lower, upper
-                )
+                    waits, coins = _next_batch(len(waits), generator)
+                    counters[CURSOR] = 0
+                walk = Walk(counters, waits, coins, task.times, adopters_at, lower, upper)
+                time = self.jump(state, walk, time)
             adopters = int(counters[ADOPTERS])
             if lower < adopters < upper:
                 stop = Stop.FROZEN if self.frozen(adopters, state) else Stop.TIME_LIMIT
             else:
                 stop = Stop.LOWER if adopters <= lower else Stop.UPPER
-            block.ends[index], block.stops[index] = min(time, until), stop
+            block.ends[index] = min(time, until)
+            block.stops[index] = stop
         return block
 
 
-def _refilled(noise: Floats, generator: Integers) -> Floats:
+def _next_batch(last_size: int, generator: Integers) -> tuple[Floats, Floats]:
     """Batches grow, so that short runs waste few numbers and long ones make few calls."""
-    if noise.shape[1] < _LARGEST_BATCH:
-        noise = np.empty((2, max(2 * noise.shape[1], _FIRST_BATCH)))
-    fill_uniform(generator, noise.ravel())
-    to_exponential(noise[0])
-    return noise
+    numbers = np.empty((2, min(max(2 * last_size, _FIRST_BATCH), _LARGEST_BATCH)))
+    fill_uniform(generator, numbers.ravel())
+    waits, coins = numbers
+    to_exponential(waits)
+    return waits, coins
 
 
 @inlined
-def record_until(time: float, counters: Integers, times: Floats, adopters_at: Integers) -> bool:
-    """Note the adopters for all `times` before the next jump, and say whether none remains.
+def goes_on(walk: Walk) -> bool:
+    """Whether the batch has an event left, and no mark is reached."""
+    counters = walk.counters
+    return counters[CURSOR] < len(walk.waits) and walk.lower < counters[ADOPTERS] < walk.upper
+
+
+@inlined
+def record_until(time: float, walk: Walk) -> bool:
+    """Note the adopters for all times before the next jump, and say whether none remains.
 
     A frozen chain's next jump is at an infinite time, or at NaN.
     """
-    while counters[RECORDED] < len(times) and not time <= times[counters[RECORDED]]:
-        adopters_at[counters[RECORDED]] = counters[ADOPTERS]
+    counters = walk.counters
+    while counters[RECORDED] < len(walk.times) and not time <= walk.times[counters[RECORDED]]:
+        walk.adopters_at[counters[RECORDED]] = counters[ADOPTERS]
         counters[RECORDED] += 1
-    return counters[RECORDED] == len(times)
+    return counters[RECORDED] == len(walk.times)

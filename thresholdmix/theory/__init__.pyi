@@ -1,16 +1,16 @@
-from ._bifurcation.bifurcations import Bifurcation as Bifurcation
-from ._bifurcation.bifurcations import Bifurcations as Bifurcations
-from ._bifurcation.bifurcations import Branch as Branch
-from ._bifurcation.bifurcations import Hysteresis as Hysteresis
 from ._bifurcation.bifurcations import bifurcations as bifurcations
-from ._bifurcation.fold_curves import Cusp as Cusp
+from ._bifurcation.diagram import Bifurcation as Bifurcation
+from ._bifurcation.diagram import Bifurcations as Bifurcations
+from ._bifurcation.diagram import Branch as Branch
+from ._bifurcation.diagram import Hysteresis as Hysteresis
 from ._bifurcation.fold_curves import FoldCurves as FoldCurves
-from ._bifurcation.fold_curves import ParameterCurve as ParameterCurve
 from ._bifurcation.fold_curves import fold_curves as fold_curves
 from ._bifurcation.neighborhoods import Neighborhoods as Neighborhoods
 from ._bifurcation.neighborhoods import (
     smallest_bistable_neighborhood as smallest_bistable_neighborhood,
 )
+from ._bifurcation.plane import Cusp as Cusp
+from ._bifurcation.plane import ParameterCurve as ParameterCurve
 from ._curves import activation_at as activation_at
 from ._curves import drift_at as drift_at
 from ._curves import potential_at as potential_at
@@ -19,14 +19,14 @@ from ._master.distribution import Distribution as Distribution
 from ._master.distribution import distribution as distribution
 from ._master.linear_noise import LinearNoise as LinearNoise
 from ._master.linear_noise import linear_noise as linear_noise
-from ._master.long_run import Law as Law
-from ._master.long_run import quasi_stationary as quasi_stationary
-from ._master.long_run import spectral_gap as spectral_gap
-from ._master.long_run import stationary as stationary
 from ._master.passage import PassageTime as PassageTime
 from ._master.passage import Splitting as Splitting
 from ._master.passage import passage_time as passage_time
 from ._master.passage import splitting_probabilities as splitting_probabilities
+from ._master.spectrum import quasi_stationary as quasi_stationary
+from ._master.spectrum import spectral_gap as spectral_gap
+from ._master.stationary import Law as Law
+from ._master.stationary import stationary as stationary
 from ._master.wkb import Escape as Escape
 from ._master.wkb import Escapes as Escapes
 from ._master.wkb import wkb_escapes as wkb_escapes
@@ -39,13 +39,8 @@ from ._mixing.shifts import mixing_shifts as mixing_shifts
 from ._questions import trajectory as trajectory
 from ._questions import transition_time as transition_time
 from ._questions import upper_probability as upper_probability
-from ._symbolic.closed_forms import cusp_conditions as cusp_conditions
-from ._symbolic.closed_forms import fold_conditions as fold_conditions
-from ._symbolic.closed_forms import solve_cusps as solve_cusps
-from ._symbolic.closed_forms import solve_equilibria as solve_equilibria
-from ._symbolic.closed_forms import solve_folds as solve_folds
 from ._symbolic.derivation import Derivation as Derivation
-from ._symbolic.derivation import derive as derive
+from ._symbolic.equilibria import solve_equilibria as solve_equilibria
 from ._symbolic.expansions import N as N
 from ._symbolic.expansions import characteristics as characteristics
 from ._symbolic.expansions import linear_noise_equations as linear_noise_equations
@@ -53,6 +48,10 @@ from ._symbolic.expansions import master_equation as master_equation
 from ._symbolic.expansions import master_expansion as master_expansion
 from ._symbolic.expansions import rates as rates
 from ._symbolic.expansions import t as t
+from ._symbolic.folds import cusp_conditions as cusp_conditions
+from ._symbolic.folds import fold_conditions as fold_conditions
+from ._symbolic.folds import solve_cusps as solve_cusps
+from ._symbolic.folds import solve_folds as solve_folds
 from ._symbolic.formulas import activation as activation
 from ._symbolic.formulas import drift as drift
 from ._symbolic.formulas import large_neighborhood_expansion as large_neighborhood_expansion
@@ -63,3 +62,4 @@ from ._symbolic.ising import IsingForm as IsingForm
 from ._symbolic.ising import ising_form as ising_form
 from ._symbolic.mixing import mixing_correction as mixing_correction
 from ._symbolic.potential import potential as potential
+from ._symbolic.topics import derive as derive

@@ -2,31 +2,19 @@
 
 from __future__ import annotations
 
-from .._base import InputError
+from .._base import InputError, documented
 from ..ensemble._internal import recorded
 from ..model import Model
 from ._mean_field.equilibria import Equilibria, Equilibrium, well_mixed_equilibria
+from ._methods import Approximation
 
 
-def _at_finite_mixing(model: Model, kind: bool | str, digits: int | None) -> Equilibria:
-    from ._mixing.finite_mixing import FiniteMixing
-
-    if digits is not None:
-        raise InputError("the finite-mixing theory is approximate, so it cannot honour digits")
-    theory = FiniteMixing(model, kind)
-    points = tuple(
-        Equilibrium(round(y, 7), stable, "stable" if stable else "unstable")
-        for y, stable in theory.rests()
-    )
-    approximation = f"{theory.approximation}, at mixing {float(model.mixing):g}"
-    return Equilibria(points, False, approximation, theory.notes(float(model.mixing)))
-
-
+@documented
 @recorded("theory")
 def equilibria(
-    model: Model, *, digits: int | None = None, finite_mixing: bool | str = False
+    model: Model, *, digits: int | None = None, finite_mixing: bool | Approximation = False
 ) -> Equilibria:
-    """All equilibria of the mean field, with their stability.
+    """Find all equilibria of the mean field, with their stability.
 
     For a finite neighbourhood their number is proved in exact or interval arithmetic. Where that
     cannot be done, the result says why.
@@ -35,9 +23,11 @@ def equilibria(
     ----------
     digits
         If given, each y is an ``mpmath.mpf`` with so many significant digits, and not a float.
-    finite_mixing
-        True for the equilibria at the model's mixing rate, by the best closure that it allows. Or
-        name one: ``"cluster"``, ``"pair"``, ``"ame"`` or ``"first_order"``.
+
+    Returns
+    -------
+    Equilibria
+        A sequence, rising in y. Its `stable` and `unstable` list the values alone.
 
     Examples
     --------
@@ -49,3 +39,18 @@ def equilibria(
     if finite_mixing:
         return _at_finite_mixing(model, finite_mixing, digits)
     return well_mixed_equilibria(model, digits)
+
+
+def _at_finite_mixing(model: Model, kind: bool | Approximation, digits: int | None) -> Equilibria:
+    from ._mixing.finite_mixing import FiniteMixing
+
+    if digits is not None:
+        raise InputError("the finite-mixing theory is approximate, so it cannot honour digits")
+    theory = FiniteMixing(model, kind)
+    points = tuple(
+        Equilibrium(round(y, 7), stable, "stable" if stable else "unstable")
+        for y, stable in theory.rests()
+    )
+    approximation = f"{theory.approximation}, at mixing {float(model.mixing):g}"
+    notes = theory.notes(float(model.mixing))
+    return Equilibria(points, proved=False, approximation=approximation, notes=notes)

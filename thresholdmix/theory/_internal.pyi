@@ -12,5 +12,9 @@ from ._mean_field.marks import outcome_marks as outcome_marks
 from ._mean_field.marks import outer_states as outer_states
 from ._mean_field.marks import shallow_side as shallow_side
 from ._mean_field.marks import transition_marks as transition_marks
+from ._methods import Approximation as Approximation
+from ._methods import TheoryMethod as TheoryMethod
+from ._methods import TimeMethod as TimeMethod
 from ._mixing.finite_mixing import FiniteMixing as FiniteMixing
 from ._mixing.first_order import correction_along as correction_along
+from ._symbolic.topics import Topic as Topic

@@ -26,7 +26,8 @@ class Statistic(NamedTuple):
 
 def exact_statistics(y: Floats, chances: Floats) -> dict[str, Statistic]:
     mean = float(chances @ y)
-    second, fourth = float(chances @ (y - mean) ** 2), float(chances @ (y - mean) ** 4)
+    second = float(chances @ (y - mean) ** 2)
+    fourth = float(chances @ (y - mean) ** 4)
     return {"mean": Statistic(mean, second), "spread": Statistic(second, fourth - second**2)}
 
 
@@ -53,12 +54,13 @@ def p_value(first: Statistic, second: Statistic) -> float:
 
 def chance_p_value(first: Estimate, second: Estimate) -> float:
     """The same for two values of p+, by exact tests."""
-    exact, sampled = sorted((first, second), key=lambda estimate: estimate.runs)
-    if not sampled.runs:
+    fewer, more = sorted((first, second), key=lambda estimate: estimate.runs)
+    if not more.runs:
         return float(abs(first.estimate - second.estimate) < 1e-9)
-    upper = [estimate.stops.get("upper", 0) for estimate in (exact, sampled)]
-    if not exact.runs:
+    if not fewer.runs:
         # SciPy's test overflows on a chance that is nearly, but not quite, zero.
-        chance = round(exact.estimate, 15)
-        return float(stats.binomtest(upper[1], sampled.runs, chance).pvalue)
-    return float(stats.fisher_exact([upper, [exact.runs - upper[0], sampled.runs - upper[1]]])[1])
+        chance = round(fewer.estimate, 15)
+        return float(stats.binomtest(more.stops.get("upper", 0), more.runs, chance).pvalue)
+    upper = [estimate.stops.get("upper", 0) for estimate in (fewer, more)]
+    others = [estimate.runs - estimate.stops.get("upper", 0) for estimate in (fewer, more)]
+    return float(stats.fisher_exact([upper, others]).pvalue)

@@ -4,38 +4,35 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
-from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import lattice, stochastic, theory
-from .._base import InputError, Rng, array, number, progress_bar, share, takes_rng
-from ..ensemble import Record, Trajectory
-from ..ensemble._internal import DEFAULT_POINTS, Workers, as_executor, as_seed, run_count, time_grid
+from .._base import InputError, Rng, documented, nonnegative_array, number, share, takes_rng
+from ..ensemble import Record
+from ..ensemble._internal import Workers, as_executor, as_seed, run_count
 from ..model import Lattice, Model, WellMixed
 from ..model._internal import finite_size, unweighted
 from ..theory._internal import (
-    ANNEALED,
-    Chain,
-    FiniteMixing,
     MeanField,
-    evolve,
     outcome_marks,
     require_within_reach,
     standing_notes,
 )
-from ._agreement import Statistic, exact_statistics, sampled_statistics
-from ._comparison import Comparison, LevelResult
+from ._comparison import Comparison
+from ._evidence import from_closure, from_master_equation, from_ode, from_runs
+from ._levels import LevelResult
 from ._links import fast_mixing, slow_mixing, well_mixed
 from ._links.setting import Setting
 from ._links.verdict import LevelCheck, Link
-from ._pairs import CHECKED, Evidence, all_pairs
+from ._pairs import Evidence, all_pairs
 
 SLOW_MIDDLING_FAST = (0.1, 0.5, 10.0)
 
 
+@documented
 @takes_rng
 def compare(
     model: Model,
@@ -56,6 +53,8 @@ def compare(
 
     Parameters
     ----------
+    model
+        {finite_model}
     y0
         The start. By default a little above the tipping point, or 1 if there is none.
     mixing
@@ -68,98 +67,100 @@ def compare(
     -------
     Comparison
         Each level's answers and the `checks`. It has `passed` unless one of them disagrees.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(30))
+    >>> comparison = tm.validation.compare(model, mixing=0.5, until=10, runs=50, rng=1)
+    >>> [level.name for level in comparison.levels]
+    ['ODE', 'master equation', 'Gillespie', 'lattice μ = 0.5', 'closure μ = 0.5']
     """
     finite_size(model)
-    runs, seed, rates = run_count(runs, low=2), as_seed(rng), _mixing_rates(model, mixing)
+    runs = run_count(runs, low=2)
+    seed = as_seed(rng)
+    rates = _mixing_rates(model, mixing)
     until = number("until", until, low=0, strict=True)
     for level in ("ode", "master"):
         require_within_reach(level, model, until)
-    as_executor(workers)
+    as_executor(workers)  # bad workers should fail before any work
+
     mean_field = unweighted(model)
-    weighted, points = mean_field is not model, theory.equilibria(mean_field)
-    points = replace(points, notes=tuple(n for n in points.notes if n not in standing_notes(model)))
+    points = theory.equilibria(mean_field)
+    # Mixing is what is compared here, so a warning that nobody moves would mislead.
+    points = replace(
+        points, notes=tuple(note for note in points.notes if note not in standing_notes(model))
+    )
     y0 = _default_start(points) if y0 is None else share("y0", y0)
+    notes = []
     try:
         outcome_marks(model, y0)
-        notes = []
+        bistable = True
     except InputError as error:
-        notes = [f"No p+ is given: {error}."]
-    bistable = not notes
-    if weighted:
+        notes.append(f"No p+ is given: {error}.")
+        bistable = False
+    if model.population.weighted:
         notes.append("The theory knows the degrees alone. Only the individuals use the weights.")
 
-    setting = Setting(mean_field, y0, until, runs, seed, workers, progress)
-    evidence = [_flow(setting, bistable), _master(setting, bistable)]
-    evidence.append(_sampled(setting, stochastic, mean_field, "Gillespie", None, bistable))
-    checks = list(well_mixed.checks(setting, master=evidence[1], gillespie=evidence[2]))
-    by_rate = []
-    left_out: dict[str, list[str]] = {}
-    kind = "lattice" if isinstance(model.population, Lattice) else "network"
-    for rate in rates:
-        own = model if rate is None else model.replace(mixing=rate)
-        name = "individuals" if rate is None else f"{kind} μ = {rate:g}"
-        evidence.append(_sampled(setting, lattice, own, name, rate, bistable))
-        by_rate.append(_individuals_checks(setting, own, evidence[-1].result))
-        if rate is not None:
-            try:
-                evidence.append(_finite_mixing(unweighted(own), y0, until, bistable))
-            except InputError as error:
-                left_out.setdefault(str(error), []).append(f"{rate:g}")
-    notes += [f"No closure is given at μ = {', '.join(at)}: {why}." for why, at in left_out.items()]
-    checks += [check for own_checks in reversed(by_rate) for check in own_checks]
+    setting = Setting(mean_field, y0, until, runs, seed, workers, progress, bistable)
+    flow = from_ode(setting)
+    master = from_master_equation(setting)
+    gillespie = from_runs(setting, stochastic, mean_field, "Gillespie", rate=None)
+    checks = list(well_mixed.checks(setting, master, gillespie))
+    individuals = _individuals(setting, model, rates)
+    evidence = [flow, master, gillespie, *individuals.evidence]
+
     arguments = {"y0": y0, "until": until, "runs": runs, "mixing": None if None in rates else rates}
     return Comparison(
-        model,
-        y0,
-        runs,
-        seed,
-        points,
-        tuple(item.result for item in evidence),
-        all_pairs(evidence, MeanField(mean_field).has_memory, weighted),
-        tuple(notes),
-        tuple(checks),
-        f"{model.thresholds} thresholds; {model.population}; ties {model.ties}",
+        _model=model,
+        y0=y0,
+        runs=runs,
+        seed=seed,
+        equilibria=points,
+        levels=tuple(item.result for item in evidence),
+        pairs=all_pairs(evidence, MeanField(mean_field).has_memory, model.population.weighted),
+        notes=(*notes, *individuals.notes),
+        checks=(*checks, *individuals.checks),
+        setting=f"{model.thresholds} thresholds; {model.population}; ties {model.ties}",
         record=Record.of("compare", "validation", "every level", model, seed, **arguments),
     )
 
 
+class _Findings(NamedTuple):
+    evidence: list[Evidence]
+    checks: list[LevelCheck]
+    notes: list[str]
+
+
+def _individuals(setting: Setting, model: Model, rates: Sequence[float | None]) -> _Findings:
+    """The runs and the closure at each rate. The checks go from the fastest rate down."""
+    evidence = []
+    checks: list[LevelCheck] = []
+    rates_without_closure: dict[str, list[str]] = {}
+    kind = "lattice" if isinstance(model.population, Lattice) else "network"
+    for rate in rates:
+        mixed = model if rate is None else model.replace(mixing=rate)
+        name = "individuals" if rate is None else f"{kind} μ = {rate:g}"
+        simulated = from_runs(setting, lattice, mixed, name, rate)
+        evidence.append(simulated)
+        checks = _individuals_checks(setting, mixed, simulated.result) + checks
+        if rate is not None:
+            try:
+                evidence.append(from_closure(setting, unweighted(mixed)))
+            except InputError as error:
+                rates_without_closure.setdefault(str(error), []).append(f"{rate:g}")
+    notes = [
+        f"No closure is given at μ = {', '.join(left_out)}: {reason}."
+        for reason, left_out in rates_without_closure.items()
+    ]
+    return _Findings(evidence, checks, notes)
+
+
 def _individuals_checks(setting: Setting, model: Model, level: LevelResult) -> list[LevelCheck]:
-    if getattr(model.population, "weighted", False):
+    if model.population.weighted:
         return [Link(level.name, "any theory").no_prediction("mean y", "none knows the weights")]
     fast = level.mixing is None or level.mixing >= fast_mixing.FAST
     return list((fast_mixing if fast else slow_mixing).checks(setting, model, level))
-
-
-def _sampled(
-    setting: Setting, level: ModuleType, model: Model, name: str, rate: float | None, bistable: bool
-) -> Evidence:
-    path, chance = setting.paths(level, model, name), None
-    if bistable:
-        chance = level.upper_probability(model, **setting.options(level, model, f"{name}, p+"))
-    assert path.samples is not None
-    statistics = [sampled_statistics(path.samples[:, index]) for index in CHECKED]
-    return Evidence(LevelResult(name, rate, path, chance), statistics)
-
-
-def _flow(setting: Setting, bistable: bool) -> Evidence:
-    model, y0 = setting.model, setting.y0
-    path = theory.trajectory(model, y0=y0, until=setting.until, method="ode")
-    chance = theory.upper_probability(model, y0=y0, method="ode") if bistable else None
-    statistics = [{"mean": Statistic(path.mean[index], 0)} for index in CHECKED]
-    return Evidence(LevelResult("ODE", None, path, chance), statistics)
-
-
-def _finite_mixing(model: Model, y0: float, until: float, bistable: bool) -> Evidence:
-    if FiniteMixing(model).effort(until) > slow_mixing.MOST_EFFORT:
-        raise InputError("it would be slow; ask theory.trajectory for it")
-    path = theory.trajectory(model, y0=y0, until=until, method="finite_mixing")
-    chance, rate = None, float(model.mixing)
-    if bistable and not path.notes and rate:
-        with suppress(InputError):  # kept ties have a closure, but no formula
-            chance = theory.upper_probability(model, y0=y0, method="finite_mixing")
-    chance = None if chance and chance.notes else chance
-    statistics = [{"mean": Statistic(path.mean[index], 0)} for index in CHECKED]
-    return Evidence(LevelResult(f"closure μ = {rate:g}", rate, path, chance), statistics)
 
 
 def _mixing_rates(model: Model, mixing: float | Sequence[float] | None) -> Sequence[float | None]:
@@ -170,12 +171,14 @@ def _mixing_rates(model: Model, mixing: float | Sequence[float] | None) -> Seque
             )
         return [None]
     if mixing is not None:
-        if not (rates := np.unique(array("mixing", mixing)).tolist()):
+        rates = np.unique(nonnegative_array("mixing", mixing)).tolist()
+        if not rates:
             raise InputError("mixing must hold at least one rate")
         return rates
     rates = list(SLOW_MIDDLING_FAST)
     if own := float(model.mixing):
-        rates[int(np.abs(np.log(np.divide(rates, own))).argmin())] = own
+        nearest = np.abs(np.log(np.divide(rates, own))).argmin()
+        rates[nearest] = own
     return rates
 
 
@@ -186,20 +189,3 @@ def _default_start(points: theory.Equilibria) -> float:
     lower, upper = points.stable[-2:]
     tipping = max((y for y in points.unstable if lower < y < upper), default=(lower + upper) / 2)
     return round(tipping + (upper - tipping) / 6, 1 - math.floor(math.log10(upper - tipping)))
-
-
-def _master(setting: Setting, bistable: bool) -> Evidence:
-    """One solution gives both the trajectory and the higher moments that the tests need."""
-    model, y0, times = setting.model, setting.y0, time_grid(setting.until, DEFAULT_POINTS)
-    chain = Chain.of(MeanField(model))
-    y = np.linspace(0, 1, chain.size + 1)
-    with progress_bar("master", setting.progress) as report:
-        laws = evolve(chain, np.exp(chain.log_start(y0)), times, report)
-        statistics = [exact_statistics(y, chances) for chances in laws]
-    mean, variance, _ = np.transpose([at_time["mean"] for at_time in statistics])
-    arguments = {"y0": y0, "until": setting.until, "points": len(times)}
-    record = Record.of("trajectory", "master", ANNEALED, model, None, **arguments)
-    path = Trajectory(times, mean, np.zeros(len(times)), np.sqrt(variance), record)
-    chance = theory.upper_probability(model, y0=y0) if bistable else None
-    result = LevelResult("master equation", None, path, chance)
-    return Evidence(result, [statistics[index] for index in CHECKED])

@@ -2,22 +2,31 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from .. import plot
 from ..plot._internal import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, literal
-from ._comparison import Comparison, LevelResult
+from ._levels import LevelResult
 
 _CLOSURE: dict[str, Any] = {"color": "black", "ls": "-.", "lw": 1, "zorder": 5}
 
 
-def draw(comparison: Comparison, figure: Figure | None) -> Figure:
-    ode, master, gillespie = comparison.levels[:3]
-    simulated = [level for level in comparison.levels if level.trajectory.record.level == "lattice"]
+def draw(
+    levels: Sequence[LevelResult],
+    tipping_points: list[float],
+    setting: str,
+    y0: float,
+    figure: Figure | None,
+) -> Figure:
+    ode, master, gillespie = levels[:3]
+    simulated = [level for level in levels if level.trajectory.record.level == "lattice"]
+    closures = [level for level in levels if level.trajectory.record.level == "finite_mixing"]
     if figure is None:
         from matplotlib import pyplot
 
@@ -25,39 +34,47 @@ def draw(comparison: Comparison, figure: Figure | None) -> Figure:
     figure.set_size_inches(max(3.1 * (len(simulated) + 1), 10), 4.3)
     figure.set_layout_engine("constrained")
     panels = figure.subplots(1, len(simulated) + 1, sharey=True)
+
+    _draw_individuals(panels[:-1], simulated, closures)
+    well_mixed = panels[-1]
+    plot.trajectory(gillespie.trajectory, ax=well_mixed, color=SKY, label="Gillespie")
+    plot.trajectory(master.trajectory, ax=well_mixed, color=GREEN, label="master equation ± sd")
+    well_mixed.set_title(f"Well-mixed theory\n{_fate(master)}", fontsize=10)
+    flow = ode.trajectory
+    for ax in panels:
+        ax.plot(flow.t, flow.mean, "k--", lw=1.2, label="mean-field ODE", zorder=4)
+        for index, y in enumerate(tipping_points):
+            ax.axhline(y, color=GREY, ls=":", lw=1, label=None if index else "tipping point")
+        ax.label_outer()
+
+    keys = [
+        Line2D([], [], color=GREY, lw=0.6, label="single runs"),
+        Line2D([], [], color=GREY, lw=2.2, label="mean of all runs"),
+        *well_mixed.get_legend_handles_labels()[0],
+    ]
+    if closures:
+        keys.append(Line2D([], [], **_CLOSURE, label="finite-mixing theory"))
+    figure.legend(
+        handles=keys, loc="outside lower center", ncols=len(keys), frameon=False, fontsize=9
+    )
+    figure.suptitle(f"{literal(setting)}; start $y_0$ = {y0:g}", wrap=True)
+    return figure
+
+
+def _draw_individuals(
+    panels: Sequence[Axes], simulated: list[LevelResult], closures: list[LevelResult]
+) -> None:
     speeds = ["Slow mixing", "Middling mixing", "Fast mixing"]
     if len(simulated) != len(speeds):
         speeds = ["Mixing"] * len(simulated)
     colors = cycle([VERMILION, ORANGE, BLUE, PURPLE])
-    closures = []
     for ax, level, speed, color in zip(panels, simulated, speeds, colors, strict=False):
         plot.trajectory(level.trajectory, ax=ax, color=color)
-        for other in comparison.levels:
-            if other.mixing == level.mixing and other.trajectory.record.level == "finite_mixing":
-                ax.plot(other.trajectory.t, other.trajectory.mean, **_CLOSURE)
-                closures = [Line2D([], [], **_CLOSURE)]
+        for closure in closures:
+            if closure.mixing == level.mixing:
+                ax.plot(closure.trajectory.t, closure.trajectory.mean, **_CLOSURE)
         title = "Individuals" if level.mixing is None else rf"{speed}, $\mu$ = {level.mixing:g}"
         ax.set_title(f"{title}\n{_fate(level)}", fontsize=10)
-    plot.trajectory(gillespie.trajectory, ax=panels[-1], color=SKY, label="Gillespie")
-    plot.trajectory(master.trajectory, ax=panels[-1], color=GREEN, label="master equation ± sd")
-    panels[-1].set_title(f"Well-mixed theory\n{_fate(master)}", fontsize=10)
-    for ax in panels:
-        ax.plot(
-            ode.trajectory.t, ode.trajectory.mean, "k--", lw=1.2, label="mean-field ODE", zorder=4
-        )
-        for index, y in enumerate(comparison.equilibria.unstable):
-            ax.axhline(y, color=GREY, ls=":", lw=1, label=None if index else "tipping point")
-        ax.label_outer()
-    handles, labels = panels[-1].get_legend_handles_labels()
-    handles[:0] = Line2D([], [], color=GREY, lw=0.6), Line2D([], [], color=GREY, lw=2.2)
-    labels[:0] = "single runs", "mean of all runs"
-    handles, labels = handles + closures, labels + ["finite-mixing theory"] * len(closures)
-    figure.legend(
-        handles, labels, loc="outside lower center", ncols=len(labels), frameon=False, fontsize=9
-    )
-    setting = literal(comparison.setting)
-    figure.suptitle(f"{setting}; start $y_0$ = {comparison.y0:g}", wrap=True)
-    return figure
 
 
 def _fate(level: LevelResult) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
 
@@ -11,12 +12,58 @@ import numpy as np
 
 from .._base import Floats
 from ._agreement import Statistic, chance_p_value, p_value
-from ._comparison import LevelResult, Pair
+from ._levels import LevelResult
 
 #: The points of a trajectory at which levels are held against each other.
 CHECKED = (10, 25, 50, 100)
 # The least p-value that is called agreement.
 _AGREEMENT = 0.01
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two levels, held against each other.
+
+    Attributes
+    ----------
+    first, second : str
+        The levels' names.
+    agree : bool
+        Whether they agree within sampling error in the mean and spread of y, and in p+. That is a
+        `p_value` of 0.01 or more.
+    gap : float
+        The largest difference between their mean trajectories.
+    quantity : str
+        What differs most significantly.
+    p_value : float
+        Its p-value, multiplied by the number of quantities.
+    reasons : tuple of str
+        Why they may differ. If there is none, they must agree.
+
+        - ``"finite size"``: the ODE and the closures describe infinitely many individuals.
+        - ``"fixed thresholds"``: the paper's chain redraws them, and individuals keep theirs.
+        - ``"finite mixing"``: neighbours grow alike between exchanges.
+        - ``"closure"``: the finite-mixing theory follows only nearby correlations.
+        - ``"weights"``: the theory counts all of one's ties alike.
+        - ``"kept ties"``: keeping one's state at a tie is a memory that the mean field lacks.
+    """
+
+    first: str
+    second: str
+    agree: bool
+    gap: float
+    quantity: str
+    p_value: float
+    reasons: tuple[str, ...]
+
+    @property
+    def verdict(self) -> str:
+        """The finding in words."""
+        if self.agree:
+            return "agree within sampling error"
+        if not self.reasons:
+            return f"DIFFER UNEXPECTEDLY in {self.quantity} (p = {self.p_value:.1g})"
+        return f"differ as expected: {', '.join(self.reasons)}"
 
 
 class Evidence(NamedTuple):
@@ -51,9 +98,8 @@ def _pair(
         if name in theirs
     }
     a, b = first.result, second.result
-    chances = a.upper_probability, b.upper_probability
-    if chances[0] is not None and chances[1] is not None and not math.isnan(chances[0].estimate):
-        tests["p+"] = chance_p_value(chances[0], chances[1])
+    if a.upper_probability and b.upper_probability and not math.isnan(a.upper_probability.estimate):
+        tests["p+"] = chance_p_value(a.upper_probability, b.upper_probability)
     quantity = min(tests, key=tests.__getitem__)
     corrected = min(tests[quantity] * len(tests), 1.0)
     gap = float(np.abs(a.trajectory.mean - b.trajectory.mean).max())
@@ -69,4 +115,12 @@ def _pair(
         "weights": weighted and kinds.count("lattice") == 1,
     }
     reasons = tuple(reason for reason, holds in applies.items() if holds)
-    return Pair(a.name, b.name, corrected >= _AGREEMENT, gap, quantity, corrected, reasons)
+    return Pair(
+        first=a.name,
+        second=b.name,
+        agree=corrected >= _AGREEMENT,
+        gap=gap,
+        quantity=quantity,
+        p_value=corrected,
+        reasons=reasons,
+    )

@@ -5,43 +5,58 @@ from __future__ import annotations
 import inspect
 import tempfile
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from .. import theory
-from .._base import InputError, assign, choice
+from .._base import InputError, assign, choice, documented
 from .._version import __version__
 from ..ensemble import Record, sweep
-from ..ensemble._internal import DAMAGE, Workers, plain
+from ..ensemble._internal import DAMAGE, Workers, is_sweep, plain
 from ..model import Model
 from ..model._internal import describe, restore
 from ._levels import LEVELS
 from ._sameness import sameness, versions_of
 
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+    from ..ensemble._internal import Result
+
+Replayed = TypeVar("Replayed", bound="Result | Dataset")
 _HOMES = LEVELS | {"theory": theory}
 
 
+@documented
 def replay(
-    result: Any,
+    result: Replayed,
     *,
     model: Model | None = None,
     workers: Workers = None,
     progress: bool | None = None,
-) -> Any:
+) -> Replayed:
     """Compute a result or a sweep again, from what it has recorded.
 
     Parameters
     ----------
     result
-        Any result, such as `load` returns.
+        Any result or sweep, such as `load` returns.
     model
         Needed only if a record cannot hold the model, as with a network or custom thresholds.
 
     Returns
     -------
-    result
+    Result or xarray.Dataset
         A new one of the same kind. The same version of thresholdmix gives the same numbers. If the
         record is another version's, the last of the new `notes` says so, and whether the two agree
         within their errors. A sweep has that in its attribute ``replay``.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(20), mixing=2)
+    >>> chance = tm.lattice.upper_probability(model, y0=0.7)
+    >>> tm.replay(chance).estimate == chance.estimate
+    True
     """
     request = request_in(result)
     try:
@@ -62,8 +77,8 @@ def replay(
         choice(f"argument of {request['question']} in the record", name, offered)
     options = {"rng": request["seed"], "workers": workers, "progress": progress}
     arguments |= {name: value for name, value in options.items() if name in offered}
-    if hasattr(result, "attrs"):
-        replayed = sweep(question, model, over, **arguments)
+    if is_sweep(result):
+        replayed: Any = sweep(question, model, over, **arguments)
     else:
         models = [model] if "model" in offered else []
         replayed = question(*models, *arguments.pop("topics", ()), **arguments)
@@ -80,7 +95,7 @@ def request_in(result: Any) -> dict[str, Any]:
         if getattr(result, "samples", None) is not None:
             request["arguments"] = request["arguments"] | {"keep_runs": True}
         return request
-    if "format_version" in getattr(result, "attrs", ()):
+    if is_sweep(result):
         from ..ensemble._internal import request_of
 
         return request_of(result)
@@ -96,14 +111,31 @@ def _model(request: dict[str, Any], given: Model | None) -> Any:
 
 
 def _question(request: dict[str, Any]) -> Callable[..., Any]:
-    from .. import validation
-
+    """The function that a record names. Only public functions of the levels can be reached."""
     if request["question"] == "hysteresis":
         return _hysteresis
-    homes = _HOMES | {"validation": validation}
-    home = homes[choice("level", request["level"], homes)]
+    level = choice("level", request["level"], [*_HOMES, "validation"])
+    if level == "validation":
+        return _own_question(
+            choice("question", request["question"], ["compare", "reproduce", "validate"])
+        )
+    home = _HOMES[level]
     functions = [name for name in home.__all__ if name.islower() and len(name) > 1]
-    return getattr(home, choice("question", request["question"], set(functions) - {"replay"}))
+    return getattr(home, choice("question", request["question"], functions))
+
+
+def _own_question(name: str) -> Callable[..., Any]:
+    """Imported here, since they load every level and matplotlib."""
+    from ._compare import compare
+    from ._reproduce import reproduce
+    from ._validate import validate
+
+    questions: dict[str, Callable[..., Any]] = {
+        "compare": compare,
+        "reproduce": reproduce,
+        "validate": validate,
+    }
+    return questions[name]
 
 
 def _hysteresis(model: Model, vary: Any, between: Any, finite_mixing: Any, y0: Any) -> Any:
@@ -120,7 +152,7 @@ def _part(whole: Any, like: Any) -> Any:
 
 
 def _with_note(result: Any, note: str) -> Any:
-    if hasattr(result, "attrs"):
+    if is_sweep(result):
         return result.assign_attrs(replay=note)
     assign(result, notes=(*result.notes, note))
     return result

@@ -5,13 +5,13 @@ from __future__ import annotations
 import sys
 import time
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from .. import lattice
-from .._base import FilePath, InputError, Rng, choice, takes_rng
+from .._base import FilePath, InputError, Rng, choice, documented, takes_rng
 from .._base.files import writable, write_atomically
 from .._version import __version__
 from ..ensemble import Record
@@ -30,14 +30,27 @@ from ..ensemble._internal import (
 )
 from ..plot._internal import save_figure
 from ._paper import chances, crossing, manifold, phase_plane, report, snapshots, times
-from ._paper.study import EFFORTS, PAPER, Claim, Study
+from ._paper.study import EFFORTS, PAPER, Claim, EffortName, Study
 
 _FIGURES = dict(enumerate([snapshots, phase_plane, chances, crossing, manifold, times], start=1))
 
 
+@documented
 @dataclass(frozen=True, repr=False)
 class Reproduction(Recorded, Displayed):
-    """What the paper states beside what was found, by figure, and the path of the `report`."""
+    """What the paper states, beside what was found.
+
+    Attributes
+    ----------
+    claims : dict
+        For each figure's number, a tuple of `Claim`.
+    report : pathlib.Path
+        The page that shows the figures and the claims.
+    effort : str
+        How much work went into them.
+    seed : int
+        The seed that repeats them.
+    """
 
     claims: dict[int, tuple[Claim, ...]]
     report: Path
@@ -46,27 +59,33 @@ class Reproduction(Recorded, Displayed):
     notes: tuple[str, ...] = ()
 
     def _parts(self) -> Sequence[str | Table]:
-        rows = [[str(n), *astuple(claim)[:5]] for n, own in self.claims.items() for claim in own]
+        rows = [
+            [str(figure), claim.quantity, claim.paper, claim.ours, claim.interval, claim.verdict]
+            for figure, claims in self.claims.items()
+            for claim in claims
+        ]
         ending = f"Effort {self.effort}; seed {self.seed}. The report is {self.report}"
         return [Table(["Figure", *report.HEADER], rows), ending, *self.notes]
 
 
+@documented
 @takes_rng
 def reproduce(
     out: FilePath,
     *,
     figures: Sequence[int] | None = None,
-    effort: str = "default",
+    effort: EffortName = "default",
     rng: Rng = None,
     workers: Workers = None,
     progress: bool | None = None,
 ) -> Reproduction:
-    """Compute the paper's figures, and write them with their data and ``index.html`` to `out`.
-
-    Finished blocks are kept there, so the same call resumes after an interruption.
+    """Compute the paper's figures, and check its numbers.
 
     Parameters
     ----------
+    out
+        The folder for the figures, their data and ``index.html``. Finished blocks are kept there,
+        so the same call resumes after an interruption.
     figures
         Some of 1 to 6; by default all. The report keeps those that were made before.
     effort
@@ -74,11 +93,25 @@ def reproduce(
         lattices fourfold, and is only good for a first look.
     progress
         Unless it is False, the expected time is printed to standard error beforehand.
+
+    Returns
+    -------
+    Reproduction
+        The paper's `claims` with their verdicts, and the path of the `report`.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> result = tm.validation.reproduce("paper", figures=[2], effort="quick", progress=False)
+    >>> result.claims[2][0].quantity, result.claims[2][0].verdict
+    ('stable equilibria with 4 neighbors', 'agrees')
     """
-    numbers, chosen = sorted(set(figures or _FIGURES)), EFFORTS[choice("effort", effort, EFFORTS)]
+    numbers = sorted(set(figures or _FIGURES))
+    chosen = EFFORTS[choice("effort", effort, EFFORTS)]
     if not set(numbers) <= set(_FIGURES):
         raise InputError(f"the paper has figures 1 to 6, not {list(figures or ())}")
-    index, executor = writable(Path(out) / "index.html", [".html"]), as_executor(workers)
+    index = writable(Path(out) / "index.html", [".html"])
+    executor = as_executor(workers)
     store = Store(index.parent / "store")
     if store.request() is None and index.exists():
         raise InputError(f"{index} exists and is no report of ours; name another folder")
@@ -89,7 +122,7 @@ def reproduce(
         store.claim({"effort": effort, "seed": seed})
         if progress is not False:
             minutes = sum(chosen.costs[number - 1] for number in numbers) * _pace(executor) / 60
-            resuming = ", less what is already in the store" * bool(before)
+            resuming = ", less what is already in the store" if before else ""
             _tell(f"Expect about {max(round(minutes), 1)} min{resuming}.")
         for number in numbers:
             started = time.monotonic()
@@ -108,7 +141,8 @@ def reproduce(
 
 def _make_figure(study: Study) -> None:
     """Write the figure, and its findings for the report."""
-    number, figure = study.number, Figure((7, 5), layout="constrained")
+    number = study.number
+    figure = Figure((7, 5), layout="constrained")
     _FIGURES[number].make(study, figure)
     for suffix in ("png", "pdf"):
         save_figure(figure, study.folder / f"figure-{number}.{suffix}", dpi=200)

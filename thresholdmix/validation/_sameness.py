@@ -11,7 +11,7 @@ from scipy import stats
 
 from .._base import Floats
 from .._version import __version__
-from ..ensemble._internal import to_data
+from ..ensemble._internal import is_sweep, split_versions, to_data
 
 _ROUNDING = 1e-9
 # What a better solver may change in an exact number, absolutely and relatively.
@@ -35,15 +35,13 @@ class _Sampled(NamedTuple):
 
 def versions_of(result: Any) -> list[str]:
     """The versions of thresholdmix that had a hand in a result."""
-    text = result.attrs["version"] if hasattr(result, "attrs") else result.record.version
-    return str(text).split(", ")
+    text = result.attrs["version"] if is_sweep(result) else result.record.version
+    return split_versions(str(text))
 
 
 def sameness(recorded: Any, replayed: Any) -> Sameness:
-    versions, same = (
-        versions_of(recorded),
-        _close(_numbers(recorded), _numbers(replayed), _ROUNDING),
-    )
+    versions = versions_of(recorded)
+    same = _close(_numbers(recorded), _numbers(replayed), _ROUNDING)
     if versions == [__version__]:
         return Sameness(same, f"The replay gave {'the same' if same else 'OTHER'} numbers.")
     preamble = (
@@ -61,7 +59,7 @@ def sameness(recorded: Any, replayed: Any) -> Sameness:
 
 
 def _numbers(result: Any) -> Floats:
-    if hasattr(result, "attrs"):
+    if is_sweep(result):
         numeric = sorted(n for n, v in result.data_vars.items() if v.dtype.kind in "fiu")
         return np.concatenate([result[name].values.ravel() for name in numeric], dtype=float)
     if hasattr(result, "latex"):
@@ -74,7 +72,8 @@ def _leaves(data: Any) -> Iterator[float]:
         yield int(data["mantissa"], 16) / 2 ** -data["exponent"]
     elif isinstance(data, dict):
         for name, item in data.items():
-            yield from () if name in _WORDS else _leaves(item)
+            if name not in _WORDS:
+                yield from _leaves(item)
     elif isinstance(data, list):
         for item in data:
             yield from _leaves(item)
@@ -85,22 +84,23 @@ def _leaves(data: Any) -> Iterator[float]:
 
 
 def _close(first: Floats, second: Floats, tolerance: float) -> bool:
-    return first.shape == second.shape and np.allclose(
-        first, second, tolerance, tolerance / 1000, equal_nan=True
-    )
+    if first.shape != second.shape:
+        return False
+    return np.allclose(first, second, rtol=tolerance, atol=tolerance / 1000, equal_nan=True)
 
 
 def _within_errors(recorded: Any, replayed: Any) -> bool | None:
     if type(recorded).__name__ in _SAMPLED_WITHOUT_ERRORS:
         return None
-    ours, theirs = list(_estimates(recorded)), list(_estimates(replayed))
+    ours = list(_estimates(recorded))
+    theirs = list(_estimates(replayed))
     if not ours:
         return _close(_numbers(recorded), _numbers(replayed), _SOLVER_ERROR)
-    if [own.values.shape for own in ours] != [own.values.shape for own in theirs]:
+    if [each.values.shape for each in ours] != [each.values.shape for each in theirs]:
         return False
-    if any(own.runs == 1 for own in ours):
+    if any(each.runs == 1 for each in ours):
         return None
-    chance = _FALSE_ALARM / sum(own.values.size for own in ours)
+    chance = _FALSE_ALARM / sum(each.values.size for each in ours)
     return all(_agree(first, second, chance) for first, second in zip(ours, theirs, strict=True))
 
 
@@ -115,7 +115,7 @@ def _agree(first: _Sampled, second: _Sampled, chance: float) -> bool:
 
 def _estimates(result: Any) -> Iterator[_Sampled]:
     """The numbers that come with errors."""
-    if hasattr(result, "attrs"):
+    if is_sweep(result):
         runs = int(result["runs"].min())
         if "adoption" in result:
             yield _Sampled(result["adoption"].values, result["stderr"].values, runs)

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .._base import Rng, choice, flag, takes_rng
+from .._base import Rng, choice, documented, flag, takes_rng
 from ..ensemble import Record
 from ..ensemble._internal import Displayed, Recorded, Table, Workers, as_seed, child_seed
 from ._checks import classics, spatial, well_mixed
-from ._checks.measure import Bench, deviate
+from ._checks.measure import Bench, Measure, deviate
 
 #: The chance that sampling alone fails any check.
 FALSE_ALARMS = 0.001
@@ -33,9 +33,24 @@ GROUPS = {
 
 @dataclass(frozen=True)
 class Check:
-    """One comparison. `statistic` is in standard errors if it is `sampled`, and else a plain gap.
+    """One comparison of `validate`.
 
-    It has `passed` if that is within `tolerance`, or beyond it where the two `should_differ`.
+    Attributes
+    ----------
+    group, name : str
+        The group that it belongs to, and what is compared.
+    found, expected : float
+        The two numbers.
+    statistic : float
+        Their gap: in standard errors if it is `sampled`, and else as it is.
+    tolerance : float
+        The most that chance or rounding can explain, in the same unit.
+    sampled : bool
+        Whether it rests on runs.
+    should_differ : bool
+        Whether the two are known to differ.
+    passed : bool
+        Whether the gap is within the tolerance, or beyond it where the two should differ.
     """
 
     group: str
@@ -51,18 +66,27 @@ class Check:
     @property
     def verdict(self) -> str:
         """The finding in words."""
-        return (
-            "FAILS"
-            if not self.passed
-            else "differs, as it should"
-            if self.should_differ
-            else "agrees"
-        )
+        if not self.passed:
+            return "FAILS"
+        return "differs, as it should" if self.should_differ else "agrees"
 
 
+@documented
 @dataclass(frozen=True, repr=False)
 class Validation(Recorded, Displayed):
-    """The checks, and whether all have `passed`."""
+    """The findings of `validate`.
+
+    Attributes
+    ----------
+    checks : tuple of Check
+        Each comparison.
+    passed : bool
+        Whether all have passed.
+    quick : bool
+        Whether a quarter of the runs were made.
+    seed : int
+        The seed that repeats them.
+    """
 
     checks: tuple[Check, ...]
     passed: bool
@@ -71,12 +95,7 @@ class Validation(Recorded, Displayed):
     notes: tuple[str, ...] = ()
 
     def _parts(self) -> Sequence[str | Table]:
-        rows = [
-            [c.name, f"{c.found:.6g}", f"{c.expected:.6g}"]
-            + [f"{x:.1f} se" if c.sampled else f"{x:.1g}" for x in (c.statistic, c.tolerance)]
-            + [c.verdict]
-            for c in self.checks
-        ]
+        rows = [_row(check) for check in self.checks]
         passed = sum(check.passed for check in self.checks)
         return [
             Table(["check", "found", "expected", "gap", "tolerance", "verdict"], rows),
@@ -86,16 +105,17 @@ class Validation(Recorded, Displayed):
         ]
 
 
+@documented
 @takes_rng
 def validate(
     *,
     quick: bool = False,
-    groups: Sequence[str] | None = None,
+    groups: str | Sequence[str] | None = None,
     rng: Rng = None,
     workers: Workers = None,
     progress: bool | None = None,
 ) -> Validation:
-    """Run the cross-checks.
+    """Check the levels against each other, and against classic results.
 
     Parameters
     ----------
@@ -103,27 +123,58 @@ def validate(
         Whether to make a quarter of the runs.
     groups
         Only these, by the names in `Check.group`.
+
+    Returns
+    -------
+    Validation
+        The `checks`, and whether all have `passed`.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> tm.validation.validate(groups=["gillespie"], quick=True, rng=1).passed
+    True
     """
-    names = [
-        choice("group", name, GROUPS)
-        for name in ([groups] if isinstance(groups, str) else groups or GROUPS)
-    ]
-    scale, seed = 1 if flag("quick", quick) else 4, as_seed(rng)
-    measures = [
-        (name, measure)
-        for name in dict.fromkeys(names)
-        for measure in GROUPS[name](
-            Bench(scale, child_seed(seed, [*GROUPS].index(name)), workers, progress)
-        )
-    ]
-    limit = deviate(FALSE_ALARMS / max(sum(m.tolerance is None for _, m in measures), 1))
-    checks = []
-    for group, m in measures:
-        tolerance = limit if m.tolerance is None else m.tolerance
-        passed = bool(m.gap > tolerance if m.should_differ else m.gap <= tolerance)
-        numbers = float(m.found), float(m.expected), float(m.gap), tolerance
-        checks.append(Check(group, m.name, *numbers, m.tolerance is None, m.should_differ, passed))
+    if isinstance(groups, str):
+        groups = [groups]
+    names = [choice("group", name, GROUPS) for name in groups or GROUPS]
+    scale = 1 if flag("quick", quick) else 4
+    seed = as_seed(rng)
+
+    measures = []
+    for name in dict.fromkeys(names):
+        bench = Bench(scale, child_seed(seed, list(GROUPS).index(name)), workers, progress)
+        measures += [(name, measure) for measure in GROUPS[name](bench)]
+    sampled = sum(measure.tolerance is None for _, measure in measures)
+    limit = deviate(FALSE_ALARMS / max(sampled, 1))
+    checks = tuple(_judged(group, measure, limit) for group, measure in measures)
+
     arguments = {"quick": bool(quick), "groups": names}
     record = Record("validate", "validation", "every level", {}, arguments, seed)
     passed = all(check.passed for check in checks)
-    return Validation(tuple(checks), passed, quick, seed, record=record)
+    return Validation(checks, passed, quick, seed, record=record)
+
+
+def _judged(group: str, measure: Measure, limit: float) -> Check:
+    """`limit` is the tolerance of a sampled measure, in standard errors."""
+    tolerance = limit if measure.tolerance is None else measure.tolerance
+    passed = measure.gap > tolerance if measure.should_differ else measure.gap <= tolerance
+    return Check(
+        group=group,
+        name=measure.name,
+        found=float(measure.found),
+        expected=float(measure.expected),
+        statistic=float(measure.gap),
+        tolerance=tolerance,
+        sampled=measure.tolerance is None,
+        should_differ=measure.should_differ,
+        passed=bool(passed),
+    )
+
+
+def _row(check: Check) -> list[str]:
+    def size(value: float) -> str:
+        return f"{value:.1f} se" if check.sampled else f"{value:.1g}"
+
+    numbers = f"{check.found:.6g}", f"{check.expected:.6g}"
+    return [check.name, *numbers, size(check.statistic), size(check.tolerance), check.verdict]

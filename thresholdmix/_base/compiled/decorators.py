@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import hashlib
+import inspect
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias, cast
 
@@ -21,12 +21,8 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, without the GIL, and keep the code on disk if any place is writable.
-
-    Call helpers from the kernel's own folder and the shared `_kernels` only: numba's cache watches
-    a single file, so their digest goes into the name that it files the code under.
-    """
-    function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
+    """Compile on first use, without the GIL, and keep the code on disk if any place is writable."""
+    function.__qualname__ += "_" + _digest(function)
     compiled = numba.njit(**_OPTIONS)(function)
     with suppress(RuntimeError):  # no place is writable
         compiled._cache = CodeCache(function)
@@ -38,9 +34,25 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
-@cache
-def _digest(folder: Path) -> str:
-    shared = Path(__file__).with_name("_kernels")
-    paths = [Path(__file__), *sorted(shared.glob("*.py")), *sorted(folder.glob("*.py"))]
-    sources = (path.read_bytes() for path in paths)
-    return hashlib.sha256(b"".join(sources)).hexdigest()[:8]
+def _digest(function: Function) -> str:
+    """Of the files whose compiled helpers a kernel can reach, and of the constants in them.
+
+    numba's cache watches a single file. With this in its name, a kernel notices the others too.
+    """
+    digest = hashlib.sha256(Path(__file__).read_bytes())
+    package = function.__module__.partition(".")[0]
+    waiting = [function.__globals__]
+    seen = set()
+    while waiting:
+        names = waiting.pop()
+        if names["__name__"] in seen:
+            continue
+        seen.add(names["__name__"])
+        digest.update(Path(names["__file__"]).read_bytes())
+        for value in list(names.values()):
+            helper = getattr(value, "__dict__", {}).get("__wrapped__")
+            if isinstance(value, int | float):
+                digest.update(repr(value).encode())
+            elif inspect.isfunction(helper) and helper.__module__.partition(".")[0] == package:
+                waiting.append(helper.__globals__)
+    return digest.hexdigest()[:8]

@@ -2,6 +2,7 @@ from .cells import from_text_cell as from_text_cell
 from .cells import heading as heading
 from .cells import is_number as is_number
 from .cells import to_number as to_number
+from .tables import NumberedRow as NumberedRow
 from .tables import Row as Row
 from .tables import TextTable as TextTable
 from .tables import to_csv as to_csv

@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..aliases import FilePath
 from ..errors import InputError
@@ -23,6 +23,12 @@ _DELIMITERS = ("\t", ";", ",", "|", " ")
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 _SAMPLE = 200
 _LINE = re.compile(r"[^\n]*\n?")
+
+
+class NumberedRow(NamedTuple):
+    #: Its line in the file.
+    number: int
+    cells: Row
 
 
 @dataclass
@@ -54,22 +60,21 @@ class TextTable:
             raise InputError(f"{path} is an old or locked Excel file; save it as .xlsx or .csv")
         text, notes = decode(content, path, encoding)
         text = _without_total(_plain(text), notes)
+        # Excel reads, and some programs write, a first line that names the delimiter.
         if hint := re.match(r'"?sep=(.)"?\W*?\n', text):
-            text, delimiter = text[hint.end() - 1 :], delimiter or hint[1]
-        lines = (line[0].strip("\n") for line in _LINE.finditer(text))
-        plain = (line for line in lines if line.strip(" \t,;") and line.lstrip()[0] not in "#%")
-        sample = list(islice(plain, _SAMPLE))
+            text = text[hint.end() - 1 :]
+            delimiter = delimiter or hint[1]
+        sample = _first_lines(text)
         delimiter = _DELIMITER_NAMES.get(delimiter or "", delimiter) or _likeliest(sample, text)
         if len(delimiter) != 1:
             raise InputError(
                 f"the delimiter must be one character, tab or space, not {delimiter!r}"
             )
         body = [cell for row in _split(sample[len(sample) // 2 :], delimiter) for cell in row[:2]]
-        return cls(
-            path, text, delimiter, notes, numeric=all(map(is_number, " ".join(body).split()))
-        )
+        numeric = all(map(is_number, " ".join(body).split()))
+        return cls(path, text, delimiter, notes, numeric=numeric)
 
-    def rows(self) -> Iterator[tuple[int, Row]]:
+    def rows(self) -> Iterator[NumberedRow]:
         """Each row that holds anything, with its line number, without empty cells at its end."""
         self.comments = []
         lines = (self._uncommented(line[0]) for line in _LINE.finditer(self.text))
@@ -82,29 +87,34 @@ class TextTable:
                 if self.numeric and len(cells) == 1 and all(map(is_number, cells[0].split())):
                     cells = cells[0].split()  # a line typed with spaces, among lines with tabs
                 if cells:
-                    yield reader.line_num, cells
+                    yield NumberedRow(reader.line_num, cells)
         except csv.Error as error:
             raise InputError(
                 f"{self.path}, line {reader.line_num}: {error}; look for an unclosed quote"
             ) from None
 
-    def find_header(self, fits: Callable[[Row], bool]) -> tuple[int, Row] | None:
+    def find_header(self, fits: Callable[[Row], bool]) -> NumberedRow | None:
         """The first row near the top that `fits`. Rows above it are titles."""
-        return next((item for item in islice(self.rows(), 20) if fits(item[1])), None)
+        return next((row for row in islice(self.rows(), 20) if fits(row.cells)), None)
 
     def _uncommented(self, line: str) -> str:
         """A name such as #metoo is data. A mark before a blank, or among numbers, is not."""
         text = line.strip()
         if text[:1] not in ("#", "%"):
             return line
-        if (
-            self.numeric
-            or not text.lstrip("#%")[:1].strip()
-            or len(*_split([text], self.delimiter)) < 2
-        ):
+        blank_follows = not text.lstrip("#%")[:1].strip()
+        (cells,) = _split([text], self.delimiter)
+        if self.numeric or blank_follows or len(cells) < 2:
             self.comments.append(text)
             return "\n"
         return line
+
+
+def _first_lines(text: str) -> list[str]:
+    """Those that are neither empty nor like comments."""
+    lines = (line[0].strip("\n") for line in _LINE.finditer(text))
+    filled = (line for line in lines if line.strip(" \t,;") and line.lstrip()[0] not in "#%")
+    return list(islice(filled, _SAMPLE))
 
 
 def _plain(text: str) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import gzip
+import io
 import os
 import re
 import zlib
@@ -30,23 +31,29 @@ def read_bytes(path: FilePath) -> bytes:
         with Path(path).expanduser().open("rb") as file:
             if os.fstat(file.fileno()).st_size > MAX_BYTES:
                 raise _too_large(path)
-            packed = file.peek(2)[:2] == b"\x1f\x8b"
-            source, parts, size = gzip.open(file) if packed else file, [], 0  # noqa: SIM115
-            while part := source.read(2**24):
-                parts.append(part)
-                size += len(part)
-                if size > MAX_BYTES:
-                    raise _too_large(path)
-                if packed and size > FREE_EXPANSION and size > MAX_RATIO * file.tell():
-                    raise InputError(
-                        f"{path} expands more than {MAX_RATIO} times, past "
-                        f"{FREE_EXPANSION // 2**20} MiB; if it is real data, unpack it first"
-                    )
-            return b"".join(parts)
+            return _unpacked(file, path)
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise InputError(f"{path} is a damaged gzip file: {error}") from None
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def _unpacked(file: io.BufferedReader, path: FilePath) -> bytes:
+    packed = file.peek(2)[:2] == b"\x1f\x8b"
+    source = gzip.GzipFile(fileobj=file) if packed else file
+    parts = []
+    size = 0
+    while part := source.read(2**24):
+        parts.append(part)
+        size += len(part)
+        if size > MAX_BYTES:
+            raise _too_large(path)
+        if packed and size > FREE_EXPANSION and size > MAX_RATIO * file.tell():
+            raise InputError(
+                f"{path} expands more than {MAX_RATIO} times, past "
+                f"{FREE_EXPANSION // 2**20} MiB; if it is real data, unpack it first"
+            )
+    return b"".join(parts)
 
 
 def _too_large(path: FilePath) -> InputError:
@@ -89,11 +96,8 @@ def _unicode_form(content: bytes) -> str:
         if content.startswith(mark):
             return name
     # Without a mark, UTF-16 shows by the zero bytes of its digits and separators.
-    even, odd = content[:4096:2].count(0), content[1:4096:2].count(0)
-    return (
-        "utf-8"
-        if 20 * abs(even - odd) <= min(len(content), 4096)
-        else "utf-16-le"
-        if odd > even
-        else "utf-16-be"
-    )
+    even_zeros = content[:4096:2].count(0)
+    odd_zeros = content[1:4096:2].count(0)
+    if 20 * abs(even_zeros - odd_zeros) <= min(len(content), 4096):
+        return "utf-8"
+    return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"

@@ -32,7 +32,8 @@ def first_sheet_as_csv(content: bytes, path: FilePath) -> tuple[str, list[str]]:
         raise InputError(f"{path} is not a readable .xlsx workbook: {error}") from None
     out = io.StringIO()
     csv.writer(out, lineterminator="\n").writerows(rows)
-    return out.getvalue(), [f"Of its sheets, {chosen!r} was read."] * (len(sheets) > 1)
+    notes = [f"Of its sheets, {chosen!r} was read."] if len(sheets) > 1 else []
+    return out.getvalue(), notes
 
 
 def _first_table(sheets: list[Any]) -> tuple[str, list[list[str]]]:

@@ -11,14 +11,14 @@ import threading
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import CancelledError
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import cloudpickle
 import distributed
 
-from ..._base import InputError
+from ..._base import InputError, Returned
 from ..._version import __version__
-from .jobs import Executor, Job, Report, Result, in_order
+from .jobs import Executor, Job, Report, in_order
 
 # Dask gives a task up once a few workers have died under it, which on a queue with a time limit is
 # no fault of the task's. Only a block that is given up so often is taken to be the cause.
@@ -30,17 +30,17 @@ class Cluster(Executor):
 
     def __init__(self, client: Any) -> None:
         self.client = client
-        for found in client.run(_tasks()[0], on_error="ignore").values():
+        for found in client.run(_tasks().identify, on_error="ignore").values():
             _check_worker(*found)
 
     def map(
         self,
-        work: Callable[[Job], Result],
+        work: Callable[[Job], Returned],
         jobs: Iterable[Job],
         report: Report,
         memory: int = 0,
-        finished: Callable[[Job, Result], None] | None = None,
-    ) -> Generator[Result, None, None]:
+        finished: Callable[[Job, Returned], None] | None = None,
+    ) -> Generator[Returned, None, None]:
         shipment = _Shipment(self.client, cloudpickle.dumps(work))
         count = max(sum(self.client.nthreads().values()), 4)
         yield from in_order(lambda job: _Block(shipment, job), jobs, count, report, finished)
@@ -53,7 +53,7 @@ class _Shipment:
         self.client = client
         self.work = work
         self.tables: Any = None
-        self.run = _tasks()[1]
+        self.run = _tasks().run_block
 
     def submit(self, job: Job) -> Any:
         if self.tables is None or self.tables.status == "error":
@@ -128,7 +128,12 @@ def _check_worker(name: str, version: str | None) -> None:
         )
 
 
-def _tasks() -> tuple[Callable[..., Any], Callable[..., Any]]:
+class _Tasks(NamedTuple):
+    identify: Callable[..., Any]
+    run_block: Callable[..., Any]
+
+
+def _tasks() -> _Tasks:
     """Local functions are pickled whole, where a module's own are only named."""
 
     def identify(dask_worker: Any) -> tuple[str, str | None]:
@@ -142,13 +147,14 @@ def _tasks() -> tuple[Callable[..., Any], Callable[..., Any]]:
     def run_block(version: str, *block: Any) -> tuple[Any, bytes | None]:
         """A worker may have joined late, so each block asks again."""
         worker = identify(distributed.get_worker())
-        if worker[1] != version:
+        _, own_version = worker
+        if own_version != version:
             return worker, None
         from thresholdmix.ensemble._running.cluster import run_on_worker
 
         return worker, run_on_worker(*block)
 
-    return identify, run_block
+    return _Tasks(identify, run_block)
 
 
 class _WatchedJob(Job):

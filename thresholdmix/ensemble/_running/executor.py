@@ -8,13 +8,21 @@ from __future__ import annotations
 from collections.abc import Callable, Generator, Iterable
 from concurrent import futures
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
-from ..._base import worker_count
-from .jobs import Executor, Job, Report, Result, in_order
+from ..._base import Returned, worker_count
+from .jobs import Executor, Job, Report, in_order
 
-#: A number of threads, None for one a core, or a ``dask.distributed.Client``.
-Workers: TypeAlias = Any
+
+class DaskClient(Protocol):
+    """A ``dask.distributed.Client``, described without importing dask."""
+
+    def nthreads(self) -> Any: ...
+    def submit(self, func: Any, /, *arguments: Any, **options: Any) -> Any: ...
+
+
+#: A number of threads, None for one a core, or a dask client.
+Workers: TypeAlias = int | DaskClient | Executor | None
 
 
 @dataclass
@@ -23,12 +31,12 @@ class Threads(Executor):
 
     def map(
         self,
-        work: Callable[[Job], Result],
+        work: Callable[[Job], Returned],
         jobs: Iterable[Job],
         report: Report,
         memory: int = 0,
-        finished: Callable[[Job, Result], None] | None = None,
-    ) -> Generator[Result, None, None]:
+        finished: Callable[[Job, Returned], None] | None = None,
+    ) -> Generator[Returned, None, None]:
         count = worker_count(self.count, memory)
         pool = futures.ThreadPoolExecutor(count, thread_name_prefix="thresholdmix")
 
@@ -65,5 +73,5 @@ def as_executor(workers: Workers) -> Executor:
         from .cluster import Cluster
 
         return Cluster(workers)
-    worker_count(workers, 0)
+    worker_count(workers, 0)  # a bad number should fail now
     return Threads(workers)

@@ -12,13 +12,13 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any, Protocol, TypeAlias, TypeVar
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
+from ..._base import Returned
 from .streams import stream
 
-Result = TypeVar("Result")
 Report: TypeAlias = Callable[[float], None]
 
 _POLL_SECONDS = 0.1
@@ -60,12 +60,12 @@ class Executor(ABC):
     @abstractmethod
     def map(
         self,
-        work: Callable[[Job], Result],
+        work: Callable[[Job], Returned],
         jobs: Iterable[Job],
         report: Report,
         memory: int = 0,
-        finished: Callable[[Job, Result], None] | None = None,
-    ) -> Generator[Result, None, None]:
+        finished: Callable[[Job, Returned], None] | None = None,
+    ) -> Generator[Returned, None, None]:
         """Yield `work(job)` for each job in order, and `report` the number of runs done.
 
         Each job needs `memory` bytes. `finished` is told of each result soon, and in any order.
@@ -89,7 +89,9 @@ def in_order(
     finished: Callable[[Job, Any], None] | None,
 ) -> Iterator[Any]:
     """The body of `Executor.map`."""
-    waiting, runs, told = iter(jobs), 0, set[int]()
+    waiting = iter(jobs)
+    runs = 0  # in the blocks that were yielded
+    told: set[int] = set()
     queue: deque[tuple[Job, Pending]] = deque()
     try:
         while True:

@@ -2,35 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
-
 from ..._version import __version__
 from ...model import Model, PerNode
 from ...model._internal import describe
 from .._storage.strict_json import to_json
+from .grid import Grid
 
 _PLAIN_ENSEMBLES = ("trajectory", "upper_probability", "transition_time")
 
 
-def still_right(
-    version: str, question: Callable[..., Any], model: Model, arguments: dict[str, Any]
-) -> bool:
-    """Whether what `version` computed for this request has the law that it has now."""
+def still_right(version: str, grid: Grid, model: Model) -> bool:
+    """Whether what `version` computed for this point of the grid has the law that it has now."""
     if version == __version__:
         return True
-    if question.__name__ not in _PLAIN_ENSEMBLES:
+    if grid.question.__name__ not in _PLAIN_ENSEMBLES:
         return False  # another version's search spends the same seeds at other points
     if version != FIRST_VERSION:
         return True
     if isinstance(model.thresholds, PerNode):
-        doubtful_thresholds = bool(arguments.get("quenched"))
+        doubtful_thresholds = bool(grid.arguments.get("quenched"))
     else:
         # It misread SciPy's newer discrete distributions, which a record holds as code.
         doubtful_thresholds = '"Custom"' in to_json(describe(model.thresholds))
-    on_poisson_clocks = model.updating == "poisson" and "lattice" in question.__module__
+    on_poisson_clocks = model.updating == "poisson" and grid.layer == "lattice"
     return not (doubtful_thresholds or on_poisson_clocks)
 
 
-#: It did not put its version in the names of blocks.
+#: The first release did not put its version in the names of blocks.
 FIRST_VERSION = "0.1.0"

@@ -33,17 +33,22 @@ def assemble(
     results: Sequence[Trajectory | Estimate], over: Mapping[str, Any], request: dict[str, Any]
 ) -> xr.Dataset:
     """`results` runs through the grid `over` with its last parameter fastest."""
-    first, rows = results[0], [_variables(result) for result in results]
+    first = results[0]
     coordinates = {name: labels(values) for name, values in over.items()}
-    inner: tuple[str, ...]
-    shape, inner = tuple(map(len, coordinates.values())), ("run",)
+    grid_shape = tuple(map(len, coordinates.values()))
+    # A variable has as many of these as it has dimensions at one point, counted from the last.
+    inner_dimensions = ["run"]
     if isinstance(first, Trajectory):
-        coordinates["t"], inner = first.t, ("run", "t")
+        coordinates["t"] = first.t
+        inner_dimensions.append("t")
+
+    points = [_variables(result) for result in results]
     variables = {}
-    for name, example in rows[0].items():
-        own = inner[len(inner) - np.ndim(example) :]
-        values = np.array([row[name] for row in rows], object if isinstance(example, str) else None)
-        variables[name] = (*over, *own), values.reshape(shape + np.shape(example))
+    for name, example in points[0].items():
+        inner = inner_dimensions[len(inner_dimensions) - np.ndim(example) :]
+        dtype = object if isinstance(example, str) else None
+        values = np.array([point[name] for point in points], dtype)
+        variables[name] = (*over, *inner), values.reshape(grid_shape + np.shape(example))
     attributes = {
         "format_version": FORMAT_VERSION,
         "version": joined_versions(result.record.version for result in results),
@@ -53,9 +58,8 @@ def assemble(
         # As text, since a seed may not fit any of netCDF's integers.
         "seed": "" if first.record.seed is None else str(request["seed"]),
     }
-    return xr.Dataset(
-        variables, coordinates, attributes | {n: to_json(request[n]) for n in _NESTED}
-    )
+    attributes |= {name: to_json(request[name]) for name in _NESTED}
+    return xr.Dataset(variables, coordinates, attributes)
 
 
 def one_point(result: Trajectory | Estimate) -> xr.Dataset:
@@ -68,11 +72,8 @@ def one_point(result: Trajectory | Estimate) -> xr.Dataset:
 def request_of(dataset: xr.Dataset) -> dict[str, Any]:
     attributes = dataset.attrs
     seed = int(attributes["seed"]) if attributes["seed"] else None
-    return (
-        attributes
-        | {name: parse_json(attributes[name], f"the {name}") for name in _NESTED}
-        | {"seed": seed}
-    )
+    nested = {name: parse_json(attributes[name], f"the {name}") for name in _NESTED}
+    return attributes | nested | {"seed": seed}
 
 
 def migrated(dataset: xr.Dataset) -> xr.Dataset:

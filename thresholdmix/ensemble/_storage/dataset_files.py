@@ -8,6 +8,7 @@ so the file is an ordinary table to any program.
 from __future__ import annotations
 
 import io
+import math
 from itertools import zip_longest
 from typing import Any
 
@@ -28,25 +29,42 @@ def netcdf(dataset: xr.Dataset) -> bytes:
 
 
 def csv_bytes(dataset: xr.Dataset) -> bytes:
-    layout = {name: [list(v.dims), v.dtype.kind] for name, v in dataset.variables.items()}
-    record = {"attrs": dataset.attrs, "sizes": dataset.sizes, "layout": layout}
-    text = to_json(record | {"coordinates": list(dataset.coords)})
     flat = _flattened(dataset)
     columns = [[_cell(value) for value in column.tolist()] for column in flat.values()]
-    pieces = [f"{at:08}|{text[at : at + _CELL]}|" for at in range(0, len(text), _CELL)]
-    rows = zip_longest(range(len(columns[0])), *columns, [f"part {piece}" for piece in pieces])
+    numbers = range(len(columns[0]))
+    rows = zip_longest(numbers, *columns, _record_cells(dataset))
     return to_csv(["row", *flat, "record"], map(list, rows))
+
+
+def _record_cells(dataset: xr.Dataset) -> list[str]:
+    """Each piece is numbered and fenced, so that it survives sorting and trimming."""
+    layout = {
+        name: [list(variable.dims), variable.dtype.kind]
+        for name, variable in dataset.variables.items()
+    }
+    record = {"attrs": dataset.attrs, "sizes": dataset.sizes, "layout": layout}
+    text = to_json(record | {"coordinates": list(dataset.coords)})
+    return [f"part {at:08}|{text[at : at + _CELL]}|" for at in range(0, len(text), _CELL)]
+
+
+def _unfenced(piece: str) -> str:
+    _, _, text = piece.partition("|")
+    return text[:-1]
 
 
 def _flattened(dataset: xr.Dataset) -> dict[str, Any]:
     names = [*dataset.coords, *dataset.data_vars]
-    return {str(n): dataset[n].variable.set_dims(dataset.sizes).values.ravel() for n in names}
+    return {
+        str(name): dataset[name].variable.set_dims(dataset.sizes).values.ravel() for name in names
+    }
 
 
 def _cell(value: Any) -> Any:
-    if value != value:
+    if isinstance(value, float) and math.isnan(value):
         return None
-    return int(value) if isinstance(value, bool) else "minus inf" if value == -np.inf else value
+    if isinstance(value, bool):
+        return int(value)
+    return "minus inf" if value == -np.inf else value
 
 
 def read_dataset(content: bytes, path: FilePath) -> xr.Dataset:
@@ -72,18 +90,22 @@ def _from_table(table: TextTable) -> xr.Dataset:
     names = [heading(name) for name in header]
     rows = [dict(zip(names, row, strict=False)) for line, row in table.rows() if line > start]
     pieces = sorted(row["record"] for row in rows if row.get("record", "").startswith("part "))
-    record = parse_json("".join(piece.partition("|")[2][:-1] for piece in pieces), table.path)
+    record = parse_json("".join(map(_unfenced, pieces)), table.path)
     check_version(record["attrs"]["format_version"], table.path)
-    sizes, variables = record["sizes"], {}
+
+    sizes = record["sizes"]
+    shape = list(sizes.values())
     rows = sorted((row for row in rows if row.get("row")), key=lambda row: to_number(row["row"]))
-    if [to_number(row["row"]) for row in rows] != list(range(int(np.prod([*sizes.values()])))):
+    if [to_number(row["row"]) for row in rows] != list(range(int(np.prod(shape)))):
         raise ValueError("rows have been removed or repeated")
-    for name, (dims, kind) in record["layout"].items():
+    variables = {}
+    for name, (dimensions, kind) in record["layout"].items():
         if heading(name) not in names:
             raise ValueError(f"the column {name} is missing")
         cells = [row.get(heading(name), "") for row in rows]
-        whole = xr.Variable(list(sizes), _values(cells, kind).reshape([*sizes.values()]))
-        variables[name] = whole.isel({d: 0 for d in sizes if d not in dims}).transpose(*dims)
+        repeated = xr.Variable(list(sizes), _values(cells, kind).reshape(shape))
+        first_copy = {dimension: 0 for dimension in sizes if dimension not in dimensions}
+        variables[name] = repeated.isel(first_copy).transpose(*dimensions)
     coordinates = {name: variables.pop(name) for name in record["coordinates"]}
     return xr.Dataset(variables, coordinates, record["attrs"])
 

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path, PurePath
 from types import NoneType, UnionType
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -42,12 +42,15 @@ def to_data(value: Any) -> Any:
 
 def from_data(hint: Any, data: Any) -> Any:
     """The value of the type `hint` that `to_data` made `data` from."""
-    kind, parts = typing.get_origin(hint) or hint, typing.get_args(hint)
+    kind = typing.get_origin(hint) or hint
+    parts = typing.get_args(hint)
     if kind in (UnionType, typing.Union):
         (other,) = set(parts) - {NoneType}
         return None if data is None else from_data(other, data)
     if hint is Any:
         return _untagged(data)
+    if kind is Literal:
+        return _expected(data, str)
     if hasattr(kind, "_from_data"):
         return kind._from_data(data)
     if kind is Record:

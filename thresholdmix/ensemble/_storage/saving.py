@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..._base import FilePath, InputError
 from ..._base.files import read_bytes, writable, write_atomically
-from .._results import Estimate, Trajectory
+from .._results import Estimate, Result, Trajectory, is_sweep
 from .result_json import from_json, is_result, result_json
+
+if TYPE_CHECKING:
+    from xarray import Dataset
 
 TABLES = (".nc", ".csv")
 
 
-def save(result: Any, path: FilePath) -> None:
+def save(result: Result | Dataset, path: FilePath) -> None:
     """Write a result with its record and a format version. A failure leaves the old file intact.
 
     Parameters
@@ -22,16 +25,22 @@ def save(result: Any, path: FilePath) -> None:
     path
         A sweep goes to netCDF (``.nc``) or ``.csv``, and any other result to ``.json``. A
         `Trajectory` or an `Estimate` can also go to the first two, as a sweep of one point.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(100))
+    >>> tm.save(tm.theory.equilibria(model), "equilibria.json")
     """
     path = writable(path, suffixes_for(result))
     if path.suffix.lower() == ".json":
         write_atomically(path, result_json(result))
         return
-    from . import dataset as _dataset
-    from . import dataset_files as _dataset_files
+    from .dataset import one_point
+    from .dataset_files import csv_bytes, netcdf
 
-    dataset = _dataset.one_point(result) if isinstance(result, Trajectory | Estimate) else result
-    write = _dataset_files.csv_bytes if path.suffix.lower() == ".csv" else _dataset_files.netcdf
+    dataset: Any = one_point(result) if isinstance(result, Trajectory | Estimate) else result
+    write = csv_bytes if path.suffix.lower() == ".csv" else netcdf
     write_atomically(path, write(dataset))
 
 
@@ -40,7 +49,7 @@ def suffixes_for(result: Any) -> tuple[str, ...]:
         return (".json", *TABLES)
     if is_result(result):
         return (".json",)
-    if "format_version" in getattr(result, "attrs", ()):
+    if is_sweep(result):
         return TABLES
     raise InputError(f"save takes a result or a sweep, not {type(result).__name__}")
 
@@ -48,10 +57,23 @@ def suffixes_for(result: Any) -> tuple[str, ...]:
 def load(path: FilePath) -> Any:
     """Read what `save` wrote, in this release or an earlier one.
 
+    Parameters
+    ----------
+    path
+        The file. It may be gzipped, and a CSV file may have been through a spreadsheet.
+
     Returns
     -------
-    result
-        From JSON, the result that was saved. From netCDF or CSV, an xarray Dataset.
+    Result or xarray.Dataset
+        From JSON, the result that was saved. From netCDF or CSV, a sweep.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(100))
+    >>> tm.save(tm.theory.equilibria(model), "equilibria.json")
+    >>> round(tm.load("equilibria.json").unstable[0], 4)
+    0.6752
     """
     content = read_bytes(path)
     if content.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] in b"{[":

@@ -68,7 +68,8 @@ class Store:
 
     def claim(self, request: dict[str, Any]) -> None:
         """Start the store for `request`, or check that it was."""
-        request, before = plain(request), self.request()
+        request = plain(request)
+        before = self.request()
         if before is None:
             data = {"format_version": FORMAT_VERSION, "request": request}
             write_atomically(self.manifest, to_json(data).encode())
@@ -90,7 +91,8 @@ class Store:
 def _differences(before: dict[str, Any], now: dict[str, Any]) -> list[str]:
     names = []
     for name in before | now:
-        old, new = before.get(name), now.get(name)
+        old = before.get(name)
+        new = now.get(name)
         if old != new:
             nested = isinstance(old, dict) and isinstance(new, dict)
             names += _differences(old, new) if nested else [name]  # type: ignore[arg-type]

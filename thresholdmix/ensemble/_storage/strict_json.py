@@ -50,7 +50,7 @@ def parse_json(text: str | bytes, source: object) -> Any:
         nested = [item for item in level if isinstance(item, list | dict)]
         if not nested:
             return data
-        level = [
-            part for item in nested for part in (item.values() if isinstance(item, dict) else item)
-        ]
+        level = []
+        for item in nested:
+            level += item.values() if isinstance(item, dict) else item
     raise too_deep

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._base import Floats, Integers, exact
 from ...model import Intervention, Network
@@ -18,11 +20,14 @@ def converts(
     rng: np.random.Generator,
 ) -> Integers:
     wanted = exact(intervention.share) * len(states)
-    count = math.floor(wanted) + (rng.random() < wanted % 1)
+    count = math.floor(wanted)
+    if rng.random() < wanted % 1:
+        count += 1
     # A stable sort of a shuffled list draws lots among equals.
     candidates = rng.permutation(np.flatnonzero((states == 0) & ~np.isnan(thresholds)))
     if intervention.target == "random" or not len(candidates):
         return candidates[:count]
+    ranks: NDArray[Any]
     if network and intervention.target == "connected":
         ranks = -network.audiences
     elif network and intervention.target == "cluster":

@@ -16,7 +16,8 @@ MAX_SIDE = 2**16 - 1
 @lru_cache(maxsize=16)
 def zone_steps(lattice: Lattice) -> tuple[Integers, Integers]:
     """For each of `events.zone`'s zones, the steps to the neighbours, and how many there are."""
-    side, radius = lattice.side, lattice.radius
+    side = lattice.side
+    radius = lattice.radius
     if side > MAX_SIDE:
         raise InputError(f"the side can be at most {MAX_SIDE:,}; use a smaller one")
     lines = [*range(radius, -1, -1), *range(side - radius, side)]
@@ -28,7 +29,8 @@ def zone_steps(lattice: Lattice) -> tuple[Integers, Integers]:
             for down, right in lattice.offsets
             if lattice.periodic or (0 <= row + down < side and 0 <= column + right < side)
         ]
-        steps[zone, : len(own)], degrees[zone] = own, len(own)
+        steps[zone, : len(own)] = own
+        degrees[zone] = len(own)
     return steps, degrees
 
 

@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Literal, TypeAlias, get_args
 
-import numpy as np
-
-from ..._base import InputError, choice, require_memory, share
+from ..._base import Booleans, InputError, choice, names_nodes, require_memory, share
 from ...ensemble._internal import Sampler, run_count
 from ...model import Lattice, Model, PerNode
-from ...model._internal import checked, extensions, node_flags, numeric
+from ...model._internal import Start, checked, extensions, node_flags, numeric
 from .bit_sliced.driver import BitSliced, runs_side_by_side
 from .general.driver import General
 from .rejection_free.driver import RejectionFree
 from .sequential.driver import Sequential
 
-METHODS = ("sequential", "rejection_free", "bit_sliced", "general")
+#: The engines that simulate individuals.
+LatticeMethod: TypeAlias = Literal["sequential", "rejection_free", "bit_sliced", "general"]
 
 
-def start_of(model: Model, y0: Any) -> tuple[float, Any]:
+def start_of(model: Model, y0: Start) -> tuple[float, Booleans | None]:
     """y0 as a share, and the state of each node if it gives them."""
-    if not (isinstance(y0, str) or np.iterable(y0)):
+    if not names_nodes(y0):
         return share("y0", y0), None
     states = node_flags(y0, checked(model).population, "state")
     return float(states.mean()), states
@@ -28,33 +27,39 @@ def start_of(model: Model, y0: Any) -> tuple[float, Any]:
 
 def tuned_lattice(model: Model) -> Lattice | None:
     """The lattice, if the model is the paper's in all but its distribution, shape and ties."""
-    population, given = numeric(model).population, isinstance(model.thresholds, PerNode)
-    return (
-        population if isinstance(population, Lattice) and not (given or extensions(model)) else None
-    )
+    population = numeric(model).population
+    if isinstance(model.thresholds, PerNode) or extensions(model):
+        return None
+    return population if isinstance(population, Lattice) else None
 
 
 def sampler(
-    model: Model, method: str | None, runs: int, interval: float, start: Any = None
+    model: Model,
+    method: LatticeMethod | None,
+    runs: int,
+    interval: float,
+    start: Booleans | None = None,
 ) -> Sampler:
     """`interval` is the time between two looks at a run, and `start` a state for each node."""
-    lattice, runs = tuned_lattice(model) if start is None else None, run_count(runs)
+    lattice = tuned_lattice(model) if start is None else None
+    runs = run_count(runs)
     if method is not None:
-        choice("method", method, METHODS)
+        choice("method", method, get_args(LatticeMethod))
     if method == "general" or (method is None and not lattice):
         return General(numeric(model), start)
     if not lattice or (not lattice.periodic and method not in (None, "sequential")):
+        needed = "lattice" if method == "sequential" else "periodic lattice"
         raise InputError(
-            f"the method {method} needs a {'periodic ' * (method != 'sequential')}lattice under "
-            "the paper's rule, with random thresholds and states; leave the choice open, or use "
-            "general"
+            f"the method {method} needs a {needed} under the paper's rule, with random thresholds "
+            "and states; leave the choice open, or use general"
         )
-    method = method if lattice.periodic else "sequential"
     require_memory(lattice.size, f"a lattice of side {lattice.side:,}", "use a smaller side")
-    method = method or _fastest(lattice, float(model.mixing), runs, interval)
-    if method == "bit_sliced":
+    if not lattice.periodic:
+        return Sequential(model)
+    chosen = method or _fastest(lattice, float(model.mixing), runs, interval)
+    if chosen == "bit_sliced":
         return BitSliced(model, runs)
-    return RejectionFree(model) if method == "rejection_free" else Sequential(model)
+    return RejectionFree(model) if chosen == "rejection_free" else Sequential(model)
 
 
 def _fastest(lattice: Lattice, mixing: float, runs: int, interval: float) -> str:

@@ -32,7 +32,9 @@ class Run(ABC):
     """One population. `pulse` is called often, and may raise to abandon the run."""
 
     def __init__(self, size: int, rng: np.random.Generator, pulse: Callable[[], None]) -> None:
-        self.size, self.rng, self.pulse = size, rng, pulse
+        self.size = size
+        self.rng = rng
+        self.pulse = pulse
         self.generator = seeded(rng)
         self.progress = np.zeros(4, np.int64)
 
@@ -45,7 +47,8 @@ class Run(ABC):
         return int(self.progress[UPDATES]) / self.size
 
     def restart(self, y0: float) -> None:
-        self.progress[UPDATES], self.progress[ADOPTERS] = 0, self._populate(y0)
+        self.progress[UPDATES] = 0
+        self.progress[ADOPTERS] = self._populate(y0)
 
     def follow(self, targets: Integers, adopters_at: Integers, lower: int, upper: int) -> Stop:
         """Count the adopters after each target number of updates, unless a mark comes first."""
@@ -99,13 +102,15 @@ class RunByRun(Sampler):
         return update_counts(times, finite_size(self.model))
 
     def run(self, task: Task, job: Job) -> Block:
-        block, index = Block.empty(job.runs, task), 0
+        block = Block.empty(job.runs, task)
+        index = 0
 
         def pulse() -> None:
             job.checkpoint(index + run.time / max(task.times[-1], 1e-9))
 
         run = self.new_run(job.generator(), pulse)
-        targets, marks = self.targets(task.times), task.marks.counts(run.size)
+        targets = self.targets(task.times)
+        marks = task.marks.counts(run.size)
         for index in range(job.runs):
             run.restart(task.y0)
             block.stops[index] = run.follow(targets, block.adopters[index], *marks)

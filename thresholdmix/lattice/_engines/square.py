@@ -17,13 +17,16 @@ from .run import EXACT, Run, strides
 
 
 class Square(Sampler):
-    level, approximation = "lattice", EXACT
+    level = "lattice"
+    approximation = EXACT
     method: str
 
     def __init__(self, model: Model) -> None:
         assert isinstance(model.population, Lattice)
-        self.model, self.lattice, self.mixing = model, model.population, float(model.mixing)
-        self.classes = ThresholdClasses.of(model.thresholds, self.lattice.degree_shares)
+        self.model = model
+        self.lattice = model.population
+        self.mixing = float(model.mixing)
+        self.classes = ThresholdClasses.of(model, self.lattice.degree_shares)
         self.neighbors = (0,) * self.lattice.neighbors
         self.steps, self.degrees = zone_steps(self.lattice)
         #: A random rank below `cuts[i]` and no earlier one falls in class i.
@@ -38,7 +41,8 @@ class Square(Sampler):
 
     def populate(self, run: Run, sites: Integers, y0: float) -> int:
         """Give each site the code 2 * class + state of a new individual, and count the adopters."""
-        adopters, words = 0, np.empty(1024, np.int64)
+        adopters = 0
+        words = np.empty(1024, np.int64)
         for part in strides(len(sites)):
             run.pulse()
             adopters += populate(
@@ -53,5 +57,5 @@ class Square(Sampler):
         for degree in self.lattice.degree_shares:
             counts = np.arange(degree + 1)
             possible = (counts <= adopters) & (degree - counts <= run.size - 1 - adopters)
-            movable |= (possible * self.classes.flip_table(degree, self.model.ties)).any(axis=2)
+            movable |= (possible * self.classes.flip_table(degree)).any(axis=2)
         return any(movable.ravel()[codes[part] >> shift].any() for part in strides(run.size))

@@ -2,31 +2,40 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..._base import FilePath, Floats, Rng, progress_bar, require_memory, takes_rng
+from ..._base import FilePath, Floats, Rng, documented, progress_bar, require_memory, takes_rng
 from ..._base.files import to_csv, writable, write_atomically
 from ...ensemble import Record
 from ...ensemble._internal import Displayed, Table, as_seed, rising_times, stream
 from ...model import Model
-from ...model._internal import labels_of, numeric
+from ...model._internal import Start, labels_of, numeric
 from .._engines.general.driver import General
 from .._engines.methods import start_of
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
+
+@documented
 @dataclass(frozen=True, repr=False, eq=False)
 class History(Displayed):
     """One run, individual by individual. Each is named by the node at which it started.
 
     Attributes
     ----------
+    labels : sequence
+        The individuals' names.
     states, places : ndarray
         Indexed by [time, individual]: its state, and the index of the node that it has moved to.
+    thresholds : ndarray
+        Each individual's threshold.
     last_change : ndarray
         When each last changed state, or NaN if it never did. A conversion is part of the start.
     """
@@ -45,8 +54,14 @@ class History(Displayed):
         """y at each time."""
         return self.states.mean(axis=1)
 
-    def to_frame(self) -> Any:
-        """A pandas DataFrame with a row for each label."""
+    def to_frame(self) -> DataFrame:
+        """Make a table with a row for each individual.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By label: the threshold, the last change, and the state at each time.
+        """
         import pandas as pd
 
         columns = {"threshold": self.thresholds, "last_change": self.last_change}
@@ -54,15 +69,22 @@ class History(Displayed):
             f"state at {t:.12g}": row.astype(int)
             for t, row in zip(self.t, self.states, strict=True)
         }
-        return pd.DataFrame(
-            columns, pd.Index(self.labels, object, name="label", tupleize_cols=False)
-        )
+        index = pd.Index(self.labels, object, name="label", tupleize_cols=False)
+        return pd.DataFrame(columns, index)
 
     def to_csv(self, path: FilePath) -> None:
-        """Export that table. A label that a spreadsheet would alter gets a leading apostrophe."""
+        """Export the table of `to_frame`.
+
+        A label that a spreadsheet would alter gets a leading apostrophe.
+
+        Parameters
+        ----------
+        path
+            A name that ends in ``.csv``.
+        """
         frame = self.to_frame()
         rows = (
-            [str(label), *(None if x != x else x for x in rest)]
+            [str(label), *(None if math.isnan(value) else value for value in rest)]
             for label, *rest in frame.itertuples(name=None)
         )
         write_atomically(writable(path, [".csv"]), to_csv(["label", *frame.columns], rows))
@@ -71,14 +93,27 @@ class History(Displayed):
         rows = [[f"{t:g}", f"{y:.4f}"] for t, y in zip(self.t, self.adoption, strict=True)]
         changed = np.count_nonzero(np.isfinite(self.last_change))
         title = f"One run: {changed:,} of {len(self.labels):,} individuals changed\n{self.record}"
-        return [title, Table(["t", "y"], rows[:: max(len(rows) // 10, 1)]), *self.notes]
+        return [title, Table(["t", "y"], rows).thinned(), *self.notes]
 
 
+@documented
 @takes_rng
 def history(
-    model: Model, *, y0: Any, times: ArrayLike, rng: Rng = None, progress: bool | None = None
+    model: Model, *, y0: Start, times: ArrayLike, rng: Rng = None, progress: bool | None = None
 ) -> History:
-    """Each individual's state at `times`, and its time of last change up to the last of them.
+    """Record what each individual does in one run.
+
+    Parameters
+    ----------
+    model
+        {finite_model}
+    y0
+        {start}
+
+    Returns
+    -------
+    History
+        Each one's state and place at `times`, and its last change up to the last of them.
 
     Examples
     --------
@@ -88,23 +123,29 @@ def history(
     >>> tm.lattice.history(model, y0={0}, times=[5]).last_change
     array([nan,  1.,  2.,  3.,  3.,  2.,  1.])
     """
-    (y0, start), t, seed = start_of(model, y0), rising_times(times), as_seed(rng)
+    y0, start = start_of(model, y0)
+    t = rising_times(times)
+    seed = as_seed(rng)
     tables = General(numeric(model), start)
     require_memory((9 * len(t) + 40) * tables.size, "the history", "ask for fewer times")
-    states, places = (
-        np.empty((len(t), tables.size), bool),
-        np.empty((len(t), tables.size), np.int64),
-    )
+    states = np.empty((len(t), tables.size), bool)
+    places = np.empty((len(t), tables.size), np.int64)
     with progress_bar("lattice", progress) as report:
         run = tables.new_run(stream(seed, 0), lambda: report(run.time / max(t[-1], 1e-9)))
         run.follow_individuals()
         run.restart(y0)
         for index, target in enumerate(tables.targets(t)):
-            run.run_to(target, bool(tables.mixing))
-            states[index, run.owners], places[index, run.owners] = (
-                run.states,
-                np.arange(tables.size),
-            )
+            run.run_to(target, mixing=bool(tables.mixing))
+            states[index, run.owners] = run.states
+            places[index, run.owners] = np.arange(tables.size)
     arguments = {"y0": tables.arguments.get("y0", y0), "times": t.tolist()}
     record = Record.of("history", "lattice", tables.approximation, model, seed, **arguments)
-    return History(labels_of(model.population), t, states, places, run.drawn, run.changed, record)
+    return History(
+        labels=labels_of(model.population),
+        t=t,
+        states=states,
+        places=places,
+        thresholds=run.drawn,
+        last_change=run.changed,
+        record=record,
+    )

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..._base import Floats, Rng, progress_bar, require_memory, share, takes_rng
+from ..._base import Floats, Rng, documented, progress_bar, require_memory, share, takes_rng
 from ...ensemble import Record
 from ...ensemble._internal import Displayed, Table, as_seed, rising_times, stream
 from ...model import Model
@@ -17,9 +17,16 @@ from .._engines.run import EXACT, strides, update_counts
 from .._engines.sequential.driver import Sequential
 
 
+@documented
 @dataclass(frozen=True, repr=False, eq=False)
 class Snapshots(Displayed):
-    """`states` and `thresholds` of one run, each indexed by [time, row, column]."""
+    """Pictures of one run on the lattice.
+
+    Attributes
+    ----------
+    states, thresholds : ndarray
+        Those of the individual at each site, indexed by [time, row, column].
+    """
 
     t: Floats
     states: NDArray[np.bool_]
@@ -34,23 +41,45 @@ class Snapshots(Displayed):
 
     def _parts(self) -> Sequence[str | Table]:
         rows = [[f"{t:g}", f"{y:.4f}"] for t, y in zip(self.t, self.adoption, strict=True)]
-        table = Table(["t", "y"], rows[:: max(len(rows) // 10, 1)])
+        table = Table(["t", "y"], rows).thinned()
         return [f"Snapshots\n{self.record}", table, *self.notes]
 
 
+@documented
 @takes_rng
 def snapshots(
     model: Model, *, y0: float, times: ArrayLike, rng: Rng = None, progress: bool | None = None
 ) -> Snapshots:
-    """Every individual's state and threshold in one run, at the `times` given.
+    """Take pictures of one run on the lattice.
 
     One seed gives one initial pattern, whatever the neighbourhood, mixing and tie rule.
+
+    Parameters
+    ----------
+    model
+        {lattice_model}
+
+    Returns
+    -------
+    Snapshots
+        Every individual's state and threshold at each of `times`.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(100))
+    >>> tm.lattice.snapshots(model, y0=0.7, times=[0, 10], rng=1).states.shape
+    (2, 100, 100)
     """
-    lattice, y0, t, seed = square_lattice(model), share("y0", y0), rising_times(times), as_seed(rng)
+    lattice = square_lattice(model)
+    y0 = share("y0", y0)
+    t = rising_times(times)
+    seed = as_seed(rng)
     require_memory(
         (9 * len(t) + 11) * lattice.size, "the snapshots", "ask for fewer, or use a smaller side"
     )
-    states, thresholds = np.empty((len(t), lattice.size), bool), np.empty((len(t), lattice.size))
+    states = np.empty((len(t), lattice.size), bool)
+    thresholds = np.empty((len(t), lattice.size))
     people = stream(seed, 0)
     for part in strides(lattice.size):
         thresholds[0, part] = model.thresholds.sample(part.stop - part.start, people)
@@ -60,8 +89,9 @@ def snapshots(
         run = tables.new_run(stream(seed, 1), lambda: report(run.time / max(t[-1], 1e-9)))
         run.place(states[0].view(np.uint8), thresholds[0].copy())
         for index, target in enumerate(update_counts(t, lattice.size)):
-            run.run_to(target, bool(tables.mixing))
-            states[index], thresholds[index] = run.sites & 1, run.thresholds
+            run.run_to(target, mixing=bool(tables.mixing))
+            states[index] = run.sites & 1
+            thresholds[index] = run.thresholds
     record = Record.of("snapshots", "lattice", EXACT, model, seed, y0=y0, times=t.tolist())
     shape = len(t), lattice.side, lattice.side
     return Snapshots(t, states.reshape(shape), thresholds.reshape(shape), record)

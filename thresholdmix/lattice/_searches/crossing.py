@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ..._base import InputError, Range, Rng, number, share, takes_rng
+from ..._base import InputError, Range, Rng, documented, number, share, takes_rng
 from ...ensemble import Estimate, Record
 from ...ensemble._internal import Workers, as_seed, time_limit
 from ...model import Model
@@ -16,6 +16,7 @@ from .search import Search, Trial
 DEFAULT_WATCH = 200.0
 
 
+@documented
 @takes_rng
 def crossing_point(
     model: Model,
@@ -27,32 +28,53 @@ def crossing_point(
     workers: Workers = None,
     progress: bool | None = None,
 ) -> Estimate:
-    """The y0 from which the norm lasts in half of the runs, at the model's mixing rate.
+    """Find the start from which the norm lasts in half of the runs, at the model's mixing rate.
 
-    Runs end as for `upper_probability`. Under slow mixing the lattice's upper state can lie below
-    the upper mark, so a run that has not fallen by `until` counts as lasting too; the result says
-    how many did so.
+    Runs end as for `upper_probability`.
 
     Parameters
     ----------
-    precision
-        The standard error to reach. Close to the critical mixing the chance bends sharply, and the
-        search makes as many more runs as it needs to see it straight.
+    model
+        {finite_model}
+    until
+        {watch}
     runs
-        The fewest runs to make at the root, if the precision needs fewer.
+        {fewest_runs}
+
+    Returns
+    -------
+    Estimate
+        That `y0`, with its `stderr` and `interval`.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(40), mixing=2)
+    >>> round(tm.lattice.crossing_point(model, precision=0.005, rng=1).estimate, 1)
+    0.7
     """
-    (low, high), until, seed = outer_states(model), time_limit(until), as_seed(rng)
-    precision, margin = positive_precision(precision), (high - low) / 1000
+    low, high = outer_states(model)
+    until = time_limit(until)
+    seed = as_seed(rng)
+    precision = positive_precision(precision)
+    arguments = {"precision": precision, "until": until, "runs": runs}
+    record = Record.of("crossing_point", "lattice", EXACT, model, seed, **arguments)
 
     def trial(y0: float) -> Trial:
         return Trial(model, y0, outcome_marks(model, y0), until)
 
-    record = Record.of(
-        "crossing_point", "lattice", EXACT, model, seed, precision=precision, until=until, runs=runs
+    search = Search(
+        name="crossing point",
+        trial=trial,
+        to_value=float,
+        seed=seed,
+        workers=workers,
+        progress=progress,
     )
-    search = Search("crossing point", trial, float, seed, workers, progress)
+    margin = (high - low) / 1000
     root = search.solve(low + margin, high - margin, precision, record, runs)
-    y0, marks = root.estimate, outcome_marks(model, root.estimate)
+    y0 = root.estimate
+    marks = outcome_marks(model, y0)
     if min(marks.upper - y0, y0 - marks.lower) < 2 * math.sqrt(y0 * (1 - y0) / finite_size(model)):
         raise InputError(
             f"there is no crossing point: the odds are even only at {y0:.4g}, where the scatter of "
@@ -61,6 +83,7 @@ def crossing_point(
     return root
 
 
+@documented
 @takes_rng
 def crossing_mixing(
     model: Model,
@@ -74,23 +97,39 @@ def crossing_mixing(
     workers: Workers = None,
     progress: bool | None = None,
 ) -> Estimate:
-    """The mixing rate, within `between`, at which the norm lasts from `y0` in half of the runs.
+    """Find the mixing rate at which the norm lasts from a given start in half of the runs.
 
-    See `crossing_point` for the rest.
+    Runs end as for `upper_probability`.
+
+    Parameters
+    ----------
+    model
+        {finite_model}
+    until
+        {watch}
+    runs
+        {fewest_runs}
+    between
+        {rates}
+
+    Returns
+    -------
+    Estimate
+        That rate, with its `stderr` and `interval`.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(40))
+    >>> round(tm.lattice.crossing_mixing(model, y0=0.72, rng=1).estimate, 1)
+    0.5
     """
-    marks, y0, until, seed = (
-        outcome_marks(model, y0),
-        share("y0", y0),
-        time_limit(until),
-        as_seed(rng),
-    )
-    precision, (low, high) = positive_precision(precision), log_range(model, between)
-    # Mixing helps the shallower well, which is the lower one if the norm is popular.
-    sign = shallow_side(model)
-
-    def trial(x: float) -> Trial:
-        return Trial(model.replace(mixing=math.exp(sign * x)), y0, marks, until)
-
+    marks = outcome_marks(model, y0)
+    y0 = share("y0", y0)
+    until = time_limit(until)
+    seed = as_seed(rng)
+    precision = positive_precision(precision)
+    low, high = log_range(model, between)
     arguments = {
         "y0": y0,
         "precision": precision,
@@ -99,14 +138,20 @@ def crossing_mixing(
         "runs": runs,
     }
     record = Record.of("crossing_mixing", "lattice", EXACT, model, seed, **arguments)
+    # Mixing helps the shallower well, which is the lower one if the norm is popular.
+    sign = shallow_side(model)
+
+    def rate(x: float) -> float:
+        return math.exp(sign * x)
+
     search = Search(
-        "crossing mixing rate",
-        trial,
-        lambda x: math.exp(sign * x),
-        seed,
-        workers,
-        progress,
-        -0.7 * sign,
+        name="crossing mixing rate",
+        trial=lambda x: Trial(model.replace(mixing=rate(x)), y0, marks, until),
+        to_value=rate,
+        seed=seed,
+        workers=workers,
+        progress=progress,
+        scan=-0.7 * sign,
     )
     first, last = sorted((sign * low, sign * high))
     return search.solve(first, last, precision, record, runs)

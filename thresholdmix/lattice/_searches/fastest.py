@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from ..._base import Floats, InputError, Range, Rng, takes_rng
+from ..._base import Floats, InputError, Range, Rng, documented, takes_rng
 from ...ensemble import Record
 from ...ensemble._internal import (
     Block,
     Ensemble,
+    Reading,
     Stop,
     Task,
     Workers,
@@ -27,10 +28,24 @@ from .._engines.methods import sampler
 from .._engines.run import EXACT
 from .crossing import log_range
 from .fit import Fit, interval, misfit, notes_by_point, propagated
+from .search import SCOUTING_RUNS
 
-_COARSE, _FINE, _SCOUTS = 9, 9, 128
+_COARSE = 9
+_FINE = 9
+_SCOUTS = 128
 
 
+class _Scan(NamedTuple):
+    """At each rate: the censored mean time, its error, and the share of unfinished runs."""
+
+    log_rates: Floats
+    means: Floats
+    errors: Floats
+    unfinished: Floats
+    notes: tuple[str, ...]
+
+
+@documented
 @takes_rng
 def fastest_mixing(
     model: Model,
@@ -44,82 +59,118 @@ def fastest_mixing(
     workers: Workers = None,
     progress: bool | None = None,
 ) -> Fit:
-    """The mixing rate at which the mean of `transition_time` is least.
+    """Find the mixing rate at which the mean of `transition_time` is least.
 
-    Unfinished runs are censored at `until`: the mean is that of min(time, until), which is defined
-    at every rate. A coarse scan of `between` finds the valley, nine rates with `runs` each sample
-    it, and a quartic in log μ, fitted to 1 / mean, gives its floor. The second fit is a cubic.
+    A coarse scan finds the valley, nine rates sample it, and a quartic in log μ, fitted to 1 /
+    mean,
+    gives its floor. The second fit is a cubic.
+
+    Parameters
+    ----------
+    model
+        {finite_model}
+    to
+        {goal}
+    between
+        {rates}
+    until
+        Unfinished runs are censored at this time: the mean is that of min(time, until), which is
+        defined at every rate.
+    runs
+        The number of runs at each of the nine rates.
+
+    Returns
+    -------
+    Fit
+        The rate with its errors, and the mean time at each of the nine rates.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(40))
+    >>> 0.02 < tm.lattice.fastest_mixing(model, runs=500, rng=1).estimate < 0.1
+    True
     """
-    (to, marks), (low, high), seed = (
-        transition_marks(model, y0, to),
-        log_range(model, between),
-        as_seed(rng),
-    )
-    until, runs = time_limit(until), run_count(runs, low=2)
+    to, marks = transition_marks(model, y0, to)
+    low, high = log_range(model, between)
+    seed = as_seed(rng)
+    until = time_limit(until)
+    runs = run_count(runs, low=2)
     task = Task(float(y0), np.array([until]), marks)
+    arguments = {"y0": task.y0, "to": to, "between": list(between), "until": until, "runs": runs}
+    record = Record.of("fastest_mixing", "lattice", EXACT, model, seed, **arguments)
 
-    def censored(block: Block) -> tuple[Floats, Floats]:
-        return np.where(block.stops <= Stop.UPPER, block.ends, until)[:, None], block.ends
+    def censored(block: Block) -> Reading:
+        return Reading(np.where(block.finished, block.ends, until)[:, None], block.ends)
 
-    def scan(grid: Floats, count: int, stage: int) -> tuple[Floats, tuple[str, ...]]:
-        rows, notes = [], []
-        for index, x in enumerate(grid):
-            chosen = sampler(
-                model.replace(mixing=math.exp(x)), None, max(count, 2048 * (not stage)), until
-            )
-            ensemble = Ensemble(
-                chosen, count, child_seed(seed, stage, index), workers, False, progress
-            )
+    def scan(log_rates: Floats, runs: int, stage: int) -> _Scan:
+        rows = []
+        notes = []
+        planned = SCOUTING_RUNS if stage == 0 else runs
+        for index, log_rate in enumerate(log_rates):
+            chosen = sampler(model.replace(mixing=math.exp(log_rate)), None, planned, until)
+            ensemble = Ensemble(chosen, runs, child_seed(seed, stage, index), workers, progress)
             tally, stops, _ = ensemble.gather(task, censored)
-            rows.append([tally.mean[0], tally.stderr[0], stops[Stop.TIME_LIMIT :].sum() / count])
+            rows.append([tally.mean[0], tally.stderr[0], stops[Stop.TIME_LIMIT :].sum() / runs])
             notes.append(ensemble.notes(tally))
-        return np.transpose(rows), notes_by_point("mixing", np.exp(grid), notes)
+        means, errors, unfinished = np.transpose(rows)
+        return _Scan(
+            log_rates, means, errors, unfinished, notes_by_point("mixing", np.exp(log_rates), notes)
+        )
 
-    coarse = np.linspace(low, high, _COARSE)
-    (means, _, unfinished), _ = scan(coarse, _SCOUTS, 0)
-    least = int(means.argmin())
-    if unfinished[least] > 0.5:
+    coarse = scan(np.linspace(low, high, _COARSE), _SCOUTS, stage=0)
+    least = int(coarse.means.argmin())
+    if coarse.unfinished[least] > 0.5:
         raise InputError(
             f"most runs had not reached {to:.4g} by t = {until:g} at any rate; raise `until`"
         )
     if least in (0, _COARSE - 1):
+        rate = math.exp(coarse.log_rates[least])
         raise InputError(
-            f"the transition is fastest at the end of the range, at {math.exp(coarse[least]):.3g}; "
-            "widen `between`"
+            f"the transition is fastest at the end of the range, at {rate:.3g}; widen `between`"
         )
-    x = np.linspace(coarse[least - 1], coarse[least + 1], _FINE)
-    (values, errors, unfinished), notes = scan(x, runs, 1)
+    valley = np.linspace(coarse.log_rates[least - 1], coarse.log_rates[least + 1], _FINE)
+    return _floor_of(scan(valley, runs, stage=1), record)
+
+
+def _floor_of(scan: _Scan, record: Record) -> Fit:
+    x = scan.log_rates
     # Where most runs are cut short the mean says little, and its error less.
-    weights, dense = (unfinished < 0.5) / np.maximum(errors, 1e-6), np.linspace(x[0], x[-1], 20_001)
-    dense = dense[(dense >= x[weights > 0].min()) & (dense <= x[weights > 0].max())]
+    used = scan.unfinished < 0.5
+    weights = used / np.maximum(scan.errors, 1e-6)
+    dense = np.linspace(x[0], x[-1], 20_001)
+    dense = dense[(dense >= x[used].min()) & (dense <= x[used].max())]
 
-    def curve(values: Floats, degree: int = 4) -> Any:
-        degree = min(degree, int(np.count_nonzero(weights)) - 1)
-        return Polynomial.fit(x, 1 / values, degree, w=weights * values**2)
+    def speed(means: Floats, degree: int = 4) -> Any:
+        degree = min(degree, int(used.sum()) - 1)
+        return Polynomial.fit(x, 1 / means, degree, w=weights * means**2)
 
-    def floor(values: Floats, degree: int = 4) -> float:
-        return math.exp(dense[curve(values, degree)(dense).argmax()])
+    def fastest(means: Floats, degree: int = 4) -> float:
+        return math.exp(dense[speed(means, degree)(dense).argmax()])
 
-    estimate, used = floor(values), weights > 0
-    scatter = misfit((values - 1 / curve(values)(x))[used], 1 / weights[used], 5)
-    stderr, systematic = (
-        propagated(floor, values, errors, scatter),
-        abs(floor(values, 3) - estimate),
-    )
-    arguments = {"y0": task.y0, "to": to, "between": list(between), "until": until, "runs": runs}
-    note = f"Up to {unfinished.max():.2%} of the runs at a rate were censored at t = {until:g}."
+    curve = speed(scan.means)
+    estimate = fastest(scan.means)
+    scatter = misfit((scan.means - 1 / curve(x))[used], 1 / weights[used], parameters=5)
+    stderr = propagated(fastest, scan.means, scan.errors, scatter)
+    systematic = abs(fastest(scan.means, degree=3) - estimate)
+    notes = scan.notes
+    if scan.unfinished.any():
+        most = scan.unfinished.max()
+        until = record.arguments["until"]
+        notes = (f"Up to {most:.2%} of the runs at a rate were censored at t = {until:g}.", *notes)
+    shown = dense[::100]
     return Fit(
-        "fastest mixing rate",
-        estimate,
-        stderr,
-        systematic,
-        interval(estimate, stderr, systematic),
-        ("mixing", "censored mean time"),
-        np.exp(x),
-        values,
-        errors,
-        np.array([np.exp(dense[::100]), 1 / curve(values)(dense[::100])]),
-        Record.of("fastest_mixing", "lattice", EXACT, model, seed, **arguments),
-        _COARSE * _SCOUTS + _FINE * runs,
-        (note, *notes) if unfinished.any() else notes,
+        name="fastest mixing rate",
+        estimate=estimate,
+        stderr=stderr,
+        systematic=systematic,
+        interval=interval(estimate, stderr, systematic),
+        labels=("mixing", "censored mean time"),
+        x=np.exp(x),
+        values=scan.means,
+        errors=scan.errors,
+        curve=np.array([np.exp(shown), 1 / curve(shown)]),
+        record=record,
+        runs=_COARSE * _SCOUTS + _FINE * record.arguments["runs"],
+        notes=notes,
     )

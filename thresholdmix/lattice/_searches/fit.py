@@ -8,27 +8,36 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._base import Floats
-from ...ensemble import Record
+from ..._base import Floats, documented
+from ...ensemble import Estimate, Record
 from ...ensemble._internal import Displayed, Table, with_error
 
 
+@documented
 @dataclass(frozen=True, repr=False, eq=False)
 class Fit(Displayed):
-    """An estimate, and the points that it was fitted to.
+    """An estimate, and the points that it was fitted to. ``float(result)`` is the number alone.
 
     Attributes
     ----------
+    name : str
+        What the number is.
+    estimate : float
+        Its value.
     stderr : float
         The sampling error, enlarged if the points scatter about the curve by more than theirs.
     systematic : float
         How far the estimate moves when the fit is made in a second way.
     interval : tuple of float
         1.96 standard errors and `systematic` to each side.
+    labels : tuple of str
+        The names of `x` and of `values`.
     x, values, errors : ndarray
-        The points. `labels` names the first two.
+        The points, and their standard errors.
     curve : ndarray
         The fitted curve, as a row of x and a row of values.
+    runs : int
+        How many runs were made in all.
     """
 
     name: str
@@ -51,9 +60,10 @@ class Fit(Displayed):
     def _parts(self) -> Sequence[str | Table]:
         points = zip(self.x, self.values, self.errors, strict=True)
         rows = [[f"{x:.4g}", with_error(value, error)] for x, value, error in points]
+        low, high = self.interval
         title = (
             f"{self.name} = {with_error(self.estimate, self.stderr)}   (with the choice of fit: "
-            f"{self.interval[0]:.4g} to {self.interval[1]:.4g})\n{self.runs:,} runs\n{self.record}"
+            f"{low:.4g} to {high:.4g})\n{self.runs:,} runs\n{self.record}"
         )
         return [title, Table(self.labels, rows), *self.notes]
 
@@ -62,6 +72,7 @@ def propagated(
     read: Callable[[Floats], float], values: Floats, errors: Floats, misfit: float
 ) -> float:
     """The standard error of `read(values)`. `misfit` is the reduced chi-squared."""
+    # Each point is moved by a tenth of its error to either side.
     shifts = [(read(values + step) - read(values - step)) * 5 for step in np.diag(errors) / 10]
     return math.hypot(*shifts) * math.sqrt(max(misfit, 1))
 
@@ -79,7 +90,12 @@ def interval(estimate: float, stderr: float, systematic: float) -> tuple[float, 
 def notes_by_point(label: str, x: Floats, notes: Sequence[Sequence[str]]) -> tuple[str, ...]:
     """The points' notes, each once and with the points that it is about."""
     places: dict[str, list[str]] = {}
-    for value, own in zip(x, notes, strict=True):
-        for note in own:
+    for value, notes_here in zip(x, notes, strict=True):
+        for note in notes_here:
             places.setdefault(note, []).append(f"{value:.4g}")
     return tuple(f"At {label} {', '.join(at)}: {note}" for note, at in places.items())
+
+
+def values_and_errors(points: list[Estimate]) -> tuple[Floats, Floats]:
+    estimates = np.array([point.estimate for point in points])
+    return estimates, np.array([point.stderr for point in points])

@@ -11,14 +11,24 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from ..._base import Floats, InputError
+from ..._base import Booleans, InputError
 from ...ensemble import Estimate, Record
-from ...ensemble._internal import Block, Ensemble, Marks, Stop, Task, Workers, child_seed, run_count
+from ...ensemble._internal import (
+    Block,
+    Ensemble,
+    Marks,
+    Reading,
+    Stop,
+    Task,
+    Workers,
+    child_seed,
+    run_count,
+)
 from ...model import Model
 from .._engines.methods import sampler
 from .window import Crossing, Probit, Window
@@ -27,6 +37,8 @@ _FEWEST_RUNS = 256
 _MOST_RUNS = 10**7
 _MOST_RUNS_IN_A_WINDOW = 2**17
 _ROUNDS = 30
+#: A small batch runs on the engine that would be chosen for so many runs.
+SCOUTING_RUNS = 2048
 
 
 class Trial(NamedTuple):
@@ -39,11 +51,11 @@ class Trial(NamedTuple):
     y0: float
     marks: Marks
     until: float
-    start: Any = None
+    start: Booleans | None = None
     goal: int | None = None
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Search:
     """The chance must rise with x. `to_value` turns x into what the user asked for."""
 
@@ -123,14 +135,14 @@ class Search:
         value = self.to_value(root.x)
         low, high = sorted((self.to_value(root.low), self.to_value(root.high)))
         return Estimate(
-            self.name,
-            value,
-            math.log10(value),
-            float(root.stderr * self._unit(root.x)),
-            (low, high),
-            record,
-            sum(point.runs for point in self.measured),
-            last.undecided,
+            name=self.name,
+            estimate=value,
+            log10_estimate=math.log10(value),
+            stderr=float(root.stderr * self._unit(root.x)),
+            interval=(low, high),
+            record=record,
+            runs=sum(point.runs for point in self.measured),
+            unfinished=last.undecided,
             notes=(*notes, *last.notes),
         )
 
@@ -146,28 +158,32 @@ class Search:
 
     def _sample(self, x: float, runs: int | None, seed: int) -> Probit:
         """Without `runs`, a small batch: one word or two of lanes, or a few large runs."""
-        model, y0, marks, until, start, goal = self.trial(x)
-        chosen = sampler(model, None, runs or 2048, until, start)
+        trial = self.trial(x)
+        chosen = sampler(trial.model, None, runs or SCOUTING_RUNS, trial.until, trial.start)
         runs = runs or (32 if chosen.independent else 128)
 
-        def lasting(block: Block) -> tuple[Floats, Floats]:
-            lasts = block.stops != Stop.LOWER if goal is None else block.adopters[:, -1] >= goal
-            return lasts[:, None].astype(float), block.ends
+        goal = trial.goal  # the reader may travel to a cluster, so it holds no more than this
 
-        ensemble = Ensemble(chosen, runs, seed, self.workers, False, self.progress)
-        tally, stops, _ = ensemble.gather(Task(y0, np.array([until]), marks), lasting)
+        def lasting(block: Block) -> Reading:
+            lasts = block.stops != Stop.LOWER if goal is None else block.adopters[:, -1] >= goal
+            return Reading(lasts[:, None].astype(float), block.ends)
+
+        ensemble = Ensemble(chosen, runs, seed, self.workers, self.progress)
+        tally, stops, _ = ensemble.gather(
+            Task(trial.y0, np.array([trial.until]), trial.marks), lasting
+        )
         value = float(special.ndtri(np.clip(tally.mean[0], 0.5 / runs, 1 - 0.5 / runs)))
         # Far from even odds only the side matters, and this error would make it look doubtful.
         density = math.exp(-(min(abs(value), 1) ** 2) / 2) / math.sqrt(math.tau)
         stderr = max(tally.stderr[0], 0.5 / runs) / density
-        has_upper_mark = marks.upper <= 1
+        has_upper_mark = trial.marks.upper <= 1
         undecided = int(stops[Stop.TIME_LIMIT :].sum()) if has_upper_mark else 0
         freedom = max(tally.freedom, 1)
         return Probit(x, value, stderr, freedom, runs, undecided, ensemble.notes(tally))
 
     def _bracket(self, low: float, high: float) -> tuple[float, float]:
         """A point where the chance is middling, and how far off it was last seen not to be."""
-        ends = low, high
+        least, most = low, high
         scanning = bool(self.scan)
         for _ in range(60):
             x = (low + high) / 2
@@ -177,9 +193,13 @@ class Search:
             if abs(probit) < 0.5:
                 return x, min(high - x, x - low)
             scanning &= probit * self.scan < 0
-            low, high = (x, high) if probit < 0 else (low, x)
-            if high - low < (ends[1] - ends[0]) / 500 and (low == ends[0] or high == ends[1]):
-                raise self._no_root(*ends, prevails=probit > 0)
+            if probit < 0:
+                low = x
+            else:
+                high = x
+            at_an_end = low == least or high == most
+            if at_an_end and high - low < (most - least) / 500:
+                raise self._no_root(least, most, prevails=probit > 0)
         raise InputError(f"the chance jumps at {self.to_value(x):.6g}, and is never near one half")
 
     def _first_slope(self, x: float, reach: float, low: float, high: float) -> float:

@@ -65,7 +65,9 @@ class Window(NamedTuple):
 
     def rough_root(self) -> float:
         """Along the side that holds the root, or along the chord if neither does."""
-        first, last = self[:2] if self.middle.value > 0 else self[1:]
+        first, last = (
+            (self.left, self.middle) if self.middle.value > 0 else (self.middle, self.right)
+        )
         if first.value <= 0 < last.value:
             return first.x - first.value * (last.x - first.x) / (last.value - first.value)
         return self.middle.x - self.middle.value / self.slope

@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
 
 from ..._base import FilePath, InputError
-from ..._base.files import Row, TextTable, is_number, to_number
+from ..._base.files import NumberedRow, Row, TextTable, is_number, to_number
 from .._populations.ties import Ties, check_size, matrix_ties
-from . import edge_list
+from .edge_layout import named_columns
 
 _SAMPLE = 25
 
 
-def _without_titles(rows: list[tuple[int, Row]]) -> list[tuple[int, Row]]:
+def _without_titles(rows: list[NumberedRow]) -> list[NumberedRow]:
     """A title is text above the first row of cells that fits what follows it."""
     for index, (_, row) in enumerate(rows[:20]):
-        if all(map(is_number, filter(None, row))) or _labelled([own for _, own in rows[index:]]):
+        if all(map(is_number, filter(None, row))) or _labelled(
+            [cells for _, cells in rows[index:]]
+        ):
             return rows[index:]
-        following = rows[index + 1][1] if index + 1 < len(rows) else []
+        following = rows[index + 1].cells if index + 1 < len(rows) else []
         if len(row) == len(following) > 1 and all(map(is_number, following)):
             return rows[index:]
     return rows
@@ -28,7 +31,8 @@ def _without_titles(rows: list[tuple[int, Row]]) -> list[tuple[int, Row]]:
 
 def _labelled(rows: list[Row]) -> bool:
     """Whether the first row names the nodes that begin the other rows, or most of them."""
-    names, head = [row[0].casefold() for row in rows[1:]], {cell.casefold() for cell in rows[0]}
+    names = [row[0].casefold() for row in rows[1:]]
+    head = {cell.casefold() for cell in rows[0]}
     cells = [cell for row in rows[1:] for cell in row[1:] if cell]
     if len(set(names)) < max(len(names), 2) or sum(map(is_number, cells)) <= len(cells) / 2:
         return False
@@ -38,11 +42,11 @@ def _labelled(rows: list[Row]) -> bool:
 
 def looks_like_one(table: TextTable) -> bool:
     rows = [row for _, row in _without_titles(list(islice(table.rows(), _SAMPLE)))]
-    if edge_list.named_columns(rows[0]):
+    if named_columns(rows[0]):
         return False
     if _labelled(rows):
         return True
-    body = rows[not all(map(is_number, rows[0])) :]
+    body = rows if all(map(is_number, rows[0])) else rows[1:]
     width = max(map(len, body), default=0)
     if width < 2 or not all(is_number(cell) for row in body for cell in row):
         return False
@@ -54,16 +58,17 @@ def looks_like_one(table: TextTable) -> bool:
         return False
     # Two or three numbers a row could as well be ties.
     values = np.array([[to_number(cell) for cell in row] for row in body])
-    return not values.diagonal().any() and bool(
-        np.isin(values, (0, 1)).all() or (values == values.T).all()
-    )
+    binary = np.isin(values, (0, 1)).all()
+    symmetric = (values == values.T).all()
+    return not values.diagonal().any() and bool(binary or symmetric)
 
 
 def _columns(table: TextTable, head: Row, labels: Row) -> Row:
     """The label of the row that each column stands for."""
     alike = {label.casefold(): label for label in labels} | {label: label for label in labels}
     columns = [alike.get(cell, alike.get(cell.casefold(), cell)) for cell in head]
-    columns = columns[len(columns) > len(labels) :]
+    if len(columns) > len(labels):
+        del columns[0]  # the corner above the labels
     if odd := sorted(set(columns) ^ set(labels)):
         raise InputError(
             f"{table.path} looks like an adjacency matrix, but {odd[0]!r} labels a row and no "
@@ -75,49 +80,54 @@ def _columns(table: TextTable, head: Row, labels: Row) -> Row:
 def from_table(table: TextTable) -> Ties:
     rows = list(table.rows())
     rows = rows[rows.index(_without_titles(rows[:_SAMPLE])[0]) :]
-    head, named = rows[0][1], _labelled([row for _, row in rows[:_SAMPLE]])
+    head = rows[0].cells
+    named = _labelled([row for _, row in rows[:_SAMPLE]])
     has_header = named or not all(map(is_number, filter(None, head))) or len(rows) == len(head) + 1
-    body = rows[has_header:]
-    size, first, second, weights = len(body), [], [], []
-    labels = (
-        [row[0] for _, row in body]
-        if named
-        else head
-        if has_header
-        else [str(n + 1) for n in range(size)]
-    )
-    columns = _columns(table, head, labels) if named else labels
-    widths = {len(row) - named for _, row in body}
-    if (
-        max(widths) > size
-        or sorted(columns) != sorted(labels)
-        or len(labels) != size
-        or (not named and max(widths) < size - 1)
-    ):
+    body = rows[1:] if has_header else rows
+    size = len(body)
+    notes = []
+    if named:
+        labels = [row[0] for _, row in body]
+        columns = _columns(table, head, labels)
+        body = [NumberedRow(number, row[1:]) for number, row in body]
+    elif has_header:
+        labels = columns = head
+    else:
+        labels = columns = [str(number) for number in range(1, size + 1)]
+        notes.append("The matrix has no labels, so its nodes are numbered from 1.")
+
+    width = max((len(row) for _, row in body), default=0)
+    too_narrow = not named and width < size - 1
+    if width > size or too_narrow or len(labels) != size or sorted(columns) != sorted(labels):
         raise InputError(
             f"{table.path} looks like an adjacency matrix, but its {size:,} rows do not match its "
-            f"{max(*widths, len(columns) if has_header else 0):,} columns; if it lists ties, set "
+            f"{max(width, len(columns) if has_header else 0):,} columns; if it lists ties, set "
             "the format to edges"
         )
     place = {label: at for at, label in enumerate(labels)}
-    for at, (line, row) in enumerate(body):
-        for name, cell in zip(columns, row[named:], strict=False):
-            if cell not in ("0", "") and not (place[name] == at and not is_number(cell)):
-                try:
-                    weights.append(to_number(cell))
-                except ValueError:
-                    raise InputError(
-                        f"{table.path}, line {line}: {cell!r} is not a number"
-                    ) from None
-                first.append(at)
-                second.append(place[name])
-    real = np.array(weights) != 0
-    notes = ["The matrix has no labels, so its nodes are numbered from 1."] * (not has_header)
-    ends = np.array(first, int)[real], np.array(second, int)[real]
-    return Ties(labels, *ends, np.array(weights)[real], True, is_matrix=True, notes=notes)
+    entries = list(_entries(table.path, body, [place[name] for name in columns]))
+    first, second, weights = np.reshape(entries, (-1, 3)).T
+    ends = first.astype(int), second.astype(int)
+    return Ties(labels, *ends, weights, directed=True, is_matrix=True, notes=notes)
 
 
-def from_market(text: str, path: FilePath, weight: str | None) -> Ties:
+def _entries(
+    path: FilePath, body: list[NumberedRow], column_nodes: list[int]
+) -> Iterator[tuple[int, int, float]]:
+    """The two nodes and the value of each cell that is not zero. The diagonal may hold text."""
+    for node, (line, row) in enumerate(body):
+        for other, cell in zip(column_nodes, row, strict=False):
+            if cell in ("0", "") or (other == node and not is_number(cell)):
+                continue
+            try:
+                value = to_number(cell)
+            except ValueError:
+                raise InputError(f"{path}, line {line}: {cell!r} is not a number") from None
+            if value != 0:
+                yield node, other, value
+
+
+def from_market(text: str, path: FilePath) -> Ties:
     from scipy.io import mminfo, mmread
 
     content = text.lstrip().encode() + b"\n"

@@ -5,15 +5,17 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Sequence
+from typing import Literal, TypeAlias, get_args
 
 from ..._base import FilePath, InputError, choice
 from ..._base.files import TextTable, decode, read_bytes
-from .._populations.network import Network
-from .._populations.ties import Ties
+from .._populations.network import Network, from_ties
+from .._populations.ties import Influence, Ties
 from . import edge_list, matrix, pajek, structured
 from . import nodes as node_files
 
-FORMATS = ("edges", "matrix", "graphml", "gexf", "gml", "pajek", "mtx")
+#: The formats of network files.
+NetworkFormat: TypeAlias = Literal["edges", "matrix", "graphml", "gexf", "gml", "pajek", "mtx"]
 _SIGNS = {
     "mtx": r"\A\s*%%MatrixMarket",
     "graphml": r"\A\s*(<.*)?<graphml",
@@ -28,31 +30,61 @@ def read_network(
     *,
     nodes: FilePath | Sequence[FilePath] = (),
     directed: bool | None = None,
-    influence: str | None = None,
+    influence: Influence | None = None,
     weight: str | None = "weight",
-    format: str | None = None,
+    format: NetworkFormat | None = None,
     header: bool | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
 ) -> Network:
     """Read an edge list, an adjacency matrix, GraphML, GEXF, GML, Pajek or Matrix Market.
 
-    The format is told from the content, which may be gzipped. Labels stay as they were typed, and
-    the result's `notes` say what was assumed. See `Network` for `directed` and `influence`.
+    The format is told from the content, which may be gzipped. Labels stay as they were typed.
 
     Parameters
     ----------
+    path
+        The file.
     nodes
-        One or more tables of nodes (CSV, xlsx, or Pajek's .clu and .vec). Their columns become
-        node attributes, and their nodes without ties become isolates.
+        One or more tables of nodes (CSV, xlsx, or Pajek's .clu and .vec). Their columns become node
+        attributes, and their nodes without ties become isolates.
+    directed
+        Whether ties run one way. By default as the file says.
+    influence
+        ``"forward"`` if an arc from a to b means that a influences b, and ``"reverse"`` if it means
+        that a watches b. By default forward, unless the file's columns or comments say who names
+        whom.
     weight
         The column or attribute that holds weights, or None to ignore any.
-    format, header, delimiter, encoding
-        Settle what the file leaves open. `format` is ``"edges"``, ``"matrix"``, ``"graphml"``,
-        ``"gexf"``, ``"gml"``, ``"pajek"`` or ``"mtx"``; `header` says whether an edge list has one.
+    format
+        ``"edges"``, ``"matrix"``, ``"graphml"``, ``"gexf"``, ``"gml"``, ``"pajek"`` or ``"mtx"``,
+        if the content leaves it open.
+    header
+        Whether an edge list's first row names its columns.
+    delimiter
+        What separates a table's cells: a character, ``"tab"`` or ``"space"``.
+    encoding
+        Such as ``"cp1251"``, if the file is neither Unicode nor Western European.
+
+    Returns
+    -------
+    Network
+        Its `notes` say what was assumed in reading it.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> with open("ties.csv", "w") as file:
+    ...     file.writelines(["source,target\\n", "Ada,Ben\\n", "Ben,Cho\\n"])
+    >>> tm.read_network("ties.csv").labels
+    ['Ada', 'Ben', 'Cho']
     """
     content = read_bytes(path)
-    kind = _recognised(content) if format is None else choice("format", format, FORMATS)
+    kind = (
+        _recognised(content)
+        if format is None
+        else choice("format", format, get_args(NetworkFormat))
+    )
     if kind in (None, "edges", "matrix"):
         table = TextTable.of(content, path, delimiter, encoding)
         ties = _from_table(table, kind, header, weight)
@@ -63,24 +95,28 @@ def read_network(
         ties = structured.from_xml(content, path, kind, weight, encoding)
     else:
         text, notes = decode(content, path, encoding)
-        readers = {"pajek": pajek.read, "gml": structured.from_gml, "mtx": matrix.from_market}
-        ties = readers[str(kind)](text, path, weight)
+        if kind == "gml":
+            ties = structured.from_gml(text, path, weight)
+        elif kind == "pajek":
+            ties = pajek.read(text, path)
+        else:
+            ties = matrix.from_market(text, path)
         ties.notes[:0] = notes
     for table_path in [nodes] if isinstance(nodes, str | os.PathLike) else nodes:
         node_files.join(ties, table_path, encoding)
-    return Network(ties, directed=directed, influence=influence, weight=weight)
+    return from_ties(ties, directed, influence, weighted=weight is not None)
 
 
 def _recognised(content: bytes) -> str | None:
-    start = content[: 2**14].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
-    text, flags = (
-        start.decode("latin-1").replace("\r", "\n"),
-        re.IGNORECASE | re.MULTILINE | re.DOTALL,
-    )
+    """The format that the file's beginning declares, or None for a table."""
     if content.startswith(b"PK\x03\x04"):
         return None
-    kind = next((kind for kind, sign in _SIGNS.items() if re.search(sign, text, flags)), None)
-    return kind or ("graphml" if text.lstrip().startswith("<?xml") else None)
+    start = content[: 2**14].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+    text = start.decode("latin-1").replace("\r", "\n")
+    for kind, sign in _SIGNS.items():
+        if re.search(sign, text, re.IGNORECASE | re.MULTILINE | re.DOTALL):
+            return kind
+    return "graphml" if text.lstrip().startswith("<?xml") else None
 
 
 def _from_table(

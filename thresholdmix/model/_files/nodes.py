@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -26,38 +27,30 @@ class NodeTable:
     @classmethod
     def read(cls, path: FilePath, encoding: str | None = None) -> NodeTable:
         """A column without a header is named after the file."""
-        table, stem = (
-            TextTable.of(read_bytes(path), path, None, encoding),
-            Path(path).name.split(".")[0],
-        )
+        table = TextTable.of(read_bytes(path), path, None, encoding)
+        stem = Path(path).name.split(".")[0]
         if values := pajek.values(table.text):
             return cls(path, {stem: values}, table.notes)
         rows = _body([row for _, row in table.rows()], table)
         if not rows:
             raise InputError(f"{path} holds no rows")
         width = max(map(len, rows))
+        given = [stem] if width == 1 else ["id", stem]
         if _is_header(rows):
-            names, rows = rows[0] + [""] * (width - len(rows[0])), rows[1:]
-            names = [name or f"column {at + 1}" for at, name in enumerate(names)]
-        else:
-            names = (
-                [stem]
-                if width == 1
-                else ["id", stem, *(f"column {at + 1}" for at in range(2, width))]
-            )
+            given = rows.pop(0)
+        names = [name or f"column {at + 1}" for at, name in enumerate(_padded(given, width))]
         if not rows or len(set(names)) < len(names):
             raise InputError(f"{path} has {'two columns of one name' if rows else 'only a header'}")
-        columns = {
-            name: [row[at] if at < len(row) else "" for row in rows]
-            for at, name in enumerate(names)
-        }
+        rows = [_padded(row, width) for row in rows]
+        columns = {name: [row[at] for row in rows] for at, name in enumerate(names)}
         return cls(path, columns, table.notes)
 
     def label_names(self) -> list[str]:
-        """The columns that may hold labels: those named so, or else the first."""
+        """The columns that may hold labels: those named so, or else the first of several."""
         named = [name for name in self.columns if _LABEL.fullmatch(heading(name))]
-        others = [name for name in self.columns if not _OTHERS.search(heading(name))]
-        return named or others[: len(self.columns) > 1]
+        if named or len(self.columns) == 1:
+            return named
+        return [name for name in self.columns if not _OTHERS.search(heading(name))][:1]
 
     def threshold_name(self) -> str:
         named = [name for name in self.columns if "threshold" in heading(name)]
@@ -68,6 +61,10 @@ class NodeTable:
                 f"{', '.join(self.columns)} threshold, or use --nodes FILE --thresholds column:NAME"
             )
         return (named or rest)[0]
+
+
+def _padded(row: Row, width: int) -> Row:
+    return row + [""] * (width - len(row))
 
 
 def _body(rows: list[Row], table: TextTable) -> list[Row]:
@@ -103,49 +100,55 @@ def _is_header(rows: list[Row]) -> bool:
 
 def join(ties: Ties, path: FilePath, encoding: str | None) -> None:
     """Add a table's columns to the nodes, and its further nodes as isolates."""
-    table, size = NodeTable.read(path, encoding), len(ties.labels)
-    candidates = table.label_names()
-    rows = len(next(iter(table.columns.values())))
-    places: list[int | None] = list(range(rows))
-    if candidates:
-        matches = {name: _matched(table.columns[name], ties) for name in candidates}
-        name = min(matches, key=lambda own: matches[own].count(None))
-        places, given = matches[name], table.columns[name]
-        if places.count(None) == rows:
-            raise InputError(
-                f"no label in the column {name!r} of {path} is a node: the table has {given[0]!r}, "
-                f"and the network has {ties.labels[0]!r}"
-            )
-        repeated, count = Counter(map(label_key, given)).most_common(1)[0]
-        if "" in given:
-            raise InputError(f"{path} has a row without a label")
-        if count > 1:
-            raise InputError(f"{path} has {count} rows for the node {repeated!r}")
-        if new := [label for label, at in zip(given, places, strict=True) if at is None]:
-            fresh = iter(range(size, size + len(new)))
-            places, ties.labels = (
-                [next(fresh) if at is None else at for at in places],
-                [*ties.labels, *new],
-            )
-            ties.attributes = {
-                key: [*own, *[None] * len(new)] for key, own in ties.attributes.items()
-            }
-            ties.notes.append(
-                f"Nodes of {Path(path).name} that have no ties, such as {new[0]!r}, are isolates: "
-                f"{len(new):,}."
-            )
-    elif rows != size:
-        raise InputError(
-            f"{path} has no labels, so it needs a row for each of the {size:,} nodes, not {rows:,}"
-        )
-    else:
-        ties.notes.append(
-            f"{Path(path).name} has no labels, so its rows follow the order of the nodes."
-        )
+    table = NodeTable.read(path, encoding)
+    places = _places_by_label(table, ties) if table.label_names() else _places_by_row(table, ties)
     for column, cells in table.columns.items():
         by_place = dict(zip(places, cells, strict=True))
         ties.attributes[column] = [by_place.get(at) for at in range(len(ties.labels))]
     ties.notes += [f"{Path(path).name}: {note}" for note in table.notes]
+
+
+def _places_by_row(table: NodeTable, ties: Ties) -> list[int]:
+    size = len(ties.labels)
+    rows = len(next(iter(table.columns.values())))
+    if rows != size:
+        raise InputError(
+            f"{table.path} has no labels, so it needs a row for each of the {size:,} nodes, not "
+            f"{rows:,}"
+        )
+    file_name = Path(table.path).name
+    ties.notes.append(f"{file_name} has no labels, so its rows follow the order of the nodes.")
+    return list(range(size))
+
+
+def _places_by_label(table: NodeTable, ties: Ties) -> list[int]:
+    """The node of each row, by the column that matches the most. New nodes are added to `ties`."""
+    matches = {name: _matched(table.columns[name], ties) for name in table.label_names()}
+    column = min(matches, key=lambda name: matches[name].count(None))
+    places = matches[column]
+    given = table.columns[column]
+    if places.count(None) == len(given):
+        raise InputError(
+            f"no label in the column {column!r} of {table.path} is a node: the table has "
+            f"{given[0]!r}, and the network has {ties.labels[0]!r}"
+        )
+    if "" in given:
+        raise InputError(f"{table.path} has a row without a label")
+    repeated, count = Counter(map(label_key, given)).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"{table.path} has {count} rows for the node {repeated!r}")
+
+    new_places = itertools.count(len(ties.labels))
+    new = [label for label, at in zip(given, places, strict=True) if at is None]
+    if new:
+        ties.labels = [*ties.labels, *new]
+        unknown = [None] * len(new)
+        ties.attributes = {name: [*values, *unknown] for name, values in ties.attributes.items()}
+        ties.notes.append(
+            f"Nodes of {Path(table.path).name} that have no ties, such as {new[0]!r}, are "
+            f"isolates: {len(new):,}."
+        )
+    return [next(new_places) if at is None else at for at in places]
 
 
 def _matched(cells: list[str], ties: Ties) -> list[int | None]:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ..._base import FilePath, InputError
 from ..._base.files import to_number
@@ -12,57 +14,87 @@ _TOKEN = re.compile(r'"([^"]*)"|(\S+)')
 _SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 
 
-def read(text: str, path: FilePath, weight: str | None) -> Ties:
-    size, section, row = 0, "", 0
-    names: dict[int, str] = {}
-    found: list[tuple[int, int, float, bool]] = []
+class _Tie(NamedTuple):
+    first: int
+    second: int
+    weight: float
+    mutual: bool
 
-    def node(token: str) -> int:
-        if not 1 <= int(token) <= size:
-            raise ValueError(f"there is no vertex {token} among the {size:,}")
-        return int(token) - 1
 
+@dataclass
+class _Reader:
+    """What the lines so far have said."""
+
+    path: FilePath
+    size: int = 0
+    section: str = ""
+    matrix_rows: int = 0
+    names: dict[int, str] = field(default_factory=dict)
+    ties: list[_Tie] = field(default_factory=list)
+
+    def begin(self, tokens: list[str]) -> bool:
+        """Start a section, and say whether it still belongs to the first network."""
+        self.section = tokens[0][1:].lower()
+        self.matrix_rows = 0
+        if self.section in ("partition", "vector") or (self.section == "vertices" and self.size):
+            return False
+        if self.section == "vertices":
+            self.size = int(tokens[1])
+            check_size(self.size, self.path)
+        elif self.section not in (*_SECTIONS, "network"):
+            raise ValueError(f"the section {tokens[0]} is unknown")
+        return True
+
+    def add(self, tokens: list[str]) -> None:
+        mutual = self.section.startswith("edges")
+        if self.section == "vertices":
+            has_name = len(tokens) > 1 and tokens[1]
+            self.names[self._node(tokens[0])] = tokens[1] if has_name else tokens[0]
+        elif self.section == "matrix":
+            self.matrix_rows += 1
+            self._node(len(tokens))  # a row that is too long is a fault, even if it ends in zeros
+            for column, cell in enumerate(tokens, start=1):
+                if weight := to_number(cell):
+                    self._tie(self.matrix_rows, column, weight, mutual)
+        elif self.section.endswith("list"):
+            for other in tokens[1:]:
+                self._tie(tokens[0], other, 1, mutual)
+        elif self.section in _SECTIONS:
+            has_weight = len(tokens) > 2 and not tokens[2][0].isalpha()
+            self._tie(tokens[0], tokens[1], to_number(tokens[2]) if has_weight else 1, mutual)
+
+    def _tie(self, first: str | int, second: str | int, weight: float, mutual: bool) -> None:
+        self.ties.append(_Tie(self._node(first), self._node(second), weight, mutual))
+
+    def _node(self, number: str | int) -> int:
+        if not 1 <= int(number) <= self.size:
+            raise ValueError(f"there is no vertex {number} among the {self.size:,}")
+        return int(number) - 1
+
+
+def read(text: str, path: FilePath) -> Ties:
+    reader = _Reader(path)
     for line, content in enumerate(text.split("\n"), start=1):
         tokens = [quoted or bare for quoted, bare in _TOKEN.findall(content)]
         if not tokens or tokens[0].startswith("%"):
             continue
         try:
-            if tokens[0].startswith("*"):
-                section, row = tokens[0][1:].lower(), 0
-                if section in ("partition", "vector") or (section == "vertices" and size):
-                    break
-                if section == "vertices":
-                    check_size(size := int(tokens[1]), path)
-                elif section not in (*_SECTIONS, "network"):
-                    raise ValueError(f"the section {tokens[0]} is unknown")
-            elif section == "vertices":
-                names[node(tokens[0])] = tokens[1] if len(tokens) > 1 and tokens[1] else tokens[0]
-            elif section == "matrix":
-                cells = [
-                    (node(str(at)), to_number(cell)) for at, cell in enumerate(tokens, start=1)
-                ]
-                found += [(node(str(row + 1)), at, value, False) for at, value in cells if value]
-                row += 1
-            elif section.endswith("list"):
-                found += [
-                    (node(tokens[0]), node(other), 1, section == "edgeslist")
-                    for other in tokens[1:]
-                ]
-            elif section in _SECTIONS:
-                weighed = len(tokens) > 2 and not tokens[2][0].isalpha()
-                value = to_number(tokens[2]) if weighed else 1
-                found.append((node(tokens[0]), node(tokens[1]), value, section == "edges"))
+            if not tokens[0].startswith("*"):
+                reader.add(tokens)
+            elif not reader.begin(tokens):
+                break
         except InputError:
             raise
         except (ValueError, IndexError) as error:
             raise InputError(
                 f"{path}, line {line}: cannot read {content.strip()!r:.60} as Pajek ({error})"
             ) from None
-    first, second, weights, mutual = zip(*found, strict=True) if found else ((),) * 4
-    ties = Ties(range(1, size + 1), first, second, weights, not all(mutual), mutual=mutual)
-    if names:
-        labels = [names.get(at, str(at + 1)) for at in range(size)]
-        if len(set(labels)) == size:
+
+    first, second, weights, mutual = zip(*reader.ties, strict=True) if reader.ties else ((),) * 4
+    ties = Ties(range(1, reader.size + 1), first, second, weights, not all(mutual), mutual=mutual)
+    if reader.names:
+        labels = [reader.names.get(at, str(at + 1)) for at in range(reader.size)]
+        if len(set(labels)) == reader.size:
             ties.labels = labels
         else:
             ties.attributes["label"] = labels

@@ -53,10 +53,8 @@ def from_gml(text: str, path: FilePath, weight: str | None) -> Ties:
     ties = graph_ties(graph, weight)
     names = ties.attributes.get("label", [None])
     named = None not in names and len(set(map(str, names))) == len(names)
-    ties.attributes["id"], ties.labels = (
-        ties.labels,
-        [str(name) for name in (names if named else ties.labels)],
-    )
+    ties.attributes["id"] = ties.labels
+    ties.labels = [str(name) for name in (names if named else ties.labels)]
     return ties
 
 

@@ -10,9 +10,18 @@ from ..._base import Parameter
 
 
 class Population(ABC):
-    """Who watches whom. `size` is the number of individuals, or None if there is no limit."""
+    """Who watches whom: the base of `Lattice`, `Network`, `WellMixed` and `Complete`.
+
+    Attributes
+    ----------
+    size : int or None
+        The number of individuals, or None if there is no limit.
+    """
 
     size: Any
+    #: Whether ties differ in weight, and whether some run one way only.
+    weighted = False
+    directed = False
 
     @property
     @abstractmethod

@@ -34,7 +34,21 @@ class Degrees(ABC):
 
 @dataclass(frozen=True)
 class PoissonDegrees(Degrees):
-    """Poisson degrees. In numbers, degrees rarer than 1e-20 are left out."""
+    """Poisson degrees, for a `WellMixed` population.
+
+    In numbers, degrees rarer than 1e-20 are left out.
+
+    Parameters
+    ----------
+    mean_degree
+        The mean number of neighbours, up to 1,000.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> round(tm.PoissonDegrees(2).shares[0], 4)
+    0.1353
+    """
 
     mean_degree: Parameter
 
@@ -49,9 +63,8 @@ class PoissonDegrees(Degrees):
         mean = float(self.mean_degree)
         degrees = np.arange(int(mean + 12 * math.sqrt(mean) + 30))
         shares = np.exp(xlogy(degrees, mean) - mean - gammaln(degrees + 1))
-        return {
-            n: share for n, share in enumerate((shares / shares.sum()).tolist()) if share > 1e-20
-        }
+        shares /= shares.sum()
+        return {degree: share for degree, share in enumerate(shares.tolist()) if share > 1e-20}
 
     def __str__(self) -> str:
         return f"Poisson({show(self.mean_degree)})"
@@ -59,14 +72,31 @@ class PoissonDegrees(Degrees):
 
 @dataclass(frozen=True)
 class PowerLawDegrees(Degrees):
-    """Degrees n from `least` to `most`, with shares proportional to n to the minus `exponent`."""
+    """Degrees n with shares proportional to a power of n, for a `WellMixed` population.
+
+    Parameters
+    ----------
+    exponent
+        The shares fall as n to the minus this.
+    least
+        The least degree.
+    most
+        The greatest degree.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> round(tm.PowerLawDegrees(2, least=1, most=2).shares[1], 4)
+    0.8
+    """
 
     exponent: Parameter
     least: int = 1
     most: int = 100
 
     def __post_init__(self) -> None:
-        exponent, least = parameter("exponent", self.exponent), whole("least", self.least)
+        exponent = parameter("exponent", self.exponent)
+        least = whole("least", self.least)
         assign(self, exponent=exponent, least=least, most=whole("most", self.most, low=least))
         if self.most > MAX_NEIGHBORS:
             raise InputError(f"most can be {MAX_NEIGHBORS:,} at the most, not {self.most:,}")
@@ -98,7 +128,8 @@ class DegreeTable(Degrees):
         total = sum(weights.values(), Fraction())
         if total == 0:
             raise InputError("a table of degrees needs at least one weight above 0")
-        assign(self, pairs=tuple((n, w / total) for n, w in sorted(weights.items()) if w != 0))
+        used = [(degree, weight) for degree, weight in sorted(weights.items()) if weight != 0]
+        assign(self, pairs=tuple((degree, weight / total) for degree, weight in used))
 
     @property
     def shares(self) -> dict[Any, Parameter]:
@@ -109,4 +140,4 @@ class DegreeTable(Degrees):
         return {}
 
     def __str__(self) -> str:
-        return f"{self.pairs[0][0]} to {self.pairs[-1][0]}"
+        return f"{min(self.shares)} to {max(self.shares)}"

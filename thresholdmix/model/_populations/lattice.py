@@ -8,25 +8,45 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..._base import InputError, Parameter, assign, flag, whole
 from .base import Population
 
-#: For each number of neighbours: the radius, and whether the corners of the square belong.
-_SHAPES = {4: (1, False), 8: (1, True), 12: (2, False), 24: (2, True), 48: (3, True)}
+
+class _Shape(NamedTuple):
+    radius: int
+    has_corners: bool
+
+
+#: The neighbourhoods, by their size.
+_SHAPES = {
+    4: _Shape(1, False),
+    8: _Shape(1, True),
+    12: _Shape(2, False),
+    24: _Shape(2, True),
+    48: _Shape(3, True),
+}
 
 
 @dataclass(frozen=True)
 class Lattice(Population):
-    """A square lattice with `side` sites a side.
+    """A square lattice, whose sites are numbered row by row.
 
     Parameters
     ----------
+    side
+        The number of sites along each side.
     neighbors
         4 or 12 (von Neumann, radius 1 or 2), or 8, 24 or 48 (Moore, radius 1, 2 or 3).
     periodic
         Whether the edges wrap round. If not, sites near an edge have fewer neighbours.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> print(tm.Lattice(100, neighbors=24, periodic=False))
+    open 100 × 100 lattice, 24 neighbors
     """
 
     side: int
@@ -59,15 +79,16 @@ class Lattice(Population):
     @property
     def radius(self) -> int:
         """How far the neighbourhood reaches along a row."""
-        return _SHAPES[self.neighbors][0]
+        return _SHAPES[self.neighbors].radius
 
     @cached_property
     def offsets(self) -> tuple[tuple[int, int], ...]:
         """The (row, column) steps from a site to its neighbours."""
-        radius, corners = _SHAPES[self.neighbors]
-        steps = product(range(-radius, radius + 1), repeat=2)
+        radius, has_corners = _SHAPES[self.neighbors]
         return tuple(
-            (a, b) for a, b in steps if (a or b) and (corners or abs(a) + abs(b) <= radius)
+            (down, right)
+            for down, right in product(range(-radius, radius + 1), repeat=2)
+            if (down or right) and (has_corners or abs(down) + abs(right) <= radius)
         )
 
     @property
@@ -75,12 +96,16 @@ class Lattice(Population):
         if self.periodic:
             return {self.neighbors: Fraction(1)}
         # One coordinate stands for all that are out of the edges' reach.
-        radius, side = self.radius, self.side
+        radius = self.radius
+        side = self.side
         lines = dict.fromkeys([*range(radius), *range(side - radius, side)], 1)
         lines[radius] = side - 2 * radius
         sites: Counter[int] = Counter()
         for row, column in product(lines, repeat=2):
-            degree = sum(0 <= row + a < side and 0 <= column + b < side for a, b in self.offsets)
+            degree = sum(
+                0 <= row + down < side and 0 <= column + right < side
+                for down, right in self.offsets
+            )
             sites[degree] += lines[row] * lines[column]
         return {degree: Fraction(count, self.size) for degree, count in sorted(sites.items())}
 

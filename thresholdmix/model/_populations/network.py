@@ -3,19 +3,26 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..._base import InputError, Parameter, assign, choice, flag
+from ..._base import InputError, Integers, Parameter, assign, choice, flag
 from .base import Population
-from .ties import Ties, ties_of
+from .ties import Graph, Influence, SparseMatrix, Ties, ties_of
 
-INFLUENCES = ("forward", "reverse")
+INFLUENCES: tuple[Influence, ...] = get_args(Influence)
+
+
+_DIRECTION_NOTES = {
+    "forward": "An arc a -> b is read as: a influences b. If not, set the influence to reverse.",
+    "reverse": "An arc a -> b is read as: a watches b. If not, set the influence to forward.",
+}
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -46,6 +53,12 @@ class Network(Population):
         The nodes, in the order of all results for individuals.
     watches : scipy.sparse.csr_array
         Row i holds the weight that i gives to each node that it watches.
+    directed, weighted : bool
+        Whether some ties run one way only, and whether ties differ in weight.
+    influence : str
+        How its arcs were read.
+    self_loops, duplicates : int
+        How many of each were dropped.
     attributes : dict
         For each node attribute, its value at each node, or None.
     notes : tuple of str
@@ -60,53 +73,53 @@ class Network(Population):
 
     labels: Sequence[Any]
     watches: Any
-    directed: bool
-    influence: str
-    weighted: bool
+    influence: Influence
     attributes: Mapping[str, Sequence[Any]]
     self_loops: int
     duplicates: int
     notes: tuple[str, ...]
+    directed: bool = False
+    weighted: bool = False
 
     def __init__(
         self,
-        source: Any,
+        source: Graph | SparseMatrix | ArrayLike,
         *,
         directed: bool | None = None,
-        influence: str | None = None,
+        influence: Influence | None = None,
         weight: str | None = "weight",
-        labels: Sequence[Any] | None = None,
+        labels: Sequence[Hashable] | None = None,
     ) -> None:
-        ties = source if isinstance(source, Ties) else ties_of(source, weight, labels)
+        self._build(ties_of(source, weight, labels), directed, influence, weight is not None)
+
+    def _build(
+        self, ties: Ties, directed: bool | None, influence: Influence | None, weighted: bool
+    ) -> None:
         if not len(ties.labels):
             raise InputError("the network has no nodes")
         influence = choice("direction of influence", influence or ties.influence, INFLUENCES)
-        arcs = ties.directed if directed is None else flag("directed", directed)
-        matrix, loops, duplicates, notes = ties.matrix(arcs, weight is not None)
-        if arcs and (matrix != matrix.T).nnz == 0:
-            arcs = False
-            notes += ["Every arc stands both ways, so each pair is one undirected tie."] * (
-                not ties.is_matrix
-            )
-        if arcs and influence == "forward":
-            matrix = matrix.T.tocsr()
+        directed = ties.directed if directed is None else flag("directed", directed)
+        matrix, self_loops, duplicates, notes = ties.cleaned(directed, weighted)
+        if directed and (matrix != matrix.T).nnz == 0:
+            directed = False
+            if not ties.is_matrix:
+                notes.append("Every arc stands both ways, so each pair is one undirected tie.")
+        if directed:
+            notes.append(_DIRECTION_NOTES[influence])
+            if influence == "forward":
+                matrix = matrix.T.tocsr()
         assign(
             self,
             labels=ties.labels,
             watches=matrix,
-            directed=arcs,
+            directed=directed,
             influence=influence,
             weighted=bool(matrix.nnz and matrix.data.min() < matrix.data.max()),
             attributes=ties.attributes,
-            self_loops=loops,
+            self_loops=self_loops,
             duplicates=duplicates,
             notes=(*ties.notes, *notes),
         )
-        if arcs:
-            meaning = "a influences b" if influence == "forward" else "a watches b"
-            other = INFLUENCES[influence == "forward"]
-            note = f"An arc a -> b is read as: {meaning}. If not, set the influence to {other}."
-            assign(self, notes=(*self.notes, note))
 
     @property
     def size(self) -> int:
@@ -119,12 +132,12 @@ class Network(Population):
         return int(self.watches.nnz // (1 if self.directed else 2))
 
     @property
-    def degrees(self) -> Any:
+    def degrees(self) -> Integers:
         """How many each node watches."""
         return np.diff(self.watches.indptr)
 
     @property
-    def audiences(self) -> Any:
+    def audiences(self) -> Integers:
         """How many watch each node."""
         return np.bincount(self.watches.indices, minlength=self.size)
 
@@ -146,21 +159,42 @@ class Network(Population):
         return {}
 
     def unweighted(self) -> Network:
-        """The same ties, all of one weight."""
-        twin, matrix = object.__new__(Network), self.watches.copy()
+        """Drop the weights.
+
+        Returns
+        -------
+        Network
+            The same ties, all of one weight.
+        """
+        matrix = self.watches.copy()
         matrix.data[:] = 1
+        twin = object.__new__(Network)
         assign(twin, **{name: getattr(self, name) for name in self.__dataclass_fields__})
         assign(twin, watches=matrix, weighted=False)
         return twin
 
     @cached_property
     def _digest(self) -> str:
-        digest, matrix = hashlib.sha256(), self.watches
+        digest = hashlib.sha256()
+        matrix = self.watches
         for part in (matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data):
             digest.update(part)
         return digest.hexdigest()[:16]
 
     def __repr__(self) -> str:
-        kind = ("weighted " * self.weighted) + ("directed" if self.directed else "undirected")
+        kind = "directed" if self.directed else "undirected"
+        if self.weighted:
+            kind = f"weighted {kind}"
         ties = "arcs" if self.directed else "ties"
         return f"{kind} network of {self.size:,} nodes and {self.edges:,} {ties}"
+
+
+def from_ties(
+    ties: Ties,
+    directed: bool | None = None,
+    influence: Influence | None = None,
+    weighted: bool = True,
+) -> Network:
+    network = object.__new__(Network)
+    network._build(ties, directed, influence, weighted)
+    return network

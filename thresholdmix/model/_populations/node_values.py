@@ -5,19 +5,33 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base import Floats, InputError, choice
+from ..._base import Booleans, Floats, InputError, choice
 from ..._base.files import heading, to_number
 from .base import Population
 from .lattice import Lattice
 
 _FLAGS = dict.fromkeys(["1", "1.0", "1,0", "true", "yes", "y", "t"], True)
 _FLAGS |= dict.fromkeys(["0", "0.0", "0,0", "false", "no", "n", "f"], False)
+
+
+class Labelled(Protocol):
+    """Values by label, as in a dict or a pandas Series."""
+
+    def items(self) -> Iterable[tuple[Any, Any]]: ...
+
+
+#: A value for each node: in the order of the nodes, by label, or the name of a node attribute.
+ByNode: TypeAlias = Sequence[float] | NDArray[Any] | Labelled | str
+#: Some of the nodes: a set of their labels, or yes or no for each node.
+Nodes: TypeAlias = set[Any] | frozenset[Any] | ByNode
+#: The chance of starting as an adopter, or the nodes that do.
+Start: TypeAlias = float | Nodes
 
 
 def label_key(label: Any) -> str:
@@ -54,52 +68,49 @@ def positions(wanted: Sequence[Any], labels: Sequence[Any]) -> list[int | None]:
 
 
 def attribute_name(name: str, attributes: Mapping[str, Any]) -> str:
+    """The attribute that `name` stands for, whatever its case and punctuation."""
     if not attributes:
         raise InputError(f"the population has no node attributes, so none is called {name!r}")
+    if name in attributes:
+        return name
     alike = [known for known in attributes if heading(str(known)) == heading(name)]
-    return (
-        name
-        if name in attributes
-        else alike[0]
-        if alike
-        else choice("node attribute", name, map(str, attributes))
-    )
+    return alike[0] if alike else choice("node attribute", name, map(str, attributes))
 
 
-def by_node(given: Any, population: Population, what: str) -> tuple[Sequence[Any], Sequence[Any]]:
-    """The values in the order of the nodes, with None where there is none, and the labels."""
+def by_node(given: Any, population: Population, what: str) -> Sequence[Any]:
+    """The values in the order of the nodes, with None where there is none."""
     labels = labels_of(population)
     if isinstance(given, str):
         attributes = getattr(population, "attributes", {})
-        return attributes[attribute_name(given, attributes)], labels
+        return attributes[attribute_name(given, attributes)]
     if isinstance(given, set | frozenset):
-        return [
-            value or False for value in by_node(dict.fromkeys(given, True), population, what)[0]
-        ], labels
+        members = _by_label(dict.fromkeys(given, True), labels, what)
+        return [bool(member) for member in members]
     if hasattr(given, "items"):
-        keys, values = [key for key, _ in given.items()], [None] * len(labels)
-        for (key, value), at in zip(given.items(), positions(keys, labels), strict=True):
-            if at is None or values[at] is not None:
-                fault = "is not in the population" if at is None else "is given twice"
-                raise InputError(
-                    f"the node {key!r}, which has a {what}, {fault}; its labels look like "
-                    f"{labels[0]!r}"
-                )
-            values[at] = value
-        return values, labels
+        return _by_label(given, labels, what)
     flat: Any = np.ravel(given)
     if len(flat) != len(labels):
         raise InputError(
             f"give one {what} for each of the {len(labels):,} nodes, not {len(flat):,}"
         )
-    return flat, labels
+    return flat
 
 
-def _missing(
-    what: str, labels: Sequence[Any], kind: str, at: int, value: Any, wanted: str
-) -> InputError:
-    name = f"{kind} {labels[at]!r}"
-    if value is None or value == "" or value != value:
+def _by_label(given: Labelled, labels: Sequence[Any], what: str) -> list[Any]:
+    keys = [key for key, _ in given.items()]
+    values: list[Any] = [None] * len(labels)
+    for (key, value), at in zip(given.items(), positions(keys, labels), strict=True):
+        if at is None or values[at] is not None:
+            fault = "is not in the population" if at is None else "is given twice"
+            raise InputError(
+                f"the node {key!r}, which has a {what}, {fault}; its labels look like {labels[0]!r}"
+            )
+        values[at] = value
+    return values
+
+
+def _unreadable(name: str, what: str, value: Any, wanted: str) -> InputError:
+    if value is None or value == "" or value != value:  # only NaN differs from itself
         return InputError(f"{name} has no {what}")
     return InputError(f"{name} has the {what} {str(value)!r}, which is not {wanted}")
 
@@ -120,8 +131,9 @@ def as_numbers(
 
     ready = isinstance(values, np.ndarray) and values.dtype == float
     numbers = np.array(values) if ready else np.array([read(value) for value in values])
-    if len(bad := np.flatnonzero(~np.isfinite(numbers))):
-        raise _missing(what, labels, kind, int(bad[0]), values[bad[0]], "a number")
+    if not np.isfinite(numbers).all():
+        at = int(np.isfinite(numbers).argmin())
+        raise _unreadable(f"{kind} {labels[at]!r}", what, values[at], "a number")
     if numbers.max() > 2 and np.median(numbers) > 1 and len(np.unique(numbers)) > 1:
         raise InputError(
             f"most {what}s are above 1, up to {numbers.max():g}, but a {what} is a share. For "
@@ -130,13 +142,14 @@ def as_numbers(
     return numbers
 
 
-def node_flags(given: Any, population: Population, what: str) -> NDArray[np.bool_]:
+def node_flags(given: Any, population: Population, what: str) -> Booleans:
     """A set of labels stands for yes at those nodes, and no at the others."""
-    values, labels = by_node(given, population, what)
+    values = by_node(given, population, what)
     if isinstance(values, np.ndarray) and values.dtype == bool:
         return values.copy()
     flags = [_FLAGS.get(str(value).strip().lower()) for value in values]
     if None in flags:
         at = flags.index(None)
-        raise _missing(what, labels, "node", at, values[at], "0 or 1, yes or no, or true or false")
+        name = f"node {labels_of(population)[at]!r}"
+        raise _unreadable(name, what, values[at], "0 or 1, yes or no, or true or false")
     return np.array(flags)

@@ -4,18 +4,44 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from ..._base import InputError
+from ..._base import Floats, InputError
 
 MAX_NODES = 10**8
+
+
+#: What an arc from a to b means: that a influences b, or the reverse.
+Influence: TypeAlias = Literal["forward", "reverse"]
 
 
 def check_size(nodes: int, source: object) -> None:
     if nodes > MAX_NODES:
         raise InputError(f"{source} claims {nodes:,} nodes, and the limit is {MAX_NODES:,}")
+
+
+class Graph(Protocol):
+    """A networkx graph."""
+
+    @property
+    def adj(self) -> Any: ...
+    def is_directed(self) -> bool: ...
+
+
+class SparseMatrix(Protocol):
+    """An array or matrix of scipy.sparse."""
+
+    def tocoo(self) -> Any: ...
+
+
+class CleanTies(NamedTuple):
+    #: Sparse, from the first end of a tie to the second.
+    matrix: Any
+    self_loops: int
+    duplicates: int
+    notes: list[str]
 
 
 @dataclass
@@ -28,60 +54,77 @@ class Ties:
     weights: Any = None
     directed: bool = False
     #: The direction of influence that the source implies.
-    influence: str = "forward"
+    influence: Influence = "forward"
     #: Which ties of a directed source run both ways.
     mutual: Any = None
     is_matrix: bool = False
     attributes: dict[str, Sequence[Any]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
-    def matrix(self, directed: bool, weighted: bool) -> tuple[Any, int, int, list[str]]:
-        """The matrix from first to second, the self-loops and duplicates dropped, and notes."""
+    def cleaned(self, directed: bool, weighted: bool) -> CleanTies:
+        """As a matrix, without ties of weight 0, self-loops and repeats."""
         from scipy import sparse
 
-        size, notes = len(self.labels), []
-        first, second = np.asarray(self.first, np.int64), np.asarray(self.second, np.int64)
+        size = len(self.labels)
+        first = np.asarray(self.first, np.int64)
+        second = np.asarray(self.second, np.int64)
         weights = self._weights() if weighted and self.weights is not None else None
+        notes = []
+
         real = np.ones(len(first), bool) if weights is None else weights > 0
         if not real.all():
             notes.append(f"Ties of weight 0 were left out: {np.count_nonzero(~real):,}.")
-        loops, real = int(np.count_nonzero(real & (first == second))), real & (first != second)
+        self_loops = int(np.count_nonzero(real & (first == second)))
+        real &= first != second
+
+        # A key numbers a cell of the matrix, so repeats share theirs.
         keys = first * size + second
         if not directed:
             keys = np.minimum(keys, second * size + first)
-        if directed and self.mutual is not None:
+        elif self.mutual is not None:
             back = np.asarray(self.mutual, bool)
             keys = np.append(keys, (second * size + first)[back])
             real = np.append(real, real[back])
             weights = None if weights is None else np.append(weights, weights[back])
-        keys, given = keys[real], int(real.sum())
-        if weights is None:
-            keys.sort()
-            keys = keys[np.diff(keys, prepend=-1) > 0]
-            values = np.ones(len(keys))
-        else:
-            order = keys.argsort()
-            keys, weights = keys[order], weights[real][order]
-            starts = np.flatnonzero(np.diff(keys, prepend=-1))
-            keys, values = keys[starts], np.maximum.reduceat(weights, starts)
-            if uneven := np.count_nonzero(values > np.minimum.reduceat(weights, starts)):
-                notes.append(f"Ties given with several weights keep the largest: {uneven:,}.")
+        keys = keys[real]
+        keys, values, uneven = _without_repeats(keys, None if weights is None else weights[real])
+        if uneven:
+            notes.append(f"Ties given with several weights keep the largest: {uneven:,}.")
+
         rows, columns = np.divmod(keys, size)
-        matrix = sparse.csr_array(
-            (values, (rows.astype(np.int32), columns.astype(np.int32))), (size, size)
-        )
-        return matrix if directed else matrix + matrix.T, loops, given - len(keys), notes
+        cells = rows.astype(np.int32), columns.astype(np.int32)
+        matrix = sparse.csr_array((values, cells), (size, size))
+        if not directed:
+            matrix = matrix + matrix.T
+        return CleanTies(matrix, self_loops, int(real.sum()) - len(keys), notes)
 
     def _weights(self) -> Any:
         weights = np.asarray(self.weights, float)
-        if len(bad := np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))):
-            ends = [str(self.labels[end[bad[0]]]) for end in (self.first, self.second)]
+        usable = np.isfinite(weights) & (weights >= 0)
+        if not usable.all():
+            bad = usable.argmin()
+            ends = [str(self.labels[end[bad]]) for end in (self.first, self.second)]
             raise InputError(
-                f"the tie from {ends[0]!r} to {ends[1]!r} has the weight {weights[bad[0]]:g}, but "
+                f"the tie from {ends[0]!r} to {ends[1]!r} has the weight {weights[bad]:g}, but "
                 "a weight must be a number of at least 0; mend it, or ignore weights "
                 "(--unweighted, or weight=None)"
             )
         return weights
+
+
+def _without_repeats(keys: Any, weights: Floats | None) -> tuple[Any, Floats, int]:
+    """Each key once, its largest weight, and how many keys came with several weights."""
+    if weights is None:
+        keys.sort()
+        keys = keys[np.diff(keys, prepend=-1) > 0]
+        return keys, np.ones(len(keys)), 0
+    order = keys.argsort()
+    keys = keys[order]
+    weights = weights[order]
+    starts = np.flatnonzero(np.diff(keys, prepend=-1))
+    largest = np.maximum.reduceat(weights, starts)
+    uneven = int(np.count_nonzero(largest > np.minimum.reduceat(weights, starts)))
+    return keys[starts], largest, uneven
 
 
 def ties_of(source: Any, weight: str | None, labels: Sequence[Any] | None) -> Ties:
@@ -96,7 +139,8 @@ def ties_of(source: Any, weight: str | None, labels: Sequence[Any] | None) -> Ti
             raise InputError(
                 "a DataFrame must be a matrix with the same labels on rows and columns"
             )
-        labels, source = list(source.index), source[list(source.index)].to_numpy()
+        labels = list(source.index)
+        source = source[list(source.index)].to_numpy()
     return matrix_ties(source, labels)
 
 
@@ -114,19 +158,18 @@ def matrix_ties(source: Any, labels: Sequence[Any] | None) -> Ties:
     check_size(matrix.shape[0], "the matrix")
     if labels is not None and not len(labels) == len(set(labels)) == matrix.shape[0]:
         raise InputError(f"the matrix needs {matrix.shape[0]:,} different labels")
+    if labels is None:
+        labels = range(matrix.shape[0])
+    elif not isinstance(labels, range):
+        labels = list(labels)
     real = matrix.data != 0
-    names = (
-        range(matrix.shape[0])
-        if labels is None
-        else labels
-        if isinstance(labels, range)
-        else list(labels)
-    )
-    return Ties(names, matrix.row[real], matrix.col[real], matrix.data[real], True, is_matrix=True)
+    ends = matrix.row[real], matrix.col[real]
+    return Ties(labels, *ends, matrix.data[real], directed=True, is_matrix=True)
 
 
 def graph_ties(graph: Any, weight: str | None) -> Ties:
-    index, edges = {node: at for at, node in enumerate(graph)}, list(graph.edges(data=True))
+    index = {node: at for at, node in enumerate(graph)}
+    edges = list(graph.edges(data=True))
     names = dict.fromkeys(name for _, data in graph.nodes(data=True) for name in data)
     attributes: Any = {
         name: [data.get(name) for _, data in graph.nodes(data=True)] for name in names

@@ -1,44 +1,87 @@
-"""The update rule: adopt above the threshold, reject below it, and a convention for ties."""
+"""The update rule, as a table of six chances of adopting.
+
+An update looks at two things: the person's own state, and whether what they see is below, at or
+above their threshold. The paper's rule is
+
+                    below   at   above
+    now rejects       0      0     1
+    now adopts        0      1     1
+
+Each option of a `Model` changes this table, here and nowhere else. The levels read the table, and
+do not know the options.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from functools import cached_property, lru_cache
+from typing import TypeAlias
 
 import numpy as np
 
-from ..._base import Floats, log
-from .._thresholds.base import Thresholds
+from ..._base import Floats, exact
+from .._model import Model, TieRule
+from .sides import ABOVE, BELOW
 
-#: The chance of changing state at a tie: for a rejecter, and for an adopter.
-TIE_FLIPS = {
-    "keep": (Fraction(0), Fraction(0)),
-    "adopt": (Fraction(1), Fraction(0)),
-    "reject": (Fraction(0), Fraction(1)),
-    "random": (Fraction(1, 2), Fraction(1, 2)),
+Row: TypeAlias = tuple[Fraction, ...]
+Table: TypeAlias = tuple[Row, Row]
+
+_NEVER = Fraction(0)
+_HALF = Fraction(1, 2)
+_ALWAYS = Fraction(1)
+#: The middle column: for one who now rejects, and for one who now adopts.
+_AT_A_TIE = {
+    "keep": (_NEVER, _ALWAYS),
+    "adopt": (_ALWAYS, _ALWAYS),
+    "reject": (_NEVER, _NEVER),
+    "random": (_HALF, _HALF),
 }
 
 
-def seen_shares(degree: int) -> Floats:
-    """The share seen with 0, 1, ... `degree` adopting neighbours. An isolate sees 0."""
-    return np.arange(degree + 1) / max(degree, 1)
+@dataclass(frozen=True)
+class Rule:
+    #: The chance that an update ends in adoption, indexed by [state][side].
+    adopting: Table
+
+    @classmethod
+    def of(cls, model: Model) -> Rule:
+        return _built(model.ties, model.noise, model.irreversible)
+
+    @cached_property
+    def flipping(self) -> Table:
+        """The chance that an update changes the state, indexed likewise."""
+        rejecter, adopter = self.adopting
+        return rejecter, tuple(1 - chance for chance in adopter)
+
+    @cached_property
+    def flip_chances(self) -> Floats:
+        """`flipping` as an array."""
+        chances = np.array(self.flipping, float)
+        chances.flags.writeable = False  # rules are shared
+        return chances
+
+    @cached_property
+    def leads(self) -> Row:
+        """On each side, how much likelier an adopter is to end up adopting than a rejecter."""
+        rejecter, adopter = self.adopting
+        return tuple(stays - rises for rises, stays in zip(rejecter, adopter, strict=True))
+
+    @cached_property
+    def sways(self) -> tuple[float, float]:
+        """For each state, how much likelier adoption is above the threshold than below it."""
+        rejecter, adopter = self.adopting
+        return float(rejecter[ABOVE] - rejecter[BELOW]), float(adopter[ABOVE] - adopter[BELOW])
 
 
-def flip_chances(split: Sequence[Any], ties: str) -> tuple[Any, Any]:
-    """The chances that a rejecter adopts and that an adopter rejects, in any exact arithmetic.
-
-    `split` holds P(T < x), P(T = x) and P(T > x) at the share x seen.
-    """
-    (below, at, above), (up, down) = split, TIE_FLIPS[ties]
-    return (
-        below + at * up.numerator / up.denominator,
-        above + at * down.numerator / down.denominator,
-    )
+@lru_cache(maxsize=64)
+def _built(ties: TieRule, noise: float, irreversible: bool) -> Rule:
+    rejecter, adopter = (_with_noise((_NEVER, at, _ALWAYS), exact(noise)) for at in _AT_A_TIE[ties])
+    if irreversible:
+        adopter = (_ALWAYS, _ALWAYS, _ALWAYS)
+    return Rule((rejecter, adopter))
 
 
-def log_flip_chances(thresholds: Thresholds, ties: str, x: Floats) -> Floats:
-    """`flip_chances` in floating-point logarithms, stacked on a new first axis."""
-    below, at, above = thresholds._log_split(x)
-    up, down = log(np.array(TIE_FLIPS[ties], dtype=float))
-    return np.stack([np.logaddexp(below, at + up), np.logaddexp(above, at + down)])
+def _with_noise(row: Row, noise: Fraction) -> Row:
+    """With the chance `noise`, a fair coin decides instead."""
+    return tuple((1 - noise) * chance + noise * _HALF for chance in row)

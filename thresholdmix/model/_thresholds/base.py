@@ -1,70 +1,229 @@
-"""Distributions of thresholds.
+"""What the levels ask of a distribution of thresholds.
 
-All that a level asks of a distribution is how it splits at a share x of adopting neighbours:
-P(T < x), P(T = x) and P(T > x). Each is computed directly, so that tails keep their digits.
+Above all they ask how it splits at a share x of adopting neighbours: P(T < x), P(T = x) and
+P(T > x). This class derives that, and all else, from a distribution function.
 """
 
 from __future__ import annotations
 
 import dataclasses
+import numbers
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ..._base import Floats, Parameter, show, to_sympy
+from ..._base import Floats, InputError, Parameter, is_sympy, log, show, to_sympy
+from .numerics import quantiles, slope_by_differences
 
 if TYPE_CHECKING:
     from ..._base import Enclosure
 
-    Split = tuple[Enclosure, Enclosure, Enclosure]
+# A step of F between two adjacent floats is a shared threshold if it is larger than this.
+_SMALLEST_JUMP = 1e-7
 
 
 class Thresholds(ABC):
-    """A distribution of thresholds T. It is not truncated to [0, 1]."""
+    """The base for a distribution of your own: write `cdf`, and it serves every level.
+
+    Attributes that hold numbers are its `parameters`, which `Model.replace`, `sweep` and
+    `theory.bifurcations` can vary. Formulas show it as a function F. It may have jumps, where many
+    share one threshold.
+
+    `sf`, `pdf` and `sample` follow from `cdf`. Write them too if you can do better.
+
+    Examples
+    --------
+    >>> import dataclasses, numpy as np, thresholdmix as tm
+    >>> @dataclasses.dataclass(frozen=True)
+    ... class Logistic(tm.Thresholds):
+    ...     mean: float
+    ...     scale: float
+    ...
+    ...     def cdf(self, x):
+    ...         return 1 / (1 + np.exp((self.mean - x) / self.scale))
+    >>> model = tm.Model(Logistic(0.55, 0.12), tm.Lattice(100))
+    >>> [round(point.y, 3) for point in tm.theory.equilibria(model)]
+    [0.012, 0.649, 0.963]
+    """
+
+    @abstractmethod
+    def cdf(self, x: Floats) -> Floats:
+        """The distribution function F(x) = P(T <= x). It need only hold from 0 to 1.
+
+        Parameters
+        ----------
+        x
+            An array of shares.
+
+        Returns
+        -------
+        ndarray
+            F at each of them.
+        """
+
+    def sf(self, x: Floats) -> Floats:
+        """P(T > x). By default 1 - F, which loses a tail below 1e-16.
+
+        Parameters
+        ----------
+        x
+            An array of shares.
+
+        Returns
+        -------
+        ndarray
+            The chance at each of them.
+        """
+        return 1 - self.cdf(x)
+
+    def pdf(self, x: Floats) -> Floats:
+        """The density. By default it comes from differences of F, to about ten digits.
+
+        Only the complete graph needs it, and only its `theory.fold_curves` need a better one.
+
+        Parameters
+        ----------
+        x
+            An array of shares.
+
+        Returns
+        -------
+        ndarray
+            The density at each of them.
+        """
+        return slope_by_differences(self.cdf, np.asarray(x, float))
+
+    def sample(self, size: int, rng: np.random.Generator) -> Floats:
+        """Draw independent thresholds.
+
+        By default F is inverted. As only shares from 0 to 1 are ever seen, any threshold below 0 is
+        then given as -1, and any above 1 as 2.
+
+        Parameters
+        ----------
+        size
+            How many.
+        rng
+            A NumPy generator.
+
+        Returns
+        -------
+        ndarray
+            The thresholds.
+        """
+        chances = 1 - rng.random(size)
+        below, _, above = np.exp(self._log_split(np.array([0.0, 1.0])))
+        outside = [chances <= below[0], chances > 1 - above[1]]
+        return np.select(outside, [-1, 2], quantiles(self.cdf, chances))
 
     @property
     def parameters(self) -> dict[str, Parameter]:
         """The parameters by name."""
-        return dict(vars(self))
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if not name.startswith("_") and (isinstance(value, numbers.Real) or is_sympy(value))
+        }
 
-    def cdf(self, x: ArrayLike) -> Floats:
-        """F(x) = P(T <= x)."""
-        below, at, _ = np.exp(self._log_split(np.asarray(x, dtype=float)))
-        return below + at
+    def _replace(self, **parameters: Parameter) -> Thresholds:
+        if dataclasses.is_dataclass(self):
+            return dataclasses.replace(self, **parameters)
+        try:
+            return type(self)(**self.parameters | parameters)
+        except TypeError as error:
+            raise InputError(
+                f"{self} cannot be built again from its parameters ({error}); make it a dataclass"
+            ) from None
 
-    @abstractmethod
-    def sample(self, size: int, rng: np.random.Generator) -> Floats:
-        """Draw `size` independent thresholds."""
-
-    @abstractmethod
     def _log_split(self, x: Floats) -> Floats:
         """log P(T < x), log P(T = x) and log P(T > x), stacked on a new first axis."""
+        shares = np.ravel(x)
+        with np.errstate(all="ignore"):
+            up_to = np.clip(self.cdf(shares), 0, 1)
+            above = np.clip(self.sf(shares), 0, 1)
+            just_before = np.clip(self.cdf(np.nextafter(shares, -1)), 0, 1)
+        jumps = up_to - just_before > _SMALLEST_JUMP
+        below = np.where(jumps, just_before, up_to)
+        return log([below, up_to - below, above]).reshape(3, *np.shape(x))
 
-    @abstractmethod
     def _density(self, x: Floats, order: int) -> Floats:
-        """The density (order 0) or its slope (order 1), leaving out any jumps of F."""
+        """The density (order 0) or its slope (order 1)."""
+        with np.errstate(all="ignore"):
+            if order == 0:
+                return np.reshape(self.pdf(np.ravel(x)), np.shape(x))
+            return slope_by_differences(self.pdf, x)
 
-    @abstractmethod
-    def _enclosed_split(self, x: Fraction) -> Split:
-        """The same three chances, rigorously. May raise `NoEnclosureError`."""
+    @property
+    def _knows_density(self) -> bool:
+        """Whether the density has all of a float's digits."""
+        return type(self).pdf is not Thresholds.pdf
 
-    @abstractmethod
+    def _landmarks(self) -> Floats:
+        """Points that a grid must hold to see all of F: its jumps, its kinks and its bulk."""
+        return quantiles(self.cdf, np.linspace(0, 1, 201)[1:])
+
+    def _enclosed_split(self, x: Fraction) -> tuple[Enclosure, Enclosure, Enclosure]:
+        """The three chances of the split, rigorously."""
+        from ..._base import NoEnclosureError
+
+        raise NoEnclosureError("this distribution is known only in floating point")
+
+    def _symbolic_split(self, x: Any) -> tuple[Any, Any, Any]:
+        """The three chances of the split, in SymPy."""
+        up_to = self._cdf_expression(x)
+        at = self._mass_expression(x)
+        return up_to - at, at, 1 - up_to
+
     def _cdf_expression(self, x: Any) -> Any:
         """P(T <= x) in SymPy."""
+        return self._functions.cdf(x)
 
     def _mass_expression(self, x: Any) -> Any:
         """P(T = x) in SymPy."""
-        return to_sympy(0)
+        return self._functions.mass(x) if self._has_jumps else to_sympy(0)
 
-    @abstractmethod
-    def _landmarks(self) -> Floats:
-        """Points that a grid must hold to see all of F: its jumps, its kinks and its bulk."""
+    @property
+    def _has_jumps(self) -> bool:
+        return self._found_jumps
 
-    def _replace(self, **parameters: Parameter) -> Thresholds:
-        return dataclasses.replace(self, **parameters)  # type: ignore[type-var]
+    @cached_property
+    def _found_jumps(self) -> bool:
+        return bool(self._mass(self._landmarks()).any())
+
+    @cached_property
+    def _functions(self) -> _Functions:
+        """SymPy functions that `evalf` and `lambdify` can call."""
+        bend = _implemented("df", lambda x: self._density(x, 1))
+        density = _implemented("f", lambda x: self._density(x, 0), bend)
+        mass = _implemented("P", self._mass, lambda _: to_sympy(0))
+        cdf = _implemented("F", lambda x: np.reshape(self.cdf(x.ravel()), x.shape), density)
+        return _Functions(cdf, mass)
+
+    def _mass(self, x: Floats) -> Floats:
+        _, at, _ = self._log_split(x)
+        return np.exp(at)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Those functions cannot be pickled, and are made again."""
+        return {name: value for name, value in vars(self).items() if name != "_functions"}
 
     def __str__(self) -> str:
         return f"{type(self).__name__}({', '.join(map(show, self.parameters.values()))})"
+
+
+class _Functions(NamedTuple):
+    cdf: Any
+    mass: Any
+
+
+def _implemented(name: str, numbers: Callable[[Floats], Floats], slope: Any = None) -> Any:
+    from sympy.utilities.lambdify import implemented_function
+
+    function = implemented_function(name, lambda x: numbers(np.asarray(x, dtype=float))[()])
+    if slope:
+        function.fdiff = lambda applied, _=1: slope(applied.args[0])
+    return function

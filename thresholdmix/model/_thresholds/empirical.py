@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -12,26 +13,37 @@ import numpy as np
 
 from ..._base import Floats, InputError, Parameter, assign, log, to_sympy
 from .._populations.base import Population
-from .._populations.node_values import as_numbers, by_node
-from .base import Thresholds
+from .._populations.node_values import ByNode, as_numbers, by_node, labels_of
+from .built_in import BuiltIn
 
 if TYPE_CHECKING:
-    from .base import Split
+    from ..._base import Enclosure
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Empirical(Thresholds):
-    """A sample of thresholds, such as a survey's. Each run draws from it with replacement."""
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Empirical(BuiltIn):
+    """A sample of thresholds, such as a survey's. Each run draws from it with replacement.
 
-    values: Any
+    Parameters
+    ----------
+    values
+        The thresholds, as shares from 0 to 1.
 
-    def __post_init__(self) -> None:
-        given = self.values.values() if isinstance(self.values, dict) else self.values
-        given = list(given) if np.iterable(given) and not isinstance(given, str) else []
-        if not given:
-            raise InputError(f"a sample must hold one or more thresholds, not {self.values!r}")
-        values = as_numbers(given, "threshold", range(1, len(given) + 1), "entry")
-        self._hold(values)
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> tm.Empirical([0.2, 0.5, 0.5, 0.9]).cdf([0.4, 0.5])
+    array([0.25, 0.75])
+    """
+
+    values: Floats
+
+    def __init__(self, values: Iterable[float]) -> None:
+        given = values.values() if isinstance(values, dict) else values
+        listed = list(given) if np.iterable(given) and not isinstance(given, str) else []
+        if not listed:
+            raise InputError(f"a sample must hold one or more thresholds, not {values!r}")
+        self._hold(as_numbers(listed, "threshold", range(1, len(listed) + 1), "entry"))
 
     def _hold(self, values: Floats) -> None:
         values.flags.writeable = False  # theory reads the sorted copy
@@ -57,15 +69,15 @@ class Empirical(Thresholds):
     def _density(self, x: Floats, order: int) -> Floats:
         return np.zeros_like(x)
 
-    def _enclosed_split(self, x: Fraction) -> Split:
+    def _enclosed_split(self, x: Fraction) -> tuple[Enclosure, Enclosure, Enclosure]:
         from ..._base import enclose
 
-        below, at, above = (
-            enclose(Fraction(int(n), len(self.values))) for n in self._counts(float(x))
-        )
+        shares = (Fraction(int(count), len(self.values)) for count in self._counts(float(x)))
+        below, at, above = map(enclose, shares)
         return below, at, above
 
     def _steps(self, x: Any, exactly: bool) -> Any:
+        """The share of the sample that lies `exactly` at x, or else up to x."""
         import sympy
 
         if sympy.S(x).is_number:
@@ -73,23 +85,24 @@ class Empirical(Thresholds):
             return sympy.Rational(at if exactly else below + at, len(self.values))
         test = sympy.Eq if exactly else sympy.Ge
         values, counts = np.unique(self.values, return_counts=True)
-        steps = zip(map(to_sympy, values.tolist()), counts.tolist(), strict=True)
-        return sympy.Add(*(sympy.Piecewise((n, test(x, v)), (0, True)) for v, n in steps)) / len(
-            self.values
+        steps = (
+            sympy.Piecewise((count, test(x, to_sympy(value))), (0, True))
+            for value, count in zip(values.tolist(), counts.tolist(), strict=True)
         )
+        return sympy.Add(*steps) / len(self.values)
 
     def _cdf_expression(self, x: Any) -> Any:
-        return self._steps(x, False)
+        return self._steps(x, exactly=False)
 
     def _mass_expression(self, x: Any) -> Any:
-        return self._steps(x, True)
+        return self._steps(x, exactly=True)
 
     def _landmarks(self) -> Floats:
         return np.unique(self.values)
 
     @property
     def _digest(self) -> str:
-        return hashlib.sha256(self.values).hexdigest()[:16]
+        return hashlib.sha256(self.values.data).hexdigest()[:16]
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({len(self.values):,} values, mean {self.values.mean():.4g})"
@@ -100,12 +113,22 @@ class Empirical(Thresholds):
 class PerNode(Empirical):
     """One threshold for each individual, the same in every run. Theory uses their distribution.
 
-    `values` is a sequence in the order of the nodes, a dict or pandas Series by label, or the name
-    of a node attribute. A label matches its text, so 7 finds "7".
+    Parameters
+    ----------
+    values
+        A sequence in the order of the nodes, a dict or pandas Series by label, or the name of a
+        node attribute. A label matches its text, so 7 finds "7".
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.PerNode({0: 0.1, 1: 0.4, 2: 0.7}), tm.networks.ring(3))
+    >>> model.thresholds.values
+    array([0.1, 0.4, 0.7])
     """
 
-    def __post_init__(self) -> None:
-        given = self.values
+    def __init__(self, values: ByNode) -> None:
+        given: Any = values
         if hasattr(given, "items"):  # labels may be objects that only equal themselves
             given = given.copy() if hasattr(given, "copy") else dict(given)
         else:
@@ -115,9 +138,9 @@ class PerNode(Empirical):
     def _placed(self, population: Population) -> PerNode:
         """With `values` as an array in the order of the population's nodes."""
         given = vars(self)["_given"]
-        values, labels = by_node(given, population, "threshold")
+        values = by_node(given, population, "threshold")
         placed = copy.copy(self)
-        placed._hold(as_numbers(values, "threshold", labels, "node", given))
+        placed._hold(as_numbers(values, "threshold", labels_of(population), "node", given))
         return placed
 
     def _as_sample(self) -> Empirical:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,12 +19,29 @@ from ..._base import (
     symbols_in,
     to_sympy,
 )
-from .base import Split, Thresholds
+from .built_in import BuiltIn
+
+if TYPE_CHECKING:
+    from ..._base import Enclosure
 
 
 @dataclass(frozen=True)
-class Normal(Thresholds):
-    """Gaussian thresholds, with a mean and a standard deviation."""
+class Normal(BuiltIn):
+    """Gaussian thresholds, as in the paper. They are not truncated to [0, 1].
+
+    Parameters
+    ----------
+    mean
+        The mean threshold. Above 1/2, the norm is unpopular.
+    sd
+        The standard deviation, above 0.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> tm.Normal(0.55, 0.225).cdf([0.55, 1]).round(3)
+    array([0.5  , 0.977])
+    """
 
     mean: Parameter
     sd: Parameter
@@ -32,9 +49,8 @@ class Normal(Thresholds):
     def __post_init__(self) -> None:
         if self.sd == 0:
             raise InputError("sd must be above 0; for one shared threshold use a constant")
-        assign(
-            self, mean=parameter("mean", self.mean), sd=parameter("sd", self.sd, low=0, strict=True)
-        )
+        assign(self, mean=parameter("mean", self.mean))
+        assign(self, sd=parameter("sd", self.sd, low=0, strict=True))
 
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
         return rng.normal(float(self.mean), float(self.sd), size)
@@ -46,10 +62,12 @@ class Normal(Thresholds):
         return np.stack([log_ndtr(z), np.full_like(z, -np.inf), log_ndtr(-z)])
 
     def _density(self, x: Floats, order: int) -> Floats:
-        z, sd = (x - float(self.mean)) / float(self.sd), float(self.sd)
-        return np.exp(-z * z / 2) / (sd * np.sqrt(2 * np.pi)) * (-z / sd) ** order
+        sd = float(self.sd)
+        z = (x - float(self.mean)) / sd
+        density = np.exp(-z * z / 2) / (sd * np.sqrt(2 * np.pi))
+        return density if order == 0 else density * (-z / sd)
 
-    def _enclosed_split(self, x: Fraction) -> Split:
+    def _enclosed_split(self, x: Fraction) -> tuple[Enclosure, Enclosure, Enclosure]:
         from flint import arb
 
         from ..._base import enclose
@@ -67,8 +85,22 @@ class Normal(Thresholds):
 
 
 @dataclass(frozen=True)
-class Uniform(Thresholds):
-    """Thresholds spread evenly from `low` to `high`. On [0, 1] this is the voter model."""
+class Uniform(BuiltIn):
+    """Thresholds spread evenly over a range. On [0, 1] this is the voter model.
+
+    Parameters
+    ----------
+    low
+        The least threshold.
+    high
+        The greatest threshold.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> tm.Uniform(0.2, 0.6).cdf([0.3, 0.9])
+    array([0.25, 1.  ])
+    """
 
     low: Parameter = 0.0
     high: Parameter = 1.0
@@ -90,12 +122,15 @@ class Uniform(Thresholds):
 
     def _density(self, x: Floats, order: int) -> Floats:
         low, high = float(self.low), float(self.high)
-        return ((low <= x) & (x <= high)) * (order == 0) / (high - low)
+        height = 1 / (high - low) if order == 0 else 0.0
+        return np.where((low <= x) & (x <= high), height, 0.0)
 
-    def _enclosed_split(self, x: Fraction) -> Split:
+    def _enclosed_split(self, x: Fraction) -> tuple[Enclosure, Enclosure, Enclosure]:
         from ..._base import enclose
 
-        low, high, zero = enclose(self.low), enclose(self.high), enclose(0)
+        low = enclose(self.low)
+        high = enclose(self.high)
+        zero = enclose(0)
         below = min(max((enclose(x) - low) / (high - low), zero), zero + 1)
         return below, zero, 1 - below
 
@@ -110,8 +145,20 @@ class Uniform(Thresholds):
 
 
 @dataclass(frozen=True)
-class Constant(Thresholds):
-    """One threshold for everybody. The default, 1/2, is majority rule."""
+class Constant(BuiltIn):
+    """One threshold for everybody.
+
+    Parameters
+    ----------
+    value
+        The threshold. The default, 1/2, is majority rule.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> tm.Constant(0.25).cdf([0.2, 0.25])
+    array([0., 1.])
+    """
 
     value: Parameter = 0.5
 
@@ -122,14 +169,13 @@ class Constant(Thresholds):
         return np.full(size, float(self.value))
 
     def _log_split(self, x: Floats) -> Floats:
-        # A share k / n and a typed decimal round to the same float exactly when they are equal.
         value = float(self.value)
         return log(np.array([value < x, value == x, value > x]))
 
     def _density(self, x: Floats, order: int) -> Floats:
         return np.zeros_like(x)
 
-    def _enclosed_split(self, x: Fraction) -> Split:
+    def _enclosed_split(self, x: Fraction) -> tuple[Enclosure, Enclosure, Enclosure]:
         from ..._base import enclose
 
         gap = enclose(self.value) - enclose(x)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -24,14 +25,16 @@ from ..._base import (
     within_budget,
 )
 from .base import Thresholds
-from .families import Constant
+from .built_in import BuiltIn
 
 if TYPE_CHECKING:
-    from .base import Split
+    from ..._base import Enclosure
 
 _GRID = np.linspace(0, 1, 1025)
 # A tail below this has lost digits to cancellation, and is recomputed if there are few such.
-_TAIL, _MOST_RECOMPUTED, _TAIL_DIGITS = 1e-4, 500, 330
+_TAIL = 1e-4
+_MOST_RECOMPUTED = 500
+_TAIL_DIGITS = 330
 
 
 @lru_cache(maxsize=64)
@@ -45,7 +48,7 @@ def _compiled(
 
 
 @dataclass(frozen=True)
-class SympyThresholds(Thresholds):
+class SympyThresholds(BuiltIn):
     """A continuous distribution function, which need only hold on [0, 1].
 
     Its other symbols are parameters under their own names. As only shares from 0 to 1 are ever
@@ -75,13 +78,22 @@ class SympyThresholds(Thresholds):
         return {symbol.name: value for symbol, value in self.values}
 
     def _replace(self, **parameters: Parameter) -> SympyThresholds:
-        values = [(s, parameter(s.name, parameters.get(s.name, value))) for s, value in self.values]
-        return SympyThresholds(self.function, tuple(values))
+        values = self.parameters | parameters
+        pairs = [(symbol, parameter(symbol.name, values[symbol.name])) for symbol in self._symbols]
+        return SympyThresholds(self.function, tuple(pairs))
+
+    @property
+    def _symbols(self) -> tuple[Any, ...]:
+        return tuple(symbol for symbol, _ in self.values)
+
+    @property
+    def _numbers(self) -> list[float]:
+        return [float(value) for _, value in self.values]
 
     def _evaluate(self, x: Floats, order: int = 0) -> Floats:
-        function = _compiled(self.function, tuple(s for s, _ in self.values), order, "scipy")
+        function = _compiled(self.function, self._symbols, order, "scipy")
         with np.errstate(all="ignore"):
-            values = function(x, *(float(value) for _, value in self.values))
+            values = function(x, *self._numbers)
         return np.broadcast_to(np.real(values), np.shape(x)).astype(float)
 
     def _quantiles(self, chances: Floats) -> Floats:
@@ -91,7 +103,8 @@ class SympyThresholds(Thresholds):
         return x
 
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
-        chances, (first, last) = rng.random(size), self._evaluate(np.array([0.0, 1.0]))
+        chances = rng.random(size)
+        first, last = self._evaluate(np.array([0.0, 1.0]))
         return np.select([chances < first, chances >= last], [-1, 2], self._quantiles(chances))
 
     def _log_split(self, x: Floats) -> Floats:
@@ -99,21 +112,23 @@ class SympyThresholds(Thresholds):
         split = log(np.stack([below, 0 * below, 1 - below]))
         tails = np.flatnonzero(np.minimum(below, 1 - below) < _TAIL)
         if len(tails) <= _MOST_RECOMPUTED:
-            function = _compiled(self.function, tuple(s for s, _ in self.values), 0, "mpmath")
             for index in tails:
-                with PRECISION, mpmath.workdps(_TAIL_DIGITS):
-                    numbers = [x.flat[index], *(float(value) for _, value in self.values)]
-                    try:
-                        value = min(max(mpmath.re(function(*map(mpmath.mpf, numbers))), 0), 1)
-                    except ZeroDivisionError:
-                        continue
-                    split[::2, index] = mpmath.log(value), mpmath.log(1 - value)
+                with suppress(ZeroDivisionError):
+                    split[::2, index] = self._log_tails(x.flat[index])
         return split.reshape(3, *x.shape)
+
+    def _log_tails(self, x: float) -> tuple[float, float]:
+        """log F and log(1 - F), with as many digits as a float's range can cancel."""
+        function = _compiled(self.function, self._symbols, 0, "mpmath")
+        with PRECISION, mpmath.workdps(_TAIL_DIGITS):
+            value = mpmath.re(function(*map(mpmath.mpf, [x, *self._numbers])))
+            value = min(max(value, 0), 1)
+            return mpmath.log(value), mpmath.log(1 - value)
 
     def _density(self, x: Floats, order: int) -> Floats:
         return self._evaluate(x, order + 1)
 
-    def _enclosed_split(self, x: Fraction) -> Split:
+    def _enclosed_split(self, x: Fraction) -> tuple[Enclosure, Enclosure, Enclosure]:
         from ..._base import enclose
 
         below = self._cdf_expression(to_sympy(x))
@@ -125,9 +140,12 @@ class SympyThresholds(Thresholds):
     def _kinks(self) -> list[float]:
         x = sympy.Dummy(real=True)
         expression = self._cdf_expression(x).rewrite(sympy.Piecewise)
-        sides = [test.lhs - test.rhs for test in expression.atoms(sympy.core.relational.Relational)]
-        lines = [line for side in sides if (line := side.as_poly(x)) and line.degree() == 1]
-        return [kink for line in lines if 0 < (kink := float(-line.TC() / line.LC())) < 1]
+        kinks = []
+        for test in expression.atoms(sympy.core.relational.Relational):
+            line = (test.lhs - test.rhs).as_poly(x)
+            if line and line.degree() == 1:
+                kinks.append(float(-line.TC() / line.LC()))
+        return [kink for kink in kinks if 0 < kink < 1]
 
     def _landmarks(self) -> Floats:
         return np.concatenate([self._kinks(), self._quantiles(np.linspace(0.001, 0.999, 101))])
@@ -137,18 +155,17 @@ class SympyThresholds(Thresholds):
         return f"F({x}) = {self._cdf_expression(x)}"
 
 
-def from_sympy(value: Any) -> Thresholds:
+def from_sympy(value: Any) -> Thresholds | dict[Any, Any]:
+    """A variable with few values comes back as the chance of each."""
     from sympy import stats
     from sympy.stats.rv import is_random
 
     if is_random(value):
         value = within_budget(lambda: stats.cdf(value), "the distribution function")
     if isinstance(value, dict):
-        from .mixture import Mixture
-
         atoms = sorted(value)
         chances = np.diff([0, *(value[atom] for atom in atoms)]).tolist()
-        return Mixture([Constant(atom) for atom in atoms], chances)
+        return dict(zip(atoms, chances, strict=True))
     if not isinstance(value, sympy.Lambda):
         symbols = value.free_symbols
         named = [s for s in symbols if len(symbols) == 1 or s.name in ("x", "y")]

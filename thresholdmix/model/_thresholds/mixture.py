@@ -22,15 +22,17 @@ from ..._base import (
     to_sympy,
 )
 from .base import Thresholds
+from .built_in import BuiltIn
 from .empirical import PerNode
-from .foreign import as_thresholds
+from .families import Constant
+from .foreign import ThresholdsLike, recognised
 
 if TYPE_CHECKING:
-    from .base import Split
+    from ..._base import Enclosure
 
 
 @dataclass(frozen=True, init=False)
-class Mixture(Thresholds):
+class Mixture(BuiltIn):
     """Thresholds drawn from one of several distributions.
 
     Parameters
@@ -40,13 +42,20 @@ class Mixture(Thresholds):
     weights
         The groups' relative sizes, equal by default. Replacing ``weight1`` sets the first
         group's share of the population, and the others share the rest in proportion.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> groups = tm.Mixture([tm.Normal(0.2, 0.1), tm.Normal(0.7, 0.1)], weights=[1, 3])
+    >>> list(groups.parameters)
+    ['weight1', 'mean1', 'sd1', 'weight2', 'mean2', 'sd2']
     """
 
     components: tuple[Thresholds, ...]
     weights: tuple[Parameter, ...]
 
     def __init__(
-        self, components: Sequence[Any], weights: Sequence[Parameter] | None = None
+        self, components: Sequence[ThresholdsLike], weights: Sequence[Parameter] | None = None
     ) -> None:
         if not isinstance(components, Sequence) or not components:
             raise InputError("a mixture takes a list of one or more distributions")
@@ -57,7 +66,7 @@ class Mixture(Thresholds):
             )
         if weights is None:
             weights = [1] * len(components)
-        if np.ndim(weights) != 1 or len(weights) != len(components):
+        if np.array(weights, object).ndim != 1 or len(weights) != len(components):
             raise InputError(f"give one weight for each of the {len(components)} components")
         sizes = [exact(parameter("a mixture's weight", weight, low=0)) for weight in weights]
         total = sum(sizes)
@@ -82,22 +91,26 @@ class Mixture(Thresholds):
         return list(zip(self.weights, self.components, strict=True))
 
     def _replace(self, **parameters: Parameter) -> Mixture:
-        components, given = [], {}
+        components = []
+        given = {}
         for index, component in enumerate(self.components):
-            own = {
-                name: parameters[key]
-                for name in component.parameters
-                if (key := f"{name}{index + 1}") in parameters
-            }
-            components.append(component._replace(**own) if own else component)
-            if (key := f"weight{index + 1}") in parameters:
+            keys = {name: f"{name}{index + 1}" for name in component.parameters}
+            changes = {name: parameters[key] for name, key in keys.items() if key in parameters}
+            components.append(component._replace(**changes) if changes else component)
+            key = f"weight{index + 1}"
+            if key in parameters:
                 given[index] = exact(parameter(key, parameters[key], low=0, high=1))
-        others = {i: weight for i, weight in enumerate(self.weights) if i not in given}
+        return Mixture(components, self._weights_with(given))
+
+    def _weights_with(self, given: dict[int, Parameter]) -> list[Parameter]:
+        """The groups whose share is not `given` share the rest in proportion."""
+        others = {index: weight for index, weight in enumerate(self.weights) if index not in given}
         if sum(others.values()) == 0:
             others = dict.fromkeys(others, Fraction(1))
-        rest, total = 1 - sum(given.values()), sum(others.values())
-        weights = given | {i: rest * weight / total for i, weight in others.items()}
-        return Mixture(components, [weights[i] for i in range(len(components))])
+        rest = 1 - sum(given.values())
+        total = sum(others.values())
+        weights = given | {index: rest * weight / total for index, weight in others.items()}
+        return [weights[index] for index in range(len(self.weights))]
 
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
         groups = rng.choice(len(self.weights), size, p=np.array(self.weights, dtype=float))
@@ -112,9 +125,14 @@ class Mixture(Thresholds):
         return np.logaddexp.reduce(terms, axis=0)
 
     def _density(self, x: Floats, order: int) -> Floats:
-        return np.sum([float(w) * part._density(x, order) for w, part in self._groups], axis=0)
+        terms = [float(weight) * part._density(x, order) for weight, part in self._groups]
+        return np.sum(terms, axis=0)
 
-    def _enclosed_split(self, x: Fraction) -> Split:
+    @property
+    def _knows_density(self) -> bool:
+        return all(part._knows_density for part in self.components)
+
+    def _enclosed_split(self, x: Fraction) -> tuple[Enclosure, Enclosure, Enclosure]:
         from ..._base import enclose
 
         terms = [
@@ -139,3 +157,10 @@ class Mixture(Thresholds):
             f"({weight}) {part}" if symbols_in(weight) else f"{show(float(weight))} {part}"
             for weight, part in self._groups
         )
+
+
+def as_thresholds(value: ThresholdsLike) -> Thresholds:
+    found = recognised(value)
+    if isinstance(found, dict):
+        return Mixture([Constant(atom) for atom in found], list(found.values()))
+    return found

@@ -10,12 +10,15 @@ from ..._base import Floats
 
 Equations = Callable[[Floats], Floats]
 
-_LONGEST_STEP, _SHORTEST_STEP, _MOST_POINTS = 0.02, 1e-6, 2000
+_LONGEST_STEP = 0.02
+_SHORTEST_STEP = 1e-6
+_MOST_POINTS = 2000
 
 
 def jacobian(equations: Equations, point: Floats) -> Floats:
     """By differences that point into the unit box."""
-    steps, here = np.where(point < 0.5, 1e-7, -1e-7), equations(point)
+    steps = np.where(point < 0.5, 1e-7, -1e-7)
+    here = equations(point)
     return np.transpose([equations(point + shift) - here for shift in np.diag(steps)]) / steps
 
 
@@ -23,9 +26,11 @@ def solve(equations: Equations, guess: Floats, normal: Floats | None = None) -> 
     """Newton's method in the unit box, within the plane through `guess` that has this `normal`."""
     point = guess
     for _ in range(12):
-        matrix, residual = jacobian(equations, point), equations(point)
+        matrix = jacobian(equations, point)
+        residual = equations(point)
         if normal is not None:
-            matrix, residual = np.vstack([matrix, normal]), np.append(residual, 0)
+            matrix = np.vstack([matrix, normal])
+            residual = np.append(residual, 0)
         try:
             step = np.linalg.solve(matrix, residual)
         except np.linalg.LinAlgError:
@@ -43,20 +48,23 @@ def trace(
     equations: Equations, start: Floats, inside: Callable[[Floats], bool] = lambda _: True
 ) -> Floats:
     """The solution curve of n - 1 equations in n unknowns that passes through `start`."""
-    tangent = np.linalg.svd(jacobian(equations, start))[2][-1]
+    tangent = np.linalg.svd(jacobian(equations, start)).Vh[-1]
     forward = _one_way(equations, start, tangent, inside)
     if len(forward) > 1 and np.array_equal(forward[-1], start):
         return np.array(forward)
-    return np.array(_one_way(equations, start, -tangent, inside)[:0:-1] + forward)
+    backward = _one_way(equations, start, -tangent, inside)[1:]
+    return np.array(backward[::-1] + forward)
 
 
 def _one_way(
     equations: Equations, start: Floats, tangent: Floats, inside: Callable[[Floats], bool]
 ) -> list[Floats]:
-    points, step = [start], _LONGEST_STEP / 4
+    points = [start]
+    step = _LONGEST_STEP / 4
     while step > _SHORTEST_STEP and len(points) < _MOST_POINTS:
         guess = points[-1] + step * tangent
-        point = solve(equations, guess, tangent) if ((guess >= 0) & (guess <= 1)).all() else None
+        in_the_box = ((guess >= 0) & (guess <= 1)).all()
+        point = solve(equations, guess, tangent) if in_the_box else None
         if point is None or np.linalg.norm(point - guess) > step / 2 or not inside(point):
             step /= 4
             continue

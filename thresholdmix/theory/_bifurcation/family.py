@@ -2,14 +2,25 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
 from ..._base import InputError, Range, choice, number, symbols_in
 from ...model import Model
-from ...model._internal import PAPERS_RULE, checked
+from ...model._internal import EXTENSIONS, checked
 
-_DISCRETE = ("side", "size", "neighbors", "periodic", "ties", "least", "most", *PAPERS_RULE)
+_DISCRETE = ("side", "size", "neighbors", "periodic", "ties", "least", "most", *EXTENSIONS)
+
+
+#: Where to look for folds, by a parameter's name without the number of its group.
+_USUAL_RANGES = {
+    "mean": (-0.25, 1.25),
+    "value": (-0.25, 1.25),
+    "sd": (0.01, 1.0),
+    "weight": (0.0, 1.0),
+    "mean_degree": (0.1, 30.0),
+    "exponent": (0.0, 5.0),
+    "mixing": (0.05, 3.0),
+}
 
 
 def parameter_name(model: Model, vary: Any) -> str:
@@ -30,23 +41,26 @@ def search_range(model: Model, name: str, between: Range | None) -> Range:
         low, high = between
     except (TypeError, ValueError):
         raise InputError(f"give the range of {name} as (low, high), not {between!r}") from None
-    low, high = number(f"the least {name}", low), number(f"the greatest {name}", high)
+    low = number(f"the least {name}", low)
+    high = number(f"the greatest {name}", high)
     if low >= high:
         raise InputError(f"the range of {name} must rise, unlike {low:g} to {high:g}")
     return low, high
 
 
 def _usual_range(model: Model, name: str) -> Range:
-    kind, group = re.fullmatch(r"(.*?)(\d*)", name).groups()  # type: ignore[union-attr]
-    usual = {"mean": (-0.25, 1.25), "value": (-0.25, 1.25), "sd": (0.01, 1.0), "weight": (0.0, 1.0)}
-    usual |= {"mean_degree": (0.1, 30.0), "exponent": (0.0, 5.0), "mixing": (0.05, 3.0)}
-    if kind in usual:
-        return usual[kind]
-    anchor = {"low": "high" + group, "high": "low" + group}.get(kind, name)
-    value: Any = model.parameters.get(anchor, model.parameters[name])
-    if symbols_in(value):
+    kind = name.rstrip("0123456789")
+    if kind in _USUAL_RANGES:
+        return _USUAL_RANGES[kind]
+    # One end of a uniform distribution is varied up to the other.
+    other_end = {"low": "high", "high": "low"}.get(kind, "") + name.removeprefix(kind)
+    is_an_end = other_end in model.parameters
+    anchor = model.parameters[other_end if is_an_end else name]
+    if symbols_in(anchor):
         raise InputError(f"no range is usual for {name}; give one")
-    value = float(value)
-    if anchor != name and anchor in model.parameters:
+    value = float(anchor)
+    if is_an_end:
         return (value - 2, value - 0.001) if kind == "low" else (value + 0.001, value + 2)
-    return (value - 1, value + 1) if kind == "loc" or value <= 0 else (value / 10, value * 5)
+    if kind == "loc" or value <= 0:
+        return value - 1, value + 1
+    return value / 10, value * 5

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..._base import whole
+from ..._base import documented, whole
 from ...ensemble._internal import Displayed, Recorded, Table, recorded
 from ...model import Model
 from ...model._internal import among_strangers
@@ -18,9 +18,18 @@ from .._mean_field.landscape import Landscape
 _LISTED = 24
 
 
+@documented
 @dataclass(frozen=True, repr=False)
 class Neighborhoods(Recorded, Displayed):
-    """`smallest` is None if there is none. `equilibria` holds those of some sizes around it."""
+    """How many neighbours it takes to hold two stable states.
+
+    Attributes
+    ----------
+    smallest : int or None
+        The least number that does, or None if there is none.
+    equilibria : dict
+        The `Equilibria` for some numbers of neighbours around it.
+    """
 
     smallest: int | None
     equilibria: dict[int, Equilibria]
@@ -36,9 +45,22 @@ class Neighborhoods(Recorded, Displayed):
         return [title, Table(["neighbors", "stable equilibria"], rows), *self.notes]
 
 
+@documented
 @recorded("theory")
 def smallest_bistable_neighborhood(model: Model, *, largest: int = 1000) -> Neighborhoods:
-    """The least number of neighbours, up to `largest`, with two or more stable equilibria.
+    """Find the least number of neighbours with two or more stable equilibria.
+
+    Parameters
+    ----------
+    model
+        The model. Its own population is not used.
+    largest
+        The most neighbours to try.
+
+    Returns
+    -------
+    Neighborhoods
+        That number, as `smallest`, and the equilibria for the numbers around it.
 
     Examples
     --------
@@ -57,10 +79,8 @@ def smallest_bistable_neighborhood(model: Model, *, largest: int = 1000) -> Neig
 
     # F_n crosses the diagonal no more often than F does, so this spares a hopeless search.
     if not bistable(math.inf):
-        smallest, note = (
-            None,
-            "No neighborhood holds two stable states: not even the complete graph does.",
-        )
+        smallest = None
+        note = "No neighborhood holds two stable states: not even the complete graph does."
     else:
         candidates = (n for n in range(1, largest + 1) if bistable(n))
         smallest = next((n for n in candidates if len(equilibria(sized(n)).stable) > 1), None)

@@ -8,6 +8,7 @@ logarithms, because escape times reach 10^18000 and beyond.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special, stats
@@ -35,7 +36,8 @@ class Chain:
         for first in range(0, size + 1, _STATES_PER_SLICE):
             k = np.arange(first, min(first + _STATES_PER_SLICE, size + 1))
             rates[:, k[0] : k[-1] + 1] = log([size - k, k]) + field.log_chances(k / size)
-        return cls(*rates)
+        log_up, log_down = rates
+        return cls(log_up, log_down)
 
     @staticmethod
     def require_room(size: int) -> None:
@@ -80,3 +82,19 @@ def log_average(log_weights: Floats, log_values: Floats) -> float:
     """States of weight zero do not count, even where the value is infinite."""
     possible = log_weights > -np.inf
     return float(special.logsumexp(log_weights[possible] + log_values[possible]))
+
+
+class States(NamedTuple):
+    """A range of numbers of adopters, with both its ends."""
+
+    first: int
+    last: int
+
+
+def closed_ranges(chain: Chain) -> list[States]:
+    """Each range that is never left, and that mixes within itself."""
+    floors = np.flatnonzero(chain.log_down == -np.inf)
+    ceilings = np.flatnonzero(chain.log_up == -np.inf)
+    tops = ceilings[np.searchsorted(ceilings, floors)]
+    closed = tops < np.append(floors[1:], chain.size + 1)
+    return list(map(States, floors[closed].tolist(), tops[closed].tolist()))

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._base import Floats, progress_bar, require_memory, share
+from ..._base import Floats, documented, progress_bar, require_memory, share
 from ...ensemble._internal import Displayed, Recorded, Table, recorded, rising_times
 from ...model import Model
 from .._mean_field.field import MeanField
@@ -17,9 +18,18 @@ from .evolution import evolve
 from .limits import require_within_reach
 
 
+@documented
 @dataclass(frozen=True, repr=False, eq=False)
 class Distribution(Recorded, Displayed):
-    """The chance of each adoption `y` = k / N at each time `t`, in `probability[time, k]`."""
+    """The chance of each adoption at each time.
+
+    Attributes
+    ----------
+    y : ndarray
+        The adoptions k / N, from 0 to 1.
+    probability : ndarray
+        Their chances, indexed by [time, k].
+    """
 
     t: Floats
     y: Floats
@@ -30,41 +40,68 @@ class Distribution(Recorded, Displayed):
     @property
     def mean(self) -> Floats:
         """The mean of y at each time."""
-        return np.array([moments(row)[0] for row in self.probability])
+        return np.array([moments(row).mean for row in self.probability])
 
     @property
     def sd(self) -> Floats:
         """The standard deviation of y at each time."""
-        return np.array([moments(row)[1] for row in self.probability])
+        return np.array([moments(row).sd for row in self.probability])
 
     def _parts(self) -> Sequence[str | Table]:
         columns = zip(self.t, self.mean, self.sd, strict=True)
         rows = [[f"{t:g}", f"{mean:.6g}", f"{sd:.3g}"] for t, mean, sd in columns]
         title = f"Distribution of adoption among {len(self.y) - 1:,} ({self.approximation})"
-        return [title, Table(["t", "mean y", "sd"], rows[:: max(len(rows) // 10, 1)]), *self.notes]
+        return [title, Table(["t", "mean y", "sd"], rows).thinned(), *self.notes]
 
 
-def moments(chances: Floats) -> tuple[float, float]:
+class Spread(NamedTuple):
+    mean: float
+    sd: float
+
+
+def moments(chances: Floats) -> Spread:
+    """Of y, from the chance of each number of adopters."""
     y = np.linspace(0, 1, len(chances))
     mean = float(chances @ y)
-    return mean, float(np.sqrt(chances @ (y - mean) ** 2))
+    return Spread(mean, float(np.sqrt(chances @ (y - mean) ** 2)))
 
 
+@documented
 @recorded("master")
 def distribution(
     model: Model, *, y0: float, times: ArrayLike, progress: bool | None = None
 ) -> Distribution:
-    """Solve the master equation from independent initial states, 1 with chance `y0`.
+    """Solve the master equation, from independent initial states.
 
     Probabilities below about 1e-25 are not resolved.
+
+    Parameters
+    ----------
+    model
+        {finite_model}
+
+    Returns
+    -------
+    Distribution
+        The chance of each number of adopters at each time, with their `mean` and `sd`.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.WellMixed(100))
+    >>> tm.theory.distribution(model, y0=0.7, times=[0, 10]).sd.round(3)
+    array([0.046, 0.421])
     """
-    y0, t, chain = share("y0", y0), rising_times(times), Chain.of(MeanField(model))
+    y0 = share("y0", y0)
+    t = rising_times(times)
+    field = MeanField(model)
+    chain = Chain.of(field)
     require_within_reach("master", model, t[-1])
     require_memory(8 * len(t) * chain.size, "the distribution", "ask for fewer times")
     probability = np.empty((len(t), chain.size + 1))
     with progress_bar("master", progress) as report:
-        for index, chances in enumerate(evolve(chain, np.exp(chain.log_start(y0)), t, report)):
+        start = np.exp(chain.log_start(y0))
+        for index, chances in enumerate(evolve(chain, start, t, report)):
             probability[index] = chances
-    return Distribution(
-        t, np.arange(chain.size + 1) / chain.size, probability, notes=MeanField(model).notes
-    )
+    y = np.arange(chain.size + 1) / chain.size
+    return Distribution(t, y, probability, notes=field.notes)

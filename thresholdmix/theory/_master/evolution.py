@@ -31,13 +31,15 @@ def evolve(
 ) -> Iterator[Floats]:
     """Yield the distribution at each of the rising `times`."""
     up, down = np.exp(chain.log_up), np.exp(chain.log_down)
-    states, fastest = len(up), float((up + down).max())
+    states = len(up)
+    fastest = float((up + down).max())
 
     @lru_cache(maxsize=1)
     def propagator(span: float) -> Floats:
         return _propagator(up, down, span)
 
-    chances, now = start, 0.0
+    chances = start
+    now = 0.0
     for time in times:
         # Rounded, so that the spans of an even grid are recognised as equal.
         span = float(f"{time - now:.13g}")
@@ -68,7 +70,8 @@ def _leap_in_place(chances: Floats, up: Floats, down: Floats, span: float) -> fl
     """Advance by at most `span`, and return by how much."""
     held = np.flatnonzero(chances >= NEGLIGIBLE)
     first, last = int(held[0]), int(held[-1])
-    steps = min(max(_WORK_PER_LEAP / (last - first + 1), 50), max(len(up) / 20, 500))
+    affordable = max(_WORK_PER_LEAP / (last - first + 1), 50)
+    steps = min(affordable, max(len(up) / 20, 500))
     window = slice(max(first - _reach(steps), 0), last + _reach(steps) + 1)
     rate = float((up[window] + down[window]).max())
     if rate * span > steps:
@@ -81,12 +84,15 @@ def _leap_in_place(chances: Floats, up: Floats, down: Floats, span: float) -> fl
 
 def _mixed(chances: Floats, up: Floats, down: Floats, weights: Floats) -> Floats:
     """The mixture of `chances` after 0, 1, 2, ... steps of the jump chain."""
-    rows = np.zeros((6, len(chances) + 2))
-    rows[0, 1:-1] = np.where(chances < NEGLIGIBLE, 0, chances)
-    rows[3:, 1:-1] = up, np.maximum(1 - up - down, 0), down
-    rows[3:][rows[3:] < 1e-200] = 0  # subnormal products are slow
-    leap(rows[:3], rows[3], rows[4], rows[5], weights)
-    return rows[2, 1:-1]
+    # Every row is padded with a state at each end.
+    rows = np.zeros((3, len(chances) + 2))
+    start, _, mixture = rows[:, 1:-1]
+    start[:] = np.where(chances < NEGLIGIBLE, 0, chances)
+    moves = np.zeros_like(rows)
+    moves[:, 1:-1] = up, np.maximum(1 - up - down, 0), down
+    moves[moves < 1e-200] = 0  # subnormal products are slow
+    leap(rows, *moves, weights)
+    return mixture
 
 
 def _propagator(up: Floats, down: Floats, span: float) -> Floats:

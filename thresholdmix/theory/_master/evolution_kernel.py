@@ -17,10 +17,12 @@ def leap(rows: Floats, up: Floats, stay: Floats, down: Floats, weights: Floats) 
 
     rows[1] is scratch. The first and last state are padding, which probability must not reach.
     """
-    states, total = len(up), rows[2]
+    states = len(up)
+    total = rows[2]
     first, last = 1, states - 2
     for m in range(len(weights)):
-        now, following = rows[m % 2], rows[1 - m % 2]
+        now = rows[m % 2]
+        following = rows[1 - m % 2]
         while first < last and now[first] < NEGLIGIBLE:
             now[first] = following[first] = 0.0
             first += 1
@@ -29,7 +31,9 @@ def leap(rows: Floats, up: Floats, stay: Floats, down: Floats, weights: Floats) 
             last -= 1
         first, last = max(first - 1, 1), min(last + 1, states - 2)
         # Unsigned indices spare the check for negative ones, and so let the loops vectorise.
-        one, begin, end = np.uint64(1), np.uint64(first), np.uint64(last + 1)
+        one = np.uint64(1)
+        begin = np.uint64(first)
+        end = np.uint64(last + 1)
         weight = weights[m]
         if weight > NEGLIGIBLE:
             for k in range(begin, end):

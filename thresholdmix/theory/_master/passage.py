@@ -9,21 +9,30 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._base import Floats, InputError, log, progress_bar, share
+from ..._base import Floats, InputError, documented, log, progress_bar, share
 from ...ensemble import Estimate, Record
 from ...ensemble._internal import Displayed, Marks, Recorded, Table, recorded, rising_times
 from ...model import Model
 from .._mean_field.field import MeanField
 from .._mean_field.marks import transition_marks
-from .chain import ANNEALED, Chain, log_average
+from .chain import ANNEALED, Chain, closed_ranges, log_average
 from .evolution import evolve
-from .long_run import closed_ranges, surviving_law
 from .passage_kernel import log_step_times, log_step_variances
+from .spectrum import surviving_law
 
 
+@documented
 @dataclass(frozen=True, repr=False, eq=False)
 class Splitting(Recorded, Displayed):
-    """From each exact start `y`, the chances of reaching the upper or the lower mark first."""
+    """From each exact start, the chances of reaching the upper or the lower mark first.
+
+    Attributes
+    ----------
+    y : ndarray
+        The starts k / N, from 0 to 1.
+    log10_upper, log10_lower : ndarray
+        The logarithms of the two chances.
+    """
 
     y: Floats
     log10_upper: Floats
@@ -46,9 +55,18 @@ class Splitting(Recorded, Displayed):
         ]
 
 
+@documented
 @dataclass(frozen=True, repr=False, eq=False)
 class PassageTime(Recorded, Displayed):
-    """The mean and variance of a passage time, and its `cdf` and `density` at the times `t`."""
+    """The law of the time until adoption first reaches a level.
+
+    Attributes
+    ----------
+    mean, variance : Estimate
+        Those of the time.
+    cdf, density : ndarray
+        At each of the times `t`, the chance of having passed, and its slope.
+    """
 
     mean: Estimate
     variance: Estimate
@@ -60,27 +78,50 @@ class PassageTime(Recorded, Displayed):
     def _parts(self) -> Sequence[str | Table]:
         rows = [[f"{t:.6g}", f"{cdf:.6g}"] for t, cdf in zip(self.t, self.cdf, strict=True)]
         title = f"Passage time: mean {self.mean._value()}, variance {self.variance._value()}"
-        table = Table(["t", "passed by t"], rows[:: max(len(rows) // 10, 1)]) if rows else ""
+        table = Table(["t", "passed by t"], rows).thinned() if rows else ""
         return [f"{title}\n{self.mean.record}", table, *self.notes]
 
 
+@documented
 @recorded("master")
 def splitting_probabilities(model: Model, *, lower: float = 0.0, upper: float = 1.0) -> Splitting:
-    """From every start, the chance of reaching `upper` or more before `lower` or less."""
-    marks, chain = Marks(share("lower", lower), share("upper", upper)), Chain.of(MeanField(model))
+    """Find, from every start, the chance of reaching one level before another.
+
+    Parameters
+    ----------
+    model
+        {finite_model}
+    lower
+        A run ends at this adoption or less.
+    upper
+        A run ends at this adoption or more.
+
+    Returns
+    -------
+    Splitting
+        The chances of each ending, for every number of adopters at the start.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.WellMixed(100))
+    >>> tm.theory.splitting_probabilities(model, lower=0.1, upper=0.9).upper[[60, 70]].round(3)
+    array([0.171, 0.613])
+    """
+    marks = Marks(share("lower", lower), share("upper", upper))
+    field = MeanField(model)
+    chain = Chain.of(field)
     if marks.lower >= marks.upper:
         raise InputError(f"lower ({lower}) must be below upper ({upper})")
-    (low, high), size = marks.counts(chain.size), chain.size
+    size = chain.size
+    low, high = marks.counts(size)
     rises = chain.log_upper_chances(low, high)
     falls = chain.mirrored().log_upper_chances(size - high, size - low)[::-1]
-    return Splitting(
-        np.arange(size + 1) / size,
-        rises / math.log(10),
-        falls / math.log(10),
-        notes=MeanField(model).notes,
-    )
+    y = np.arange(size + 1) / size
+    return Splitting(y, rises / math.log(10), falls / math.log(10), notes=field.notes)
 
 
+@documented
 @recorded("master")
 def passage_time(
     model: Model,
@@ -90,12 +131,41 @@ def passage_time(
     times: ArrayLike | None = None,
     progress: bool | None = None,
 ) -> PassageTime:
-    """The time that `transition_time` averages: its mean and variance, and its law at `times`."""
-    chain, (to, marks) = Chain.of(MeanField(model)), transition_marks(model, y0, to)
+    """Find the law of the time that `transition_time` averages.
+
+    Parameters
+    ----------
+    model
+        {finite_model}
+    to
+        {goal}
+    times
+        The times at which to give the law, in rising order. Without them only the mean and variance
+        are found.
+
+    Returns
+    -------
+    PassageTime
+        The mean and variance, and the `cdf` and `density` at `times`.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.WellMixed(100))
+    >>> tm.theory.passage_time(model, times=[100, 1000]).cdf.round(3)
+    array([0.066, 0.521])
+    """
+    field = MeanField(model)
+    chain = Chain.of(field)
+    to, marks = transition_marks(model, y0, to)
     t = np.empty(0) if times is None else rising_times(times)
-    start, (lower, upper) = chain.log_start(float(y0)), marks.counts(chain.size)
+    start = chain.log_start(float(y0))
+    lower, upper = marks.counts(chain.size)
     if lower < 0:
-        chain, start, lower = chain.mirrored(), start[::-1], chain.size - upper
+        # A rise of the adopters is a fall of the rejecters.
+        chain = chain.mirrored()
+        start = start[::-1]
+        lower = chain.size - upper
     record = Record.of("passage_time", "master", ANNEALED, model, y0=float(y0), to=to)
     mean, variance = _log_moments(chain, start, lower)
     cdf, density = _law(chain, np.exp(start), lower, t, progress) if len(t) else (t, t)
@@ -105,7 +175,7 @@ def passage_time(
         t,
         cdf,
         density,
-        MeanField(model).notes,
+        field.notes,
     )
 
 
@@ -120,40 +190,42 @@ def _log_moments(chain: Chain, start: Floats, lower: int) -> tuple[float, float]
     if math.isinf(mean):
         return mean, mean
     gaps = np.maximum(means, mean) + log(-np.expm1(-np.abs(means - mean)))
-    return mean, log_average(start, np.logaddexp(np.logaddexp.accumulate(variances), 2 * gaps))
+    second_moments = np.logaddexp(np.logaddexp.accumulate(variances), 2 * gaps)
+    return mean, log_average(start, second_moments)
 
 
 def _law(
     chain: Chain, chances: Floats, lower: int, times: Floats, progress: bool | None
 ) -> tuple[Floats, Floats]:
     """Follow the survivors until they are quasi-stationary, and so decay exponentially."""
-    cdf, density = np.ones(len(times)), np.zeros(len(times))
+    cdf = np.ones(len(times))
+    density = np.zeros(len(times))
     if lower == chain.size:
         return cdf, density
     live = np.arange(chain.size + 1) > lower
     absorbing = Chain(*np.where(live, (chain.log_up, chain.log_down), -np.inf))
-    trapped = closed_ranges(chain)[-1][0] > lower
+    trapped = closed_ranges(chain)[-1].first > lower
     limit, rate = (None, 0.0) if trapped else surviving_law(chain, lower, chain.size + 1)
-    now, settled = 0.0, False
+    now = 0.0
+    settled = False
     with progress_bar("master", progress) as report:
         for index, time in enumerate(times):
             while now < time and not settled:
                 span = min(time - now, max(now, 8.0))
                 (chances,) = evolve(absorbing, chances, np.array([span]), lambda _: None)
-                now, left = now + span, chances[live].sum()
+                now = now + span
+                left = chances[live].sum()
                 if limit is not None:
-                    settled = (
-                        np.abs(chances - left * np.exp(limit))[live].sum() < 1e-9 * left + 1e-20
-                    )
+                    distance = np.abs(chances - left * np.exp(limit))[live].sum()
+                    settled = distance < 1e-9 * left + 1e-20
                 report(now / times[-1])
-            left, passed = chances[live].sum(), chances[~live].sum()
+            left = chances[live].sum()
+            passed = chances[~live].sum()
             if settled:
                 decays = np.exp(rate + log(max(time - now, 0)))
                 cdf[index] = passed - left * np.expm1(-decays)
                 density[index] = left * np.exp(rate - decays)
             else:
-                cdf[index], density[index] = (
-                    passed,
-                    chances[lower + 1] * np.exp(chain.log_down[lower + 1]),
-                )
+                cdf[index] = passed
+                density[index] = chances[lower + 1] * np.exp(chain.log_down[lower + 1])
     return cdf, density

@@ -26,10 +26,12 @@ def log_climbing_chances(up: Floats, down: Floats, chances: Floats) -> None:
     failure = 0.0
     for k in range(len(up)):
         if up[k] == -np.inf:
-            chances[k], failure = -np.inf, 0.0
+            chances[k] = -np.inf
+            failure = 0.0
         else:
             odds = down[k] + failure - up[k]
-            chances[k], failure = -np.logaddexp(0.0, odds), -np.logaddexp(0.0, -odds)
+            chances[k] = -np.logaddexp(0.0, odds)
+            failure = -np.logaddexp(0.0, -odds)
 
 
 @kernel

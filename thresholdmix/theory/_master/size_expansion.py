@@ -42,6 +42,7 @@ def size_expansion(field: MeanField, y0: float, time: float) -> SizeExpansion:
     noises = [flips.deriv(order) for order in range(3)]
 
     def change(_: float, state: Floats) -> list[float]:
+        # The endings _2 mark the terms in 1/N².
         y, mean, mean_size, variance, skew, variance_2, mean_2 = state
         f, f1, f2, f3, f4 = (derivative(y) for derivative in drifts)
         b, b1, b2 = (derivative(y) for derivative in noises)
@@ -71,7 +72,8 @@ def _smooth_rates(field: MeanField) -> tuple[Chebyshev, Chebyshev]:
         up, down = np.exp(field.log_chances(y))
         return (1 - y) * up + y * down
 
-    series, grid = [], np.linspace(0, 1, 1001)
+    series = []
+    grid = np.linspace(0, 1, 1001)
     for rate in (field.drift, flips):
         fitted = Chebyshev.interpolate(rate, _DEGREE, domain=[0, 1]).trim(1e-13)
         if np.abs(fitted(grid) - rate(grid)).max() > _SMOOTH:

@@ -28,12 +28,16 @@ def _add(a: float, a_sign: int, b: float, b_sign: int) -> tuple[float, int]:
 @kernel
 def eliminate(up: Floats, down: Floats, shift: float, pivots: Floats) -> int:
     """Fill in the pivots' sizes, and return the number of eigenvalues below the shift."""
-    ratio, ratio_sign, negative = 0.0, 1, 0
+    ratio = 0.0
+    ratio_sign = 1
+    negative = 0
     for k in range(len(up)):
         excess, excess_sign = _add(down[k] + ratio, ratio_sign, shift, -1)
         pivot, pivot_sign = _add(up[k], 1, excess, excess_sign)
-        pivots[k], negative = pivot, negative + (pivot_sign < 0)
-        ratio, ratio_sign = excess - pivot, excess_sign * pivot_sign
+        pivots[k] = pivot
+        negative = negative + (pivot_sign < 0)
+        ratio = excess - pivot
+        ratio_sign = excess_sign * pivot_sign
     return negative
 
 

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from scipy.integrate import quad
 
-from ..._base import InputError, number
+from ..._base import InputError, documented, number
 from ...ensemble import Record
 from ...ensemble._internal import from_data, recorded, to_data
 from ...model import Model
@@ -25,9 +25,16 @@ from .._mean_field.field import MeanField
 
 @dataclass(frozen=True)
 class Escape:
-    """The mean time from the stable equilibrium `well` until the unstable `barrier` is reached.
+    """The mean time from a well until a barrier is reached: prefactor * N^power * exp(N action).
 
     Half of the runs that reach an interior barrier fall back, so switching takes twice as long.
+
+    Attributes
+    ----------
+    well, barrier : float
+        The stable and the unstable equilibrium.
+    action, prefactor, power : float
+        The three numbers of the formula.
     """
 
     well: float
@@ -37,13 +44,32 @@ class Escape:
     power: float
 
     def log10_time(self, size: float) -> float:
-        """The logarithm of that time among `size` individuals."""
+        """Evaluate the formula.
+
+        Parameters
+        ----------
+        size
+            The number of individuals, N.
+
+        Returns
+        -------
+        float
+            The logarithm of the mean time, to base 10.
+        """
         size = number("size", size, low=1)
         return math.log10(self.prefactor * size**self.power) + size * self.action / math.log(10)
 
 
 class Escapes(tuple[Escape, ...]):
-    """A tuple of `Escape`, with the `record` of how it came about and any `notes`."""
+    """A tuple of `Escape`, rising in y.
+
+    Attributes
+    ----------
+    record : Record
+        How the result came about, for `replay`.
+    notes : tuple of str
+        What to know before relying on the numbers.
+    """
 
     record: Record | None = None
     notes: tuple[str, ...] = ()
@@ -62,13 +88,28 @@ class Escapes(tuple[Escape, ...]):
         return escapes
 
 
+@documented
 @recorded("theory")
 def wkb_escapes(model: Model) -> Escapes:
-    """The action and prefactor for each well and each barrier next to it, rising in y.
+    """Find how escape times grow with the population, by the WKB approximation.
 
     A well at 0 or 1 is absorbing, and is left out.
+
+    Returns
+    -------
+    Escapes
+        An `Escape` for each well and each barrier next to it.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(100))
+    >>> lower, upper = tm.theory.wkb_escapes(model)
+    >>> round(upper.action, 5), round(upper.log10_time(10_000), 2)
+    (0.04177, 182.66)
     """
-    field, points = MeanField(model), well_mixed_equilibria(model)
+    field = MeanField(model)
+    points = well_mixed_equilibria(model)
     escapes = []
     for pair in pairwise(points):
         barrier, well = sorted(pair, key=lambda point: point.stable)
@@ -82,29 +123,26 @@ def wkb_escapes(model: Model) -> Escapes:
 
 
 def _escape(field: MeanField, well: float, barrier: float) -> Escape:
-    def log_rates(y: float) -> list[float]:
+    def log_rates(y: float) -> tuple[float, float]:
         up, down = field.log_chances(np.array([y]))[:, 0]
-        return [math.log1p(-y) + up, math.log(y) + down]
+        return math.log1p(-y) + up, math.log(y) + down
 
-    action, *_ = quad(
-        lambda y: np.diff(log_rates(y))[0],
-        well,
-        barrier,
-        epsabs=1e-14,
-        limit=200,
-        full_output=True,
-    )
+    def action_slope(y: float) -> float:
+        up, down = log_rates(y)
+        return down - up
+
+    action, *_ = quad(action_slope, well, barrier, epsabs=1e-14, limit=200, full_output=True)
     pull, push = np.abs(field.slope(np.array([well, barrier])))
     traffic = math.exp(log_rates(well)[0])
     if 0 < barrier < 1:
         crossing = math.exp(log_rates(barrier)[0])
-        return Escape(
-            well, barrier, action, math.pi * math.sqrt(crossing / traffic / pull / push), 0.0
-        )
+        prefactor = math.pi * math.sqrt(crossing / traffic / pull / push)
+        return Escape(well, barrier, action, prefactor, power=0.0)
     # At an absorbing edge the last few adopters branch like a linear birth-death process.
-    death = math.exp(field.log_chances(np.array([barrier]))[int(barrier == 0), 0])
+    log_up, log_down = field.log_chances(np.array([barrier]))[:, 0]
+    death = math.exp(log_down if barrier == 0 else log_up)
     if death == 0:
         raise InputError(f"nobody leaves the last place at y = {barrier:g}, so it is never reached")
     growth = 1 + push / death
     prefactor = math.sqrt(2 * math.pi * growth / (pull * traffic)) / (growth - 1)
-    return Escape(well, barrier, action, prefactor, -0.5)
+    return Escape(well, barrier, action, prefactor, power=-0.5)

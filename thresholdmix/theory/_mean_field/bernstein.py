@@ -19,7 +19,8 @@ _TINY = 1e-280
 def evaluate(coefficients: Floats, y: ArrayLike) -> Floats:
     from .bernstein_kernel import bernstein
 
-    ratios, largest = _ratios(len(coefficients) - 1), np.abs(coefficients).max()
+    ratios = _ratios(len(coefficients) - 1)
+    largest = np.abs(coefficients).max()
     return _in_slices(partial(bernstein, coefficients, ratios, largest), y, len(coefficients))
 
 
@@ -28,11 +29,23 @@ def evaluate_log(log_coefficients: Floats, y: Floats) -> Floats:
     from .bernstein_kernel import log_bernstein
 
     values = evaluate(np.exp(log_coefficients), y)
-    logs, tiny, terms = np.array(log(values)), values < _TINY, len(log_coefficients)
+    logs = np.array(log(values))
+    tiny = values < _TINY
+    terms = len(log_coefficients)
     if tiny.any():
         careful = partial(log_bernstein, log_coefficients, log(_ratios(terms - 1)))
         logs[tiny] = _in_slices(careful, y[tiny], terms)
     return logs
+
+
+def raised_log(log_coefficients: Floats) -> Floats:
+    """The same polynomials, one in each row, in the basis of one degree more."""
+    rows, degree = log_coefficients.shape
+    x = np.arange(degree + 1) / degree
+    nothing = np.full((rows, 1), -np.inf)
+    from_left = log(x) + np.hstack([nothing, log_coefficients])
+    from_right = log(1 - x) + np.hstack([log_coefficients, nothing])
+    return np.logaddexp(from_left, from_right)
 
 
 def derivative(coefficients: Floats) -> Floats:
@@ -50,7 +63,8 @@ def _ratios(n: int) -> Floats:
 
 
 def _in_slices(function: Callable[[Floats, Floats], None], y: ArrayLike, terms: int) -> Floats:
-    flat, step = np.array(y, dtype=float).ravel(), _TERMS_PER_SLICE // terms
+    flat = np.array(y, dtype=float).ravel()
+    step = _TERMS_PER_SLICE // terms
     for first in range(0, len(flat), step):
         function(flat[first : first + step], flat[first : first + step])
     return flat.reshape(np.shape(y))

@@ -27,10 +27,13 @@ def bernstein(
     for index in range(len(ys)):
         y = ys[index]
         mode = min(int((n + 1) * y), n)
-        total, scale, norm = coefficients[mode], abs(coefficients[mode]), 1.0
+        total = coefficients[mode]
+        scale = abs(coefficients[mode])
+        norm = 1.0
         for step in range(-1, 2, 2):
             odds = y / (1 - y) if step == 1 else (1 - y) / y
-            k, term = mode, 1.0
+            k = mode
+            term = 1.0
             while 0 <= k + step <= n and term * largest > _NEGLIGIBLE * scale + 1e-305:
                 term *= odds * ratios[k if step == 1 else n - k]
                 k += step
@@ -47,10 +50,12 @@ def log_bernstein(log_coefficients: Floats, log_ratios: Floats, ys: Floats, out:
     for index in range(len(ys)):
         y = ys[index]
         mode = min(int((n + 1) * y), n)
-        total, norm = log_coefficients[mode], 1.0
+        total = log_coefficients[mode]
+        norm = 1.0
         for step in range(-1, 2, 2):
             log_odds = step * (np.log(y) - np.log1p(-y))
-            k, term = mode, 0.0
+            k = mode
+            term = 0.0
             while 0 <= k + step <= n and term > total + _LOG_NEGLIGIBLE:
                 term += log_odds + log_ratios[k if step == 1 else n - k]
                 k += step

@@ -33,19 +33,21 @@ class ClassField:
     def of(cls, field: MeanField) -> ClassField:
         if field.complete:
             raise InputError("the quenched theory needs a finite neighborhood; try a large one")
-        model, shares = field.model, field.model.population.degree_shares
-        classes, top = ThresholdClasses.of(model.thresholds, shares), max(shares)
+        model = field.model
+        shares = field.model.population.degree_shares
+        classes = ThresholdClasses.of(model, shares)
+        most = max(shares)
         if len(classes) > _MOST_CLASSES:
             raise InputError(
                 f"this model has {len(classes):,} threshold classes, and the quenched chain takes "
                 f"{_MOST_CLASSES:,} at most; use fewer neighbors, or the lattice level"
             )
-        coefficients = np.zeros((len(classes), 2, top + 1))
+        coefficients = np.zeros((len(classes), 2, most + 1))
         for degree, share in shares.items():
-            # Seeing `degree` neighbours is seeing a random part of `top`.
+            # Seeing `degree` neighbours is seeing a random part of `most`.
             counts = np.arange(degree + 1)[:, None]
-            part = stats.hypergeom.pmf(counts, top, np.arange(top + 1), degree) if top else [[1]]
-            coefficients += float(share) * classes.flip_table(degree, model.ties) @ part
+            part = stats.hypergeom.pmf(counts, most, np.arange(most + 1), degree) if most else [[1]]
+            coefficients += float(share) * classes.flip_table(degree) @ part
         return cls(classes.weights, coefficients.swapaxes(0, 1))
 
     def chances(self, y: Floats) -> Floats:

@@ -11,16 +11,16 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import arb, ctx
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import entr
 
-from ..._base import PRECISION, Floats, InputError, enclose, exact
+from ..._base import PRECISION, Booleans, Floats, InputError, Integers, enclose, exact
 from ...model import Model
-from ...model._internal import flip_chances
+from ...model._internal import Response
 from .edges import edge_law
 from .field import MeanField
 from .polynomial_roots import Root, sign
@@ -33,15 +33,19 @@ _JUMP = 1e-9
 
 def curve_roots(field: MeanField) -> tuple[list[Root], list[str]]:
     """The roots, and a note for each that is too close to an edge for a float to show."""
-    roots, notes = _roots_on_grid(field), []
-    for edge, index in ((0, 0), (1, -1)):
-        if not roots or roots[index].y != edge or roots[index].up_to is not None:
+    roots = _roots_on_grid(field)
+    notes = []
+    for edge, outermost in ((0, 0), (1, -1)):
+        if not roots or roots[outermost].y != edge or roots[outermost].up_to is not None:
             continue
+        # The sign of the drift that the grid saw beside the edge.
+        seen = roots[outermost].left if edge else roots[outermost].right
+        seems_repelling = seen == (-1 if edge else 1)
         law = edge_law(field, edge)
-        seen = roots[index].left if edge else roots[index].right
-        if law is None or law.repelling == (seen == (-1 if edge else 1)):
+        if law is None or law.repelling == seems_repelling:
             continue
-        if (log_distance := law.log_root_distance()) is None:
+        log_distance = law.log_root_distance()
+        if log_distance is None:
             continue
         y = law.beside(log_distance)
         if edge:
@@ -62,40 +66,51 @@ def rounding(y: Floats) -> Floats:
     return _ROUNDING * (margin + entr(margin))
 
 
+class _Stretch(NamedTuple):
+    """Consecutive points of the grid, by their indices, at which the drift has one sign."""
+
+    sign: int
+    points: Integers
+
+
 def _roots_on_grid(field: MeanField) -> list[Root]:
-    drift, landmarks, jumps = field.drift, field.landmarks, field.jumps
+    def drift_at(y: float) -> float:
+        return float(field.drift(np.array([y]))[0])
 
-    def at(y: float) -> float:
-        return float(drift(np.array([y]))[0])
-
-    near = np.concatenate([landmarks - _JUMP, landmarks + _JUMP]).clip(0, 1)
-    grid = np.unique(np.concatenate([_GRID, landmarks, near]))
-    grid = grid[~_just_beside(grid, jumps)]
-    lows = np.array(dips(at, grid, drift(grid), avoid=np.abs(_offsets(grid, jumps)) < 2 * _JUMP))
-    grid = np.union1d(grid, lows[~_just_beside(lows, jumps)])
-    values = drift(grid)
-    flat = np.abs(values) <= rounding(grid)
-    signs = np.where(flat, 0, np.sign(values)).astype(int)
+    grid = _fine_grid(field, drift_at)
+    values = field.drift(grid)
+    signs = np.where(np.abs(values) <= rounding(grid), 0, np.sign(values)).astype(int)
     groups = np.split(np.arange(len(grid)), 1 + np.flatnonzero(np.diff(signs)))
-    runs = [(int(signs[members[0]]), members) for members in groups]
+    stretches = [_Stretch(int(signs[points[0]]), points) for points in groups]
 
     roots = []
-    for position, (side, members) in enumerate(runs):
-        left = runs[position - 1][0] if position else 0
-        right = runs[position + 1][0] if position + 1 < len(runs) else 0
-        first, last = grid[members[0]], grid[members[-1]]
-        if side == 0:
-            if last - first > 1e-6:
-                low, high = _snapped(first, last, landmarks)
-                roots.append(Root(low, left, right, high))
-            else:
-                roots.append(Root(grid[members[np.abs(values[members]).argmin()]], left, right))
+    for index, (side, points) in enumerate(stretches):
+        left = stretches[index - 1].sign if index else 0
+        right = stretches[index + 1].sign if index + 1 < len(stretches) else 0
+        first, last = grid[points[0]], grid[points[-1]]
+        if side == 0 and last - first > 1e-6:
+            low, high = _snapped(first, last, field.landmarks)
+            roots.append(Root(low, left, right, up_to=high))
+        elif side == 0:
+            nearest = points[np.abs(values[points]).argmin()]
+            roots.append(Root(grid[nearest], left, right))
         elif right == -side:
-            ends = last, grid[members[-1] + 1]
+            ends = last, grid[points[-1] + 1]
             # The drift can only jump upward.
-            if side > 0 or not np.isin(ends, jumps).any():
-                roots.append(Root(brentq(at, *ends, xtol=1e-320, maxiter=2000), side, right))
+            if side > 0 or not np.isin(ends, field.jumps).any():
+                roots.append(Root(brentq(drift_at, *ends, xtol=1e-320, maxiter=2000), side, right))
     return roots
+
+
+def _fine_grid(field: MeanField, drift_at: Callable[[float], float]) -> Floats:
+    """With the landmarks, a point on each side of them, and the floor of each dip."""
+    landmarks = field.landmarks
+    beside = np.concatenate([landmarks - _JUMP, landmarks + _JUMP]).clip(0, 1)
+    grid = np.unique(np.concatenate([_GRID, landmarks, beside]))
+    grid = grid[~_just_beside(grid, field.jumps)]
+    at_jumps = np.abs(_offsets(grid, field.jumps)) < 2 * _JUMP
+    floors = np.array(dips(drift_at, grid, field.drift(grid), avoid=at_jumps))
+    return np.union1d(grid, floors[~_just_beside(floors, field.jumps)])
 
 
 def _offsets(y: Floats, jumps: Floats) -> Floats:
@@ -126,16 +141,17 @@ def dips(
     grid: Floats,
     values: Floats,
     deepest: float = np.inf,
-    avoid: Any = None,
+    avoid: Booleans | None = None,
 ) -> list[float]:
     """Where a function comes closest to zero, and within `deepest`, without changing sign."""
-    size, side = np.abs(values), np.sign(values)
-    low = (size[1:-1] <= size[:-2]) & (size[1:-1] < size[2:]) & (size[1:-1] > _ROUNDING)
-    found = []
-    low &= size[1:-1] < deepest
+    size = np.abs(values)
+    side = np.sign(values)
+    inner = size[1:-1]
+    low = (inner <= size[:-2]) & (inner < size[2:]) & (inner > _ROUNDING) & (inner < deepest)
     if avoid is not None:
         low &= ~avoid[1:-1]
     one_sign = (side[:-2] == side[1:-1]) & (side[2:] == side[1:-1])
+    found = []
     for i in (1 + np.flatnonzero(low & one_sign)).tolist():
         # Searching in the offset keeps the tolerance absolute.
         bounds = grid[max(i - 2, 0)] - grid[i], grid[min(i + 2, len(grid) - 1)] - grid[i]
@@ -150,26 +166,30 @@ def dips(
 
 def refined(model: Model, root: Root, digits: int) -> Root:
     """A root on the complete graph to `digits` digits, by the secant method in Arb's arithmetic."""
+    response = Response(model)
 
     def drift(y: Any) -> Any:
         mantissa, exponent = y.mid().man_exp()
         x = Fraction(int(mantissa)) * Fraction(2) ** int(exponent)
-        up, down = flip_chances(model.thresholds._enclosed_split(x), model.ties)
+        up, down = response.enclosed_flips_at(x)
         return (1 - y) * up - y * down
 
     with PRECISION, ctx.workprec(8 * digits + 128):
         x = enclose(float(root.y))
-        up, down = flip_chances(model.thresholds._enclosed_split(exact(float(root.y))), model.ties)
+        up, down = response.enclosed_flips_at(exact(float(root.y)))
         typed = arb(x).mid()
         if root.up_to is not None or (1 - x) * up == x * down:
             end = None if root.up_to is None else arb(enclose(float(root.up_to))).mid()
             return root._replace(y=typed, up_to=end)
-        before, y = (typed * (1 - arb(1e-13)) if typed else arb(1e-300)).mid(), typed
+        before = (typed * (1 - arb(1e-13)) if typed else arb(1e-300)).mid()
+        y = typed
         for _ in range(200):
             value = drift(y)
             if not sign(value) or abs(y - before) < abs(y) * arb(10) ** (-digits - 2):
                 return root._replace(y=y)
-            before, y = y, (y - value * (y - before) / (value - drift(before))).mid()
+            step = value * (y - before) / (value - drift(before))
+            before = y
+            y = (y - step).mid()
             if not y.is_finite():
                 break
     raise InputError(f"the equilibrium near {root.y:.9g} is too flat to refine; ask for 15 digits")

@@ -61,7 +61,8 @@ def edge_law(field: MeanField, edge: int) -> EdgeLaw | None:
     # In logarithms, since a thin tail beyond the edge is no float and yet moves the equilibrium.
     if field.log_chances(np.array([float(edge)]))[edge, 0] > -np.inf:
         return None
-    for distances in (_SHALLOW,) if edge else (_DEEP, _SHALLOW):
+    depths = [_SHALLOW] if edge else [_DEEP, _SHALLOW]
+    for distances in depths:
         heights = _log_factor(field, edge, distances)
         if not np.isfinite(heights).all():
             continue

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, overload
+from typing import Any, Literal, overload
 
 import numpy as np
 
-from ..._base import InputError, NoEnclosureError, whole
+from ..._base import InputError, NoEnclosureError, documented, whole
 from ...ensemble._internal import Displayed, Recorded, Table, known_digits
 from ...model import Model
+from .drift_polynomial import has_rounded_degrees
 from .field import MeanField
 from .polynomial_roots import Root, polynomial_roots
 
@@ -21,16 +22,26 @@ _FLOAT_DIGITS = 18
 
 @dataclass(frozen=True)
 class Equilibrium:
-    """One equilibrium, or an interval of them from `y` to `up_to`.
+    """One equilibrium, or an interval of them.
 
-    `stability` is ``"stable"``, ``"unstable"``, ``"semistable"`` (attracting from one side only)
-    or ``"neutral"`` (an interval). `stable` says whether it is the first. `error` is about how far
-    rounding may have moved `y`, or 0 if all its digits are known.
+    Attributes
+    ----------
+    y : float
+        The adoption. If digits were asked for, it is an ``mpmath.mpf``.
+    stable : bool
+        Whether it attracts from both sides.
+    stability : str
+        ``"stable"``, ``"unstable"``, ``"semistable"`` (attracting from one side only) or
+        ``"neutral"`` (an interval).
+    up_to : float or None
+        The upper end of an interval.
+    error : float
+        About how far rounding may have moved `y`, or 0 if all its digits are known.
     """
 
     y: Any
     stable: bool
-    stability: str
+    stability: Literal["stable", "unstable", "semistable", "neutral"]
     up_to: Any = None
     error: float = 0.0
 
@@ -38,9 +49,20 @@ class Equilibrium:
         return float(self.y)
 
 
+@documented
 @dataclass(frozen=True, repr=False)
 class Equilibria(Recorded, Displayed, Sequence[Equilibrium]):
-    """A sequence of `Equilibrium`, rising in y. `proved` says that none can be missing."""
+    """A sequence of `Equilibrium`, rising in y.
+
+    Attributes
+    ----------
+    equilibria : tuple of Equilibrium
+        The sequence itself.
+    proved : bool
+        Whether it is proved that none is missing.
+    digits : int or None
+        The number of digits that was asked for.
+    """
 
     equilibria: tuple[Equilibrium, ...]
     proved: bool
@@ -76,15 +98,13 @@ class Equilibria(Recorded, Displayed, Sequence[Equilibrium]):
         return mpmath.nstr(y, self.digits)
 
     def _parts(self) -> Sequence[str | Table]:
-        text = self._text
-        rows = [
-            [
-                text(p.y, p.error) if p.up_to is None else f"{text(p.y)} to {text(p.up_to)}",
-                p.stability,
-            ]
-            for p in self
-        ]
+        rows = [[self._place(point), point.stability] for point in self]
         return [f"Equilibria ({self.approximation})", Table(["y", "stability"], rows), *self.notes]
+
+    def _place(self, point: Equilibrium) -> str:
+        if point.up_to is None:
+            return self._text(point.y, point.error)
+        return f"{self._text(point.y)} to {self._text(point.up_to)}"
 
 
 def well_mixed_equilibria(model: Model, digits: int | None = None) -> Equilibria:
@@ -100,15 +120,19 @@ def well_mixed_equilibria(model: Model, digits: int | None = None) -> Equilibria
         roots, unresolved = curve_roots(field)
         if unresolved and precise:
             raise InputError(f"{unresolved[0]} Ask for 15 digits at the most")
-        roots = [refined(model, root, digits) for root in roots] if digits and precise else roots
+        if digits and precise:
+            roots = [refined(model, root, digits) for root in roots]
         doubt = "with infinitely many neighbors the roots are found by a numerical search"
     else:
         roots, doubt = polynomial_roots(model, max(digits or 0, _FLOAT_DIGITS))
-    notes = (f"The count is not proved: {doubt}.",) if doubt else ()
+    notes: tuple[str, ...] = (f"The count is not proved: {doubt}.",) if doubt else ()
     points = tuple(classified(root, _multiprecision if digits else float) for root in roots)
     if doubt and not precise:
         points = tuple(replace(point, error=_error(field, point)) for point in points)
-    return Equilibria(points, not doubt, WELL_MIXED, (*notes, *unresolved, *field.notes), digits)
+    notes = (*notes, *unresolved, *field.notes)
+    return Equilibria(
+        points, proved=not doubt, approximation=WELL_MIXED, notes=notes, digits=digits
+    )
 
 
 def _error(field: MeanField, point: Equilibrium) -> float:
@@ -127,7 +151,7 @@ def _error(field: MeanField, point: Equilibrium) -> float:
 def _require_exact_input(model: Model) -> None:
     try:
         model.thresholds._enclosed_split(Fraction(1, 2))
-        rounded = getattr(getattr(model.population, "neighbors", None), "rounded", False)
+        rounded = has_rounded_degrees(model)
     except NoEnclosureError:
         rounded = True
     if rounded:
@@ -146,7 +170,12 @@ def _multiprecision(value: Any) -> Any:
 
 def classified(root: Root, convert: Callable[[Any], Any] = float) -> Equilibrium:
     if root.up_to is not None:
-        return Equilibrium(convert(root.y), False, "neutral", convert(root.up_to))
-    stable, unstable = root.left >= 0 >= root.right, root.left <= 0 <= root.right
-    stability = "stable" if stable else "unstable" if unstable else "semistable"
-    return Equilibrium(convert(root.y), stable, stability)
+        return Equilibrium(
+            convert(root.y), stable=False, stability="neutral", up_to=convert(root.up_to)
+        )
+    if root.left >= 0 >= root.right:
+        return Equilibrium(convert(root.y), stable=True, stability="stable")
+    repels = root.left <= 0 <= root.right
+    return Equilibrium(
+        convert(root.y), stable=False, stability="unstable" if repels else "semistable"
+    )

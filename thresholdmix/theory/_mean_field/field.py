@@ -10,6 +10,7 @@ flipping at each visible share k/n. Unless ties keep the state, U = 1 - D is the
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -17,16 +18,21 @@ import numpy as np
 from ..._base import Floats, InputError, log
 from ...model import Model, WellMixed
 from ...model._internal import (
+    BELOW,
     MAX_NEIGHBORS,
+    Response,
     ThresholdClasses,
-    log_flip_chances,
     numeric,
-    seen_shares,
     sees_everybody,
     well_mixed_rule,
 )
-from .bernstein import derivative, evaluate, evaluate_log, integral
+from .bernstein import derivative, evaluate, evaluate_log, integral, raised_log
 
+_MEMORY_NOTE = (
+    "Some thresholds tie exactly, and ties keep the state. Individuals with fixed thresholds then "
+    "differ from this mean field even under fast mixing, because it redraws thresholds at every "
+    "update. The quenched chain has it right."
+)
 _CELLS = np.linspace(0, 1, 17)
 
 
@@ -37,7 +43,7 @@ def _tanh_sinh(step: float = 1 / 6, reach: int = 19) -> tuple[Floats, Floats]:
     return nodes, step * np.pi * np.cosh(u) * nodes * nodes[::-1]
 
 
-_RULE = _tanh_sinh()
+_QUADRATURE = _tanh_sinh()
 
 
 class MeanField:
@@ -45,38 +51,47 @@ class MeanField:
 
     def __init__(self, model: Model) -> None:
         self.model = well_mixed_rule(numeric(model))
+        self.response = Response(model)
         self.complete = sees_everybody(model)
         if not self.complete and max(model.population.degree_shares) > MAX_NEIGHBORS:
             raise InputError(f"at most {MAX_NEIGHBORS:,} neighbors are supported; use inf for more")
 
     @cached_property
     def log_coefficients(self) -> Floats:
-        """Those of U and D. Smaller neighbourhoods are raised to the degree of the largest."""
-        model, shares = self.model, self.model.population.degree_shares
+        """Those of U and D."""
+        return self._averaged_over_degrees(self.response.log_flips)
+
+    def _averaged_over_degrees(self, log_chances: Callable[[int], Floats]) -> Floats:
+        """Smaller neighbourhoods are raised to the degree of the largest."""
+        shares = self.model.population.degree_shares
         total = np.full((2, min(shares) + 1), -np.inf)
         for degree in range(min(shares), max(shares) + 1):
-            if total.shape[1] <= degree:
-                x, padding = seen_shares(degree), np.full((2, 1), -np.inf)
-                total = np.logaddexp(
-                    log(x) + np.hstack([padding, total]), log(1 - x) + np.hstack([total, padding])
-                )
+            if degree > min(shares):
+                total = raised_log(total)
             if shares.get(degree):
-                own = log_flip_chances(model.thresholds, model.ties, seen_shares(degree))
-                total = np.logaddexp(total, log(float(shares[degree])) + own)
+                total = np.logaddexp(total, log(float(shares[degree])) + log_chances(degree))
         return total
 
     @cached_property
     def drift_coefficients(self) -> Floats:
         """The drift as one Bernstein polynomial, of degree n + 1."""
         up, down = np.exp(self.log_coefficients)
-        x = seen_shares(len(up))
+        x = np.arange(len(up) + 1) / len(up)
         return (1 - x) * np.append(up, 0) - x * np.append(0, down)
 
     def log_chances(self, y: Floats) -> Floats:
         """log U(y) and log D(y), stacked."""
         if self.complete:
-            return log_flip_chances(self.model.thresholds, self.model.ties, y)
+            return self.response.log_flips_at(y)
         return np.stack([evaluate_log(row, y) for row in self.log_coefficients])
+
+    def chance_slopes(self, y: Floats) -> Floats:
+        """The slopes of U and D, stacked."""
+        if self.complete:
+            on_rejecters, on_adopters = self.response.rule.sways
+            density = self.model.thresholds._density(y, 0)
+            return np.array([on_rejecters * density, -on_adopters * density])
+        return np.array([evaluate(derivative(row), y) for row in np.exp(self.log_coefficients)])
 
     def drift(self, y: Floats) -> Floats:
         if self.complete:
@@ -87,23 +102,41 @@ class MeanField:
     def slope(self, y: Floats, order: int = 1) -> Floats:
         """The drift's first or second derivative."""
         if self.complete:
-            return self.model.thresholds._density(y, order - 1) - (order == 1)
+            return self._slope_on_complete_graph(y, order)
         first = derivative(self.drift_coefficients)
         return evaluate(first if order == 1 else derivative(first), y)
 
+    def _slope_on_complete_graph(self, y: Floats, order: int) -> Floats:
+        """The drift is that of people below their thresholds, plus F(y) times the mean sway."""
+        thresholds = self.model.thresholds
+        rule = self.response.rule
+        on_rejecters, on_adopters = rule.sways
+        extra = on_adopters - on_rejecters
+        slope = (on_rejecters + extra * y) * thresholds._density(y, order - 1)
+        if order == 1:
+            slope = slope - rule.flip_chances[:, BELOW].sum()
+        if extra and order == 1:
+            slope = slope + extra * np.exp(thresholds._log_split(y)[0])
+        elif extra:
+            slope = slope + 2 * extra * thresholds._density(y, 0)
+        return slope
+
     def activation(self, y: Floats) -> Floats:
         # A sum of positive terms: y + drift would lose a small F to cancellation.
-        model, (log_up, _) = self.model, self.log_chances(y)
-        if model.ties != "keep":
-            return np.exp(log_up)
-        stays, _ = np.exp(MeanField(model.replace(ties="adopt")).log_chances(y))
-        return (1 - y) * np.exp(log_up) + y * stays
+        if not any(self.response.rule.leads):
+            return np.exp(self.log_chances(y)[0])
+        if self.complete:
+            rises, stays = np.exp(self.response.log_adoptions_at(y))
+        else:
+            rows = self._averaged_over_degrees(self.response.log_adoptions)
+            rises, stays = np.exp([evaluate_log(row, y) for row in rows])
+        return (1 - y) * rises + y * stays
 
     def potential(self, y: Floats) -> Floats:
         if not self.complete:
             return -evaluate(integral(self.drift_coefficients), y)
         knots = np.unique(np.concatenate([_CELLS, y.ravel(), self.landmarks]))
-        nodes, weights = _RULE
+        nodes, weights = _QUADRATURE
         widths = np.diff(knots)
         pieces = widths * (self.drift(knots[:-1, None] + widths[:, None] * nodes) @ weights)
         return -np.append(0, np.cumsum(pieces))[np.searchsorted(knots, y)]
@@ -121,17 +154,15 @@ class MeanField:
 
     @cached_property
     def has_memory(self) -> bool:
-        """Whether some, but not all, can keep their state at a tie."""
-        model = self.model
-        if self.complete or model.ties != "keep":
+        """Whether a person's own state counts for more at some thresholds than at others."""
+        if self.complete or not any(self.response.rule.leads):
             return False
-        classes = ThresholdClasses.of(model.thresholds, model.population.degree_shares)
-        return classes.has_memory(model.ties)
+        return ThresholdClasses.of(self.model, self.model.population.degree_shares).has_memory
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What a user should know before taking this for the limit of fast mixing."""
-        memory = (MEMORY_NOTE,) if self.has_memory else ()
+        memory = (_MEMORY_NOTE,) if self.has_memory else ()
         return memory + standing_notes(self.model)
 
 
@@ -143,10 +174,3 @@ def standing_notes(model: Model) -> tuple[str, ...]:
         "Nobody moves in this model, so these well-mixed numbers are not its own: they hold under "
         "fast mixing. Simulate it at the lattice level.",
     )
-
-
-MEMORY_NOTE = (
-    "Some thresholds tie exactly, and ties keep the state. Individuals with fixed thresholds then "
-    "differ from this mean field even under fast mixing, because it redraws thresholds at every "
-    "update. The quenched chain has it right."
-)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -12,7 +11,7 @@ from scipy.optimize import brentq
 
 from ..._base import Floats
 from .curve_roots import dips
-from .edges import edge_law
+from .edges import EdgeLaw, edge_law
 from .field import MeanField
 
 _GRID = np.linspace(0, 1, 257)
@@ -30,6 +29,8 @@ class Curve(Protocol):
 
 
 class Rest(NamedTuple):
+    """An equilibrium."""
+
     y: float
     stable: bool
 
@@ -48,19 +49,18 @@ class Landscape:
         self.heights = curve.drift(self.knots)
         self.rising = self.heights > 0
         # The drift can never point out of [0, 1].
-        self.rising[0], self.rising[-1] = True, False
+        self.rising[0] = True
+        self.rising[-1] = False
         #: Whether an unstable equilibrium seems to sit at 0, and at 1.
         self.repelling = (
             bool(self.heights[0] == 0 and self.heights[1] > 0),
             bool(self.heights[-1] == 0 and self.heights[-2] < 0),
         )
         #: The law of each edge that is in truth the opposite, with one more equilibrium beside it.
-        self.hidden = [
-            law
-            for edge in (0, 1)
-            if isinstance(curve, MeanField) and curve.complete
-            if (law := edge_law(curve, edge)) and law.repelling != self.repelling[edge]
-        ]
+        self.hidden: list[EdgeLaw] = []
+        if isinstance(curve, MeanField) and curve.complete:
+            laws = filter(None, (edge_law(curve, edge) for edge in (0, 1)))
+            self.hidden = [law for law in laws if law.repelling != self.repelling[law.edge]]
 
     def drift(self, y: float) -> float:
         return float(self.curve.drift(np.array([y]))[0])
@@ -81,11 +81,14 @@ class Landscape:
     def rests(self) -> list[Rest]:
         """The equilibria, counting as unstable a point where the drift jumps over zero."""
         crossings = np.flatnonzero(self.rising[:-1] != self.rising[1:])
-        found = [
+        rests = [
             Rest(root(self.drift, *self.knots[i : i + 2]), bool(self.rising[i])) for i in crossings
         ]
-        first, last = self.repelling
-        rests = [Rest(0.0, False)] * first + found + [Rest(1.0, False)] * last
+        repels_at_0, repels_at_1 = self.repelling
+        if repels_at_0:
+            rests.insert(0, Rest(0.0, stable=False))
+        if repels_at_1:
+            rests.append(Rest(1.0, stable=False))
         for law in self.hidden:
             if (log_distance := law.log_root_distance()) is None:
                 continue
@@ -97,8 +100,10 @@ class Landscape:
     def _turns(self, grid: Floats) -> list[float]:
         grid = np.union1d(grid, dips(self.slope, grid, self.curve.slope(grid), deepest=0.01))
         slopes = self.curve.slope(grid)
-        steep = [(y, s > 0) for y, s in zip(grid, slopes, strict=True) if _FLAT < abs(s) < np.inf]
-        return [root(self.slope, a, b) for (a, up), (b, then) in pairwise(steep) if up != then]
+        steep = (np.abs(slopes) > _FLAT) & np.isfinite(slopes)
+        grid = grid[steep]
+        turning = np.flatnonzero(np.diff(slopes[steep] > 0))
+        return [root(self.slope, grid[i], grid[i + 1]) for i in turning]
 
     def _jumps(self) -> list[float]:
         if not self.curve.complete:

@@ -35,15 +35,7 @@ def path(field: MeanField, y0: float, times: Floats) -> Floats:
             return [stop - state[0]]
         return [_speed(field, state[0])]
 
-    solution = solve_ivp(
-        speed,
-        (0, times[-1]),
-        [y0],
-        method="LSODA",
-        t_eval=times,
-        rtol=1e-12,
-        atol=1e-15,
-    )
+    solution = solve_ivp(speed, (0, times[-1]), [y0], "LSODA", times, rtol=1e-12, atol=1e-15)
     if not solution.success:
         raise ArithmeticError(f"the ODE could not be integrated: {solution.message}")
     y = solution.y[0].clip(0, 1)

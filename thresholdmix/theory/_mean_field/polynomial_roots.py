@@ -1,26 +1,22 @@
 """All equilibria for finite neighbourhoods, with their number proved.
 
-In the odds x = y / (1 - y) the drift is (1 - y)^(n + 1) Q(x), and the coefficients of Q are
-binomial multiples of the chances of flipping. They are held as exact rationals or as Arb balls.
-By Descartes' rule, Q has as many positive roots as its coefficients have changes of sign when
-that number is 0 or 1. Otherwise the interval is split and the rule applied to each part (Vincent's
-method). Whenever a ball is too wide to settle a sign, everything is redone with more bits.
+They are the positive roots of the polynomial Q of `drift_polynomial`. By Descartes' rule, Q has as
+many as its coefficients have changes of sign when that number is 0 or 1. Otherwise the interval is
+split and the rule applied to each part (Vincent's method). Whenever a ball is too wide to settle a
+sign, everything is redone with more bits.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
-from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-import numpy as np
 from flint import arb, arb_poly, ctx, fmpq, fmpq_poly
 
-from ..._base import PRECISION, Enclosure, NoEnclosureError, enclose
+from ..._base import PRECISION, Enclosure
 from ...model import Model
-from ...model._internal import flip_chances, log_flip_chances, seen_shares
+from .drift_polynomial import drift_polynomial
 
 _FIRST_BITS = 128
 _DOUBLINGS = 5
@@ -61,70 +57,31 @@ def polynomial_roots(model: Model, digits: int) -> Roots:
     raise AssertionError("the last try settles for what it has")
 
 
-def drift_polynomial(model: Model) -> tuple[list[Enclosure], str]:
-    """The n + 2 coefficients of Q, and a doubt if they rest on rounded numbers."""
-    doubt = ""
-    try:
-        tables = {n: _enclosed_chances(model, n) for n in model.population.degree_shares}
-    except NoEnclosureError:
-        tables = {n: _rounded_chances(model, n) for n in model.population.degree_shares}
-        doubt = "the thresholds' distribution is known only in floating point"
-    if getattr(getattr(model.population, "neighbors", None), "rounded", False):
-        doubt = "the shares of the degrees are rounded"
-    shares = {n: enclose(share) for n, share in model.population.degree_shares.items()}
-    values = [*shares.values(), *(x for table in tables.values() for row in table for x in row)]
-    polynomial = fmpq_poly if all(isinstance(x, fmpq) for x in values) else arb_poly
-    total, reached = polynomial([]), min(tables)
-    for degree, table in sorted(tables.items()):
-        binomials = _binomials(degree)
-        up = polynomial([count * row[0] for count, row in zip(binomials, table, strict=True)])
-        down = polynomial([count * row[1] for count, row in zip(binomials, table, strict=True)])
-        total = total * polynomial(_binomials(degree - reached))
-        total, reached = total + (up - down.left_shift(1)) * shares[degree], degree
-    return [total[k] for k in range(reached + 2)], doubt
-
-
-def _binomials(n: int) -> list[int]:
-    row = [1]
-    for k in range(n):
-        row.append(row[-1] * (n - k) // (k + 1))
-    return row
-
-
-def _enclosed_chances(model: Model, degree: int) -> list[tuple[Enclosure, Enclosure]]:
-    shares = (Fraction(k, max(degree, 1)) for k in range(degree + 1))
-    return [flip_chances(model.thresholds._enclosed_split(x), model.ties) for x in shares]
-
-
-def _rounded_chances(model: Model, degree: int) -> list[tuple[Enclosure, Enclosure]]:
-    """Simple fractions are restored, so that a voter model from SciPy has no drift either."""
-
-    def restored(logarithm: float) -> Enclosure:
-        if -np.inf < logarithm < -700:
-            return arb(logarithm).exp()
-        value = math.exp(logarithm)
-        simple = Fraction(value).limit_denominator(10**5)
-        return enclose(simple if simple and abs(simple - value) < 5e-16 else Fraction(value))
-
-    chances = log_flip_chances(model.thresholds, model.ties, seen_shares(degree))
-    return [(restored(up), restored(down)) for up, down in chances.T]
-
-
 def sign(value: Enclosure) -> int | None:
     """None if a ball holds both zero and other numbers."""
-    return 1 if value > 0 else -1 if value < 0 else 0 if value == 0 else None
+    if value > 0:
+        return 1
+    if value < 0:
+        return -1
+    return 0 if value == 0 else None
 
 
 def _most_sign_changes(polynomial: arb_poly) -> int:
     """The most that any polynomial within the balls can have. The end signs must be known."""
-    changes, previous, unknown = 0, 0, 0
+    changes = 0
+    previous = 0
+    unknown = 0
     for current in map(sign, polynomial.coeffs()):
         if current is None:
             unknown += 1
         elif current:
             if previous:
-                changes += unknown + ((unknown % 2 == 0) == (current != previous))
-            previous, unknown = current, 0
+                # Unknown signs may all alternate, but the ends fix whether the changes are odd.
+                must_be_odd = current != previous
+                most = unknown + 1
+                changes += most if (most % 2 == 1) == must_be_odd else most - 1
+            previous = current
+            unknown = 0
     return changes
 
 
@@ -136,15 +93,20 @@ class _Search:
     """One attempt at the working precision."""
 
     def __init__(self, coefficients: list[Enclosure], digits: int, last_try: bool) -> None:
-        self.digits, self.last_try, self.doubt = digits, last_try, ""
+        self.digits = digits
+        self.last_try = last_try
+        self.doubt = ""
         for end in (0, -1):
             if sign(coefficients[end]) is None:
                 self._settle()
                 coefficients[end] = 0 * coefficients[end].mid()
         nonzero = [k for k, value in enumerate(coefficients) if sign(value) != 0]
-        self.at_zero, self.at_one = 0 not in nonzero, len(coefficients) - 1 not in nonzero
+        self.at_zero = 0 not in nonzero
+        self.at_one = len(coefficients) - 1 not in nonzero
         kept = coefficients[nonzero[0] : nonzero[-1] + 1] if nonzero else []
-        self.drift = self.simple = arb_poly(kept)
+        self.drift = arb_poly(kept)
+        #: The same with each root once, if that can be had exactly.
+        self.simple = self.drift
         if kept and isinstance(kept[0], fmpq):
             exact = fmpq_poly(kept)
             self.simple = arb_poly(exact // exact.gcd(exact.derivative()))
@@ -152,7 +114,8 @@ class _Search:
     def roots(self) -> list[Root]:
         if not self.drift.coeffs():
             return [Root(arb(0), 0, 0, arb(1))]
-        first, last = (self._sign(self.drift.coeffs()[end]) for end in (0, -1))
+        first = self._sign(self.drift.coeffs()[0])
+        last = self._sign(self.drift.coeffs()[-1])
         found = [Root(arb(0), 0, first)] if self.at_zero else []
         left = first
         for low, high, resolved in self._isolate():
@@ -201,14 +164,17 @@ class _Search:
 
     def _refine(self, low: fmpq, high: fmpq) -> arb:
         """Newton's method in the odds, kept inside the bracket and certified by a sign change."""
-        polynomial, slope = self.simple, self.simple.derivative()
+        polynomial = self.simple
+        slope = self.simple.derivative()
         coefficients = polynomial.coeffs()
         # Cauchy's bounds stand in for the odds 0 and infinity.
         span = 2 * sum(c.abs_upper() for c in coefficients)
         a = (arb(low / (1 - low)) if low else coefficients[0].abs_lower() / span).mid()
         b = (arb(high / (1 - high)) if high < 1 else span / coefficients[-1].abs_lower()).mid()
-        before, tolerance = self._sign(polynomial(a)), arb(10) ** (-self.digits - 1)
-        x, stride = (a * b).sqrt().mid(), b - a
+        before = self._sign(polynomial(a))
+        tolerance = arb(10) ** (-self.digits - 1)
+        x = (a * b).sqrt().mid()
+        stride = b - a
         for _ in range(4 * ctx.prec):
             below, above = (sign(polynomial(x * (1 + side * tolerance))) for side in (-1, 1))
             if below == before and above == -before and a <= x <= b:
@@ -217,11 +183,15 @@ class _Search:
             if not sign(value):
                 self._settle()
                 break
-            a, b = (x, b) if sign(value) == before else (a, x)
+            if sign(value) == before:
+                a = x
+            else:
+                b = x
             guess = (x - value / slope(x)).mid()
             if not (a < guess < b and abs(guess - x) < stride / 2 and b < 4 * a):
                 guess = (a * b).sqrt().mid()
-            x, stride = guess, abs(guess - x)
+            stride = abs(guess - x)
+            x = guess
         else:
             self._settle()
         return x / (1 + x)

@@ -4,24 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import get_args
 
 import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
 
 from ..._base import Floats, InputError, Range, choice
-from ...model import Lattice, Model, PerNode, WellMixed
-from ...model._internal import numeric
+from ...model import Lattice, Model, PerNode, Population, WellMixed
 from .._mean_field.field import MeanField
 from .._mean_field.landscape import Landscape, Rest
+from .._methods import Approximation
 from .closures.base import Closure
 from .closures.cluster import MOST_NEIGHBORS, Cluster
 from .closures.counts import Counts
 from .closures.pairs import Pairs
 from .first_order import FIRST_ORDER, mixing_correction_at
 
-APPROXIMATIONS = ("cluster", "pair", "ame", "first_order")
 SLOWEST = 0.005
 _FIRST_ORDER_FROM = 0.5
 _NODES = (1 - np.cos(np.linspace(0, np.pi, 33))) / 2
@@ -38,41 +37,31 @@ class _Corrected:
     landmarks = np.zeros(0)
 
     def drift(self, y: Floats) -> Floats:
-        return self.field.drift(y) + self.correction(y) * (y < 1)
+        # At 1 the spline is zero only within rounding.
+        return self.field.drift(y) + np.where(y < 1, self.correction(y), 0)
 
     def slope(self, y: Floats, order: int = 1) -> Floats:
         return self.field.slope(y, order) + self.correction(y, order)
 
 
 class FiniteMixing:
-    """`kind` is one of `APPROXIMATIONS`, or True for the best that the model allows."""
+    """`kind` is an `Approximation`, or True for the best that the model allows."""
 
-    def __init__(self, model: Model, kind: Any = True) -> None:
-        self.model, self.field, population = model, MeanField(model), numeric(model).population
+    def __init__(self, model: Model, kind: bool | Approximation = True) -> None:
+        self.model = model
+        self.field = MeanField(model)
+        population = model.population
         if isinstance(population, WellMixed):
             raise InputError("mixing changes nothing in a well-mixed population; use a lattice")
-        if getattr(population, "directed", False):
+        if population.directed:
             raise InputError("the finite-mixing theory cannot honour directed ties")
-        lattice = population if isinstance(population, Lattice) else None
-        if kind is True:
-            kind = (
-                "ame"
-                if not lattice
-                else "cluster"
-                if lattice.neighbors <= MOST_NEIGHBORS
-                else "pair"
-            )
-        self.kind = choice("finite-mixing approximation", kind, APPROXIMATIONS)
-        self.closure: Closure | None = None
-        if kind == "ame":
-            self.closure = Counts(
-                model, {lattice.neighbors: 1.0} if lattice else population.degree_shares
-            )
-        elif not lattice or (kind == "cluster" and lattice.neighbors > MOST_NEIGHBORS):
-            limit = f" with at most {MOST_NEIGHBORS} neighbors" * (kind == "cluster")
-            raise InputError(f"the approximation {kind} needs a lattice{limit}")
-        elif kind != "first_order":
-            self.closure = (Cluster if kind == "cluster" else Pairs)(model, lattice)
+        self.kind: Approximation = choice(
+            "finite-mixing approximation",
+            _best_for(population) if kind is True else kind,
+            get_args(Approximation),
+        )
+        #: None for the first-order law, which is a formula.
+        self.closure = _closure(model, self.kind)
 
     @property
     def approximation(self) -> str:
@@ -80,7 +69,8 @@ class FiniteMixing:
 
     def notes(self, mixing: float) -> tuple[str, ...]:
         """Warnings, if the approximation is used where it was not found to hold."""
-        least, notes = self.closure.trusted_from if self.closure else _FIRST_ORDER_FROM, []
+        least = self.closure.trusted_from if self.closure else _FIRST_ORDER_FROM
+        notes = []
         if mixing < least:
             notes.append(
                 f"This approximation was found to hold for mixing of {least:g} and above. Check "
@@ -105,11 +95,11 @@ class FiniteMixing:
                 "a lattice freezes, so simulate it"
             )
         y, mixing = np.broadcast_arrays(y, mixing[..., None])
-        gains, inside = np.zeros(y.shape), (y > 0) & (y < 1)
+        gains = np.zeros(y.shape)
+        inside = (y > 0) & (y < 1)
         if self.closure:
-            gains[inside] = self.closure.held_drift(y[inside], mixing[inside]) - self.field.drift(
-                y[inside]
-            )
+            held = self.closure.held_drift(y[inside], mixing[inside])
+            gains[inside] = held - self.field.drift(y[inside])
         else:
             gains[inside] = mixing_correction_at(self.model, y[inside]) / mixing[inside]
         return gains
@@ -117,11 +107,14 @@ class FiniteMixing:
     def rests(self) -> list[Rest]:
         """The equilibria. Those that the first nodes suggest become nodes themselves."""
         mixing = np.array(float(self.model.mixing))
-        nodes, gains = _NODES, self._corrections(_NODES, mixing)
+        nodes = _NODES
+        gains = self._corrections(_NODES, mixing)
         rough = np.array([rest.y for rest in _landscape(self.field, nodes, gains).rests])
         near = np.unique(rough[:, None] + np.outer(rough * (1 - rough), [-0.01, 0.01]))
-        if len(near := near[np.abs(near[:, None] - nodes).min(axis=1) > 1e-7]):
-            nodes, gains = np.append(nodes, near), np.append(gains, self._corrections(near, mixing))
+        near = near[np.abs(near[:, None] - nodes).min(axis=1) > 1e-7]
+        if len(near):
+            nodes = np.append(nodes, near)
+            gains = np.append(gains, self._corrections(near, mixing))
         return _landscape(self.field, nodes, gains).rests
 
     def drift(self, y: Floats) -> Floats:
@@ -158,19 +151,45 @@ class FiniteMixing:
         return closure.adoption(states).reshape(len(mixing), -1).clip(0, 1)
 
 
+def _best_for(population: Population) -> Approximation:
+    if not isinstance(population, Lattice):
+        return "ame"
+    return "cluster" if population.neighbors <= MOST_NEIGHBORS else "pair"
+
+
+def _closure(model: Model, kind: Approximation) -> Closure | None:
+    population = model.population
+    lattice = population if isinstance(population, Lattice) else None
+    if kind == "ame":
+        return Counts(model, {lattice.neighbors: 1.0} if lattice else population.degree_shares)
+    if kind == "cluster":
+        if not lattice or lattice.neighbors > MOST_NEIGHBORS:
+            raise InputError(
+                f"the approximation cluster needs a lattice with at most {MOST_NEIGHBORS} neighbors"
+            )
+        return Cluster(model, lattice)
+    if not lattice:
+        raise InputError(f"the approximation {kind} needs a lattice")
+    return Pairs(model, lattice) if kind == "pair" else None
+
+
 def _landscape(field: MeanField, nodes: Floats, gains: Floats) -> Landscape:
     order = nodes.argsort()
     return Landscape(_Corrected(field, CubicSpline(nodes[order], gains[order])))
 
 
-def landscapes(model: Model, kind: Any, name: str, span: Range) -> Callable[[float], Landscape]:
+def landscapes_along(
+    model: Model, kind: Approximation, name: str, span: Range
+) -> Callable[[float], Landscape]:
     """The drift against a parameter. Its correction is solved at some values and interpolated."""
     if name == "mixing":
-        theory = FiniteMixing(model.replace(mixing=span[0]), kind)
-        rates = np.geomspace(max(span[0], SLOWEST / 2), span[1], _PARAMETER_NODES)
+        low, high = span
+        theory = FiniteMixing(model.replace(mixing=low), kind)
+        rates = np.geomspace(max(low, SLOWEST / 2), high, _PARAMETER_NODES)
         scaled = CubicSpline(np.log(rates), theory._corrections(_NODES, rates) * rates[:, None])
         return lambda rate: _landscape(theory.field, _NODES, scaled(np.log(rate)) / rate)
-    values, mixing = np.linspace(*span, 3 * _PARAMETER_NODES), np.array(float(model.mixing))
+    values = np.linspace(*span, 3 * _PARAMETER_NODES)
+    mixing = np.array(float(model.mixing))
     theories = (FiniteMixing(model.replace(**{name: value}), kind) for value in values)
     gains = CubicSpline(values, [theory._corrections(_NODES, mixing) for theory in theories])
     return lambda value: _landscape(MeanField(model.replace(**{name: value})), _NODES, gains(value))

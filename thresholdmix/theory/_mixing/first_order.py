@@ -15,12 +15,12 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._base import Floats, InputError, array
+from ..._base import Floats, InputError, documented, nonnegative_array, to_sympy
 from ...model import Lattice, Model
 from ...model._internal import ThresholdClasses, numeric, well_mixed_rule
 from .._mean_field.by_class import ClassField
@@ -40,57 +40,71 @@ def overlaps(model: Model) -> Counter[int]:
     return Counter(len(around & {(a + c, b + d) for c, d in around}) for a, b in around)
 
 
-def law_terms(
-    model: Model, classes: ThresholdClasses, y: Any, leads: Any = None
-) -> tuple[Any, Any]:
-    """G at a start, where states ignore thresholds, and what is added once they have settled.
+class LawTerms(NamedTuple):
+    """G at a start, where states ignore thresholds, and what is added once they have settled."""
 
-    `y` is an array, of floats or of symbols. `leads` is each class's adoption less y, indexed by
-    [class, y], where it has not settled.
+    start: Any
+    settling: Any
+
+
+def law_terms(model: Model, classes: ThresholdClasses, y: Any, leads: Any = None) -> LawTerms:
+    """`y` is an array, of floats or of symbols.
+
+    `leads` is each class's adoption less y, indexed by [class, y], where it has not settled.
     """
-    shared, weights = overlaps(model), classes.weights
-    n, v = shared.total(), y * (1 - y)
-    if classes.has_memory(model.ties):
+    if classes.has_memory:
         raise InputError(
             "where only some keep their state at a tie, the drift is not F_n - y even under fast "
             "mixing, so there is no such law; use another tie rule, or finite_mixing=True"
         )
-    rises, falls = np.rint(2 * classes.flip_table(n, model.ties)).astype(int).swapaxes(0, 1)
+    shared = overlaps(model)
+    n = shared.total()
+    v = y * (1 - y)
+    weights = classes.weights
+    table = classes.flip_table(n)
+    if y.dtype == object:
+        table = np.vectorize(to_sympy, otypes=[object])(table)
+    rises, falls = table.swapaxes(0, 1)
 
-    def difference(table: Any, m: int) -> Any:
+    def difference(chances: Any, m: int) -> Any:
         """Indexed by [class, y]. Zeros in the table cost no terms, which keeps formulas short."""
         basis = [math.comb(n - m, k) * y**k * (1 - y) ** (n - m - k) for k in range(n - m + 1)]
-        return np.diff(table, m).astype(y.dtype) @ np.array(basis) / 2
+        return np.diff(chances, m) @ np.array(basis)
 
-    # An adopter's lead in the chance of ending up as one, which only a kept tie gives.
-    kept = [difference(2 - falls - rises, m) for m in range(n + 1)]
+    # An adopter's lead in the chance of ending up as one, which a kept tie gives.
+    kept = [difference(1 - falls - rises, m) for m in range(n + 1)]
     by_class = [difference(rises, m) + y * kept[m] for m in range(n + 1)]
-    mean = [weights @ own for own in by_class]
-    by_state = [weights @ own for own in kept]
-    terms = (math.comb(n, m) * v**m * by_state[m] * mean[m] / (2 * m + 2) for m in range(1, n + 1))
-    start, settling = sum(terms), 0 * y
+    mean = [weights @ differences for differences in by_class]
+    by_state = [weights @ differences for differences in kept]
+
+    start = sum(
+        math.comb(n, m) * v**m * by_state[m] * mean[m] / (2 * m + 2) for m in range(1, n + 1)
+    )
+    settling = 0 * y
     for m in range(max(shared) + 1):
         subsets = sum(count * math.comb(overlap, m) for overlap, count in shared.items())
         factor = subsets * v**m * mean[m + 1]
-        start += factor * (mean[m] * int(m > 0) / (m + 1) + v * by_state[m + 1] / (m + 2)) / 2
+        through_shared = mean[m] / (m + 1) if m > 0 else 0
+        start += factor * (through_shared + v * by_state[m + 1] / (m + 2)) / 2
         if leads is None:
             covariance = weights @ (by_class[0] * by_class[m + 1]) - mean[0] * mean[m + 1]
         else:
             covariance = weights @ (leads * by_class[m + 1])
         settling += factor * covariance / (2 * (m + 2))
-    return start, settling
+    return LawTerms(start, settling)
 
 
 def correction_terms(model: Model, y: ArrayLike) -> Floats:
-    """Those two parts in numbers, on a new first axis."""
-    classes = ThresholdClasses.of(numeric(model).thresholds, [overlaps(model).total()])
-    return np.reshape(law_terms(model, classes, np.ravel(y).astype(float)), (2, *np.shape(y)))
+    """The `LawTerms` in numbers, on a new first axis."""
+    classes = ThresholdClasses.of(numeric(model), [overlaps(model).total()])
+    terms = law_terms(model, classes, np.ravel(y).astype(float))
+    return np.reshape(terms, (2, *np.shape(y)))
 
 
 def correction_along(model: Model, times: Floats, y: Floats) -> Floats:
     """G along runs, indexed by [run, time], whose states were at first blind to thresholds."""
     field = ClassField.of(MeanField(model))
-    classes = ThresholdClasses.of(model.thresholds, [overlaps(model).total()])
+    classes = ThresholdClasses.of(model, [overlaps(model).total()])
 
     def along(runs: Floats) -> Floats:
         up = field.chances(runs)[..., 0, :]
@@ -102,13 +116,34 @@ def correction_along(model: Model, times: Floats, y: Floats) -> Floats:
         start, settling = law_terms(model, classes, runs.ravel(), leads.reshape(runs.size, -1).T)
         return (start + settling).reshape(runs.shape)
 
-    return np.concatenate(list(map(along, np.array_split(y, math.ceil(len(y) / _RUNS_AT_ONCE)))))
+    batches = np.array_split(y, math.ceil(len(y) / _RUNS_AT_ONCE))
+    return np.concatenate([along(runs) for runs in batches])
 
 
+@documented
 def mixing_correction_at(model: Model, y: ArrayLike) -> Floats:
-    """G(y), the coefficient of 1/μ in the drift of an infinite lattice.
+    """Evaluate G(y), the coefficient of 1/μ in the drift of an infinite lattice.
 
     Away from equilibrium it also depends on how adoption is spread over the thresholds. This is its
     value for the spread that builds up if y is held still, which at an equilibrium is the true one.
+
+    Parameters
+    ----------
+    model
+        {lattice_model}
+    y
+        {shares}
+
+    Returns
+    -------
+    float or ndarray
+        G, in the shape of `y`.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(100))
+    >>> tm.theory.mixing_correction_at(model, [0.25, 0.75]).round(5)
+    array([ 0.00961, -0.01103])
     """
-    return correction_terms(model, array("y", y, high=1)).sum(axis=0)
+    return correction_terms(model, nonnegative_array("y", y, high=1)).sum(axis=0)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._base import documented
 from ...ensemble._internal import Displayed, Recorded, Table, recorded
 from ...model import Model
 from .._mean_field.equilibria import well_mixed_equilibria
@@ -16,10 +17,19 @@ from .first_order import FIRST_ORDER, correction_terms
 
 @dataclass(frozen=True)
 class MixingShift:
-    """Under fast mixing an equilibrium lies at y + shift / μ.
+    """Where an equilibrium lies under fast mixing: at y + shift / μ.
 
-    For an unstable one, the start that gives even odds lies at y + crossing_shift / μ. That differs
-    because at the start, states do not yet depend on thresholds.
+    Attributes
+    ----------
+    y : float
+        The equilibrium of the mean field.
+    stable : bool
+        Whether it is stable.
+    shift : float
+        The coefficient of 1/μ.
+    crossing_shift : float or None
+        For an unstable one, the same for the start that gives even odds. It differs because at the
+        start, states do not yet depend on thresholds.
     """
 
     y: float
@@ -28,9 +38,16 @@ class MixingShift:
     crossing_shift: float | None
 
 
+@documented
 @dataclass(frozen=True, repr=False)
 class MixingShifts(Recorded, Displayed):
-    """A `MixingShift` for each equilibrium that is no double root, rising in y."""
+    """How fast mixing moves the equilibria.
+
+    Attributes
+    ----------
+    shifts : tuple of MixingShift
+        One for each equilibrium that is no double root, rising in y.
+    """
 
     shifts: tuple[MixingShift, ...]
     approximation: str = FIRST_ORDER
@@ -38,7 +55,9 @@ class MixingShifts(Recorded, Displayed):
 
     def _parts(self) -> Sequence[str | Table]:
         def law(y: float, shift: float | None) -> str:
-            return "" if shift is None else f"{y:.7f} {'-+'[shift >= 0]} {abs(shift):.5g} / μ"
+            if shift is None:
+                return ""
+            return f"{y:.7f} {'+' if shift >= 0 else '-'} {abs(shift):.5g} / μ"
 
         rows = [
             [law(p.y, p.shift), "stable" if p.stable else "unstable", law(p.y, p.crossing_shift)]
@@ -51,9 +70,20 @@ class MixingShifts(Recorded, Displayed):
         ]
 
 
+@documented
 @recorded("theory")
 def mixing_shifts(model: Model) -> MixingShifts:
-    """How finite mixing moves each equilibrium and crossing point, to first order in 1/μ.
+    """Find how finite mixing moves each equilibrium and crossing point, to first order in 1/μ.
+
+    Parameters
+    ----------
+    model
+        {lattice_model}
+
+    Returns
+    -------
+    MixingShifts
+        The coefficients of 1/μ, in its `shifts`.
 
     Examples
     --------
@@ -63,7 +93,8 @@ def mixing_shifts(model: Model) -> MixingShifts:
     >>> round(tipping.shift, 6), round(upper.shift, 7)
     (0.026662, -0.0054416)
     """
-    field, shifts = MeanField(model), []
+    field = MeanField(model)
+    shifts = []
     for point in well_mixed_equilibria(model):
         start, settling = correction_terms(model, point.y).tolist()
         rate = float(field.slope(np.array([point.y]))[0])

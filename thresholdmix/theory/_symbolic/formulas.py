@@ -8,9 +8,9 @@ from typing import Any
 
 import sympy
 
-from ..._base import InputError, NoClosedFormError, symbols_in, to_sympy, whole
+from ..._base import InputError, NoClosedFormError, documented, symbols_in, to_sympy, whole
 from ...model import Model, PoissonDegrees, PowerLawDegrees
-from ...model._internal import flip_chances, well_mixed_rule
+from ...model._internal import Response, well_mixed_rule
 from .sums import BinomialChance, PoissonChance, Sum
 
 #: Adoption, the variable of the formulas.
@@ -20,42 +20,57 @@ y = sympy.Symbol("y")
 _MOST_TERMS = 200
 
 
-def threshold_cdf(model: Model) -> sympy.Expr:
-    """F(y) = P(T <= y), the thresholds' distribution function."""
-    used = {
-        s.name for value in well_mixed_rule(model).parameters.values() for s in symbols_in(value)
-    }
-    if clash := used & {"y", "t", "N"}:
+def require_formulas(model: Model) -> None:
+    """Refuse a model that the formulas cannot describe."""
+    if clash := _symbol_names(well_mixed_rule(model)) & {"y", "t", "N"}:
         raise InputError(f"the formulas use the symbol {clash.pop()}; rename that parameter")
+
+
+def _symbol_names(model: Model) -> set[str]:
+    return {symbol.name for value in model.parameters.values() for symbol in symbols_in(value)}
+
+
+@documented
+def threshold_cdf(model: Model) -> sympy.Expr:
+    """Write down F(y) = P(T <= y), the thresholds' distribution function.
+
+    Parameters
+    ----------
+    model
+        {symbolic_model}
+
+    Returns
+    -------
+    sympy.Expr
+        F, in the symbol `theory.y`.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> tm.theory.threshold_cdf(tm.Model(tm.Normal(0, 1), tm.Complete()))
+    erf(sqrt(2)*y/2)/2 + 1/2
+    """
+    require_formulas(model)
     return model.thresholds._cdf_expression(y)
 
 
-def _flips(model: Model, share: Any) -> tuple[Any, Any]:
-    at, up_to = model.thresholds._mass_expression(share), model.thresholds._cdf_expression(share)
-    return flip_chances((up_to - at, at, 1 - up_to), model.ties)
-
-
-def rises_and_stays(model: Model, share: Any) -> tuple[Any, Any]:
-    """At this share seen: a rejecter's chance of adopting, and how much higher an adopter's is."""
-    up, down = _flips(model, share)
+def rises_and_lead(up: Any, down: Any) -> tuple[Any, Any]:
+    """A rejecter's chance of ending up as an adopter, and how much higher an adopter's is."""
     return up, sympy.expand_mul(1 - down - up)
 
 
-def seen_share(count: Any, degree: Any) -> sympy.Expr:
-    return count / sympy.S(degree) if degree != 0 else sympy.S.Zero
-
-
-def _averaged(model: Model, function: Callable[[Any], Any]) -> sympy.Expr:
-    """The mean of `function` of the share seen, when each neighbour adopts with chance y."""
-    threshold_cdf(model)
+def _averaged(model: Model, function: Callable[[Any, Any], Any]) -> sympy.Expr:
+    """The mean of a function of the two chances of flipping, over what a person may see."""
+    require_formulas(model)
+    response = Response(model)
 
     def term(count: Any, degree: Any) -> sympy.Expr:
-        chance = BinomialChance(count, degree, y)
-        return sympy.Mul(function(seen_share(count, degree)), *sympy.Mul.make_args(chance))
+        value = function(*response.symbolic_flips(count, degree))
+        return sympy.Mul(value, *sympy.Mul.make_args(BinomialChance(count, degree, y)))
 
     def written_out(degree: Any) -> sympy.Expr:
         if degree == math.inf:
-            return function(y)
+            return function(*response.symbolic_flips_at(y))
         return sympy.Add(*(term(count, degree) for count in range(degree + 1)))
 
     return averaged_over_degrees(model, term, written_out)
@@ -65,7 +80,8 @@ def averaged_over_degrees(
     model: Model, term: Callable[[Any, Any], Any], written_out: Callable[[Any], Any]
 ) -> sympy.Expr:
     """The mean over degrees of a sum over counts, given as its `term` and `written_out`."""
-    k, n = _index("k", model), _index("n", model)
+    k = _index("k", model)
+    n = _index("n", model)
 
     def over_counts(degree: Any) -> sympy.Expr:
         if symbols_in(degree) or _MOST_TERMS < degree < math.inf:
@@ -79,29 +95,42 @@ def averaged_over_degrees(
         others = Sum(PoissonChance(n, mean) * term(k, n), (k, 0, n), (n, 1, sympy.oo))
         return PoissonChance(0, mean) * written_out(0) + others
     if isinstance(law, PowerLawDegrees):
-        weight, degrees = n ** -to_sympy(law.exponent), (n, law.least, law.most)
+        weight = n ** -to_sympy(law.exponent)
+        degrees = (n, law.least, law.most)
         return Sum(weight * term(k, n), (k, 0, n), degrees) / Sum(weight, degrees)
     shares = model.population.degree_shares
     return sympy.Add(*(to_sympy(share) * over_counts(n) for n, share in shares.items()))
 
 
 def _index(name: str, model: Model) -> sympy.Symbol:
-    used = {s.name for value in model.parameters.values() for s in symbols_in(value)}
-    return (sympy.Dummy if name in used else sympy.Symbol)(name, integer=True, nonnegative=True)
+    kind = sympy.Dummy if name in _symbol_names(model) else sympy.Symbol
+    return kind(name, integer=True, nonnegative=True)
 
 
 def flip_formulas(model: Model) -> tuple[sympy.Expr, sympy.Expr]:
     """U(y) and D(y): the chances that a rejecter adopts, and that an adopter rejects."""
-    up = _averaged(model, lambda share: _flips(model, share)[0])
-    return up, 1 - _averaged(model, lambda share: 1 - _flips(model, share)[1])
+    rises = _averaged(model, lambda up, _: up)
+    stays = _averaged(model, lambda _, down: 1 - down)
+    return rises, 1 - stays
 
 
+@documented
 def activation(model: Model) -> sympy.Expr:
-    """F_n(y), the chance that an update ends in adoption, in the symbol `theory.y`.
+    """Derive F_n(y), the chance that an update ends in adoption.
 
-    It is a polynomial in the Bernstein basis, a `Sum` for a symbolic number of neighbours, F(y) on
-    the complete graph, and the average F_P over a distribution of degrees. For numbers use
-    `activation_at`.
+    For numbers use `activation_at`.
+
+    Parameters
+    ----------
+    model
+        {symbolic_model}
+
+    Returns
+    -------
+    sympy.Expr
+        In the symbol `theory.y`. It is a polynomial in the Bernstein basis, a `Sum` for a symbolic
+        number of neighbours, F(y) on the complete graph, and the average F_P over a distribution of
+        degrees.
 
     Examples
     --------
@@ -111,46 +140,108 @@ def activation(model: Model) -> sympy.Expr:
     -2*y**3 + 3*y**2
     """
 
-    def adopts(share: Any) -> Any:
-        rises, stays = rises_and_stays(model, share)
-        return rises + y * stays
+    def adopts(up: Any, down: Any) -> Any:
+        rises, lead = rises_and_lead(up, down)
+        return rises + y * lead
 
     return _averaged(model, adopts)
 
 
+@documented
 def drift(model: Model) -> sympy.Expr:
-    """dy/dt = F_n(y) - y."""
+    """Derive the drift, dy/dt = F_n(y) - y.
+
+    For numbers use `drift_at`.
+
+    Parameters
+    ----------
+    model
+        {symbolic_model}
+
+    Returns
+    -------
+    sympy.Expr
+        The drift, in the symbol `theory.y`.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> majority = tm.Model(tm.Constant(0.5), tm.WellMixed(neighbors=3))
+    >>> tm.theory.drift(majority).factor()
+    -y*(y - 1)*(2*y - 1)
+    """
     return activation(model) - y
 
 
+@documented
 def stability(model: Model) -> sympy.Expr:
-    """The slope of the drift. An equilibrium is stable where it is negative."""
+    """Derive the slope of the drift. An equilibrium is stable where it is negative.
+
+    Parameters
+    ----------
+    model
+        {symbolic_model}
+
+    Returns
+    -------
+    sympy.Expr
+        The slope, in the symbol `theory.y`.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> majority = tm.Model(tm.Constant(0.5), tm.WellMixed(neighbors=3))
+    >>> tm.theory.stability(majority).expand()
+    -6*y**2 + 6*y - 1
+    """
     return drift(model).diff(y)
 
 
+@documented
 def large_neighborhood_expansion(model: Model, *, order: int = 1) -> sympy.Expr:
-    """F_n(y) in powers of 1/n up to `order`, for a smooth F.
+    """Expand F_n(y) in powers of 1/n, for a smooth F.
 
     F is expanded about y and averaged with the binomial's moments. The first correction,
     y (1 - y) F''(y) / (2 n), pulls the curve toward its chords: it is what flattens it.
+
+    Parameters
+    ----------
+    model
+        {symbolic_model}
+    order
+        The highest power of 1/n.
+
+    Returns
+    -------
+    sympy.Expr
+        In `theory.y`, and in the model's symbol for the neighbours or else ``n``.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> import sympy
+    >>> model = tm.Model(sympy.Symbol("x") ** 2, tm.WellMixed())
+    >>> tm.theory.large_neighborhood_expansion(model)
+    y**2 - y*(y - 1)/n
     """
-    order, cdf = whole("order", order, low=0), threshold_cdf(model)
+    order = whole("order", order, low=0)
+    require_formulas(model)
     if model.thresholds._mass_expression(y) != 0:
         raise NoClosedFormError("the expansion needs a smooth F, but this one jumps")
     size = getattr(model.population, "neighbors", None)
     n: Any = size if symbols_in(size) else sympy.Symbol("n", integer=True, positive=True)
     # The seen share's j-th cumulant is the j-th of one neighbour's state, times step^(j - 1).
-    step, cumulants = sympy.Dummy(), [sympy.S.Zero, y * (1 - y)]
+    step = sympy.Dummy()
+    cumulants = [sympy.S.Zero, y * (1 - y)]
     for _ in range(2 * order):
         cumulants.append(sympy.expand(y * (1 - y) * cumulants[-1].diff(y)))
     scaled = [cumulant * step**j for j, cumulant in enumerate(cumulants)]
-    total = cdf
+    rises, lead = rises_and_lead(*Response(model).symbolic_flips_at(y))
+    total = rises + y * lead
     for j in range(2, 2 * order + 1):
         moment = sympy.expand(sum(sympy.bell(j, k, scaled[: j - k + 1]) for k in range(1, j + 1)))
         for power in range(1, order + 1):
-            total += (
-                sympy.factor(moment.coeff(step, power) / sympy.factorial(j))
-                * cdf.diff(y, j)
-                / n**power
-            )
+            coefficient = sympy.factor(moment.coeff(step, power) / sympy.factorial(j))
+            bend = rises.diff(y, j) + y * lead.diff(y, j)
+            total += coefficient * bend / n**power
     return total

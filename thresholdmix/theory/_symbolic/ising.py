@@ -6,33 +6,59 @@ from typing import NamedTuple
 
 import sympy
 
+from ..._base import documented
 from ...model import Model
 from ...model._internal import checked
 
 
 class IsingForm(NamedTuple):
-    """The energy, what it gains when spin i turns from -1 to 1, and the rule that lowers it."""
+    """The model in spins.
+
+    Attributes
+    ----------
+    energy : sympy.Eq
+        The Hamiltonian.
+    change : sympy.Eq
+        What it gains when spin i turns from -1 to 1.
+    rule : sympy.Eq
+        The update that lowers it.
+    """
 
     energy: sympy.Eq
     change: sympy.Eq
     rule: sympy.Eq
 
 
+@documented
 def ising_form(model: Model) -> IsingForm:
     """Derive the update rule from the energy, for spins s = ±1 and a symmetric adjacency A.
 
     Each field 2 T_i - 1 is weighted by the degree n_i, relative to any fixed n. Where all degrees
     equal n this is the paper's Hamiltonian. x_i is the share of i's neighbours who adopt.
+
+    Parameters
+    ----------
+    model
+        {symbolic_model}
+
+    Returns
+    -------
+    IsingForm
+        The energy, its change, and the rule.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(100))
+    >>> tm.theory.ising_form(model).rule
+    Eq(s[i], -sign(T[i] - x[i]))
     """
     spins, thresholds, ties, degrees, shares = map(sympy.IndexedBase, "sTAnx")
     i, j, size = sympy.symbols("i j N", integer=True)
     neighbors = getattr(checked(model).population, "neighbors", None)
-    n = (
-        sympy.Integer(neighbors)
-        if isinstance(neighbors, int)
-        else sympy.Symbol("nbar", positive=True)
-    )
-    regular = isinstance(neighbors, int) and len(model.population.degree_shares) == 1
+    counted = isinstance(neighbors, int)
+    n = sympy.Integer(neighbors) if counted else sympy.Symbol("nbar", positive=True)
+    regular = counted and len(model.population.degree_shares) == 1
     degree = n if regular else degrees[i]
 
     bond = -ties[i, j] * spins[i] * spins[j] / (2 * n)

@@ -2,28 +2,40 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
-from typing import Any
-
 import numpy as np
+import sympy
 
-from ..._base import to_sympy
+from ..._base import documented
 from ...model import Model
-from ...model._internal import ThresholdClasses, seen_shares
+from ...model._internal import ThresholdClasses
 from .._mixing.first_order import law_terms, overlaps
-from .formulas import threshold_cdf, y
+from .formulas import require_formulas, y
 
 
-def mixing_correction(model: Model) -> Any:
-    """G(y) of `mixing_correction_at` as a SymPy expression. The thresholds may hold symbols."""
-    threshold_cdf(model)
-    n, thresholds = overlaps(model).total(), model.thresholds
-    edges = [to_sympy(0)]
-    for share in (to_sympy(Fraction(k, n)) for k in range(n + 1)):
-        up_to = thresholds._cdf_expression(share)
-        edges += [up_to - thresholds._mass_expression(share), up_to]
-    weights = np.diff(np.array([*edges, to_sympy(1)], object))
-    ranks = np.flatnonzero([weight != 0 for weight in weights])
-    classes = ThresholdClasses(seen_shares(n), ranks, weights[ranks])
+@documented
+def mixing_correction(model: Model) -> sympy.Expr:
+    """Derive G(y), the coefficient of 1/μ in the drift of an infinite lattice.
+
+    For numbers use `mixing_correction_at`.
+
+    Parameters
+    ----------
+    model
+        The model, on a `Lattice`. Its thresholds may hold symbols.
+
+    Returns
+    -------
+    sympy.Expr
+        G, in the symbol `theory.y`.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> majority = tm.Model(tm.Constant(0.5), tm.Lattice(100, neighbors=4))
+    >>> tm.theory.mixing_correction(majority).factor()
+    -3*y**3*(y - 1)**3*(2*y - 1)*(84*y**2 - 84*y - 5)/10
+    """
+    require_formulas(model)
+    classes = ThresholdClasses.symbolic(model, overlaps(model).total())
     start, settling = law_terms(model, classes, np.array([y]))
     return start[0] + settling[0]

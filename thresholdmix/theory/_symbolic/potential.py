@@ -7,19 +7,31 @@ from typing import Any
 
 import sympy
 
-from ..._base import NoClosedFormError, within_budget
+from ..._base import NoClosedFormError, documented, within_budget
 from ...model import Model
-from ...model._internal import sees_everybody
+from ...model._internal import Response, sees_everybody
 from .calculus import Integral
-from .formulas import averaged_over_degrees, drift, rises_and_stays, seen_share, y
+from .formulas import averaged_over_degrees, drift, rises_and_lead, y
 from .sums import BinomialChance, betainc_regularized
 
 
+@documented
 def potential(model: Model) -> sympy.Expr:
-    """V(y), minus the integral of the drift from 0. Stable equilibria are its minima.
+    """Derive V(y), minus the integral of the drift from 0. Stable equilibria are its minima.
 
-    For a number of neighbours it is a polynomial in the Bernstein basis, and so keeps its digits in
-    floats. On the complete graph it stays an `Integral` where SymPy finds no closed form.
+    For numbers use `potential_at`.
+
+    Parameters
+    ----------
+    model
+        {symbolic_model}
+
+    Returns
+    -------
+    sympy.Expr
+        In the symbol `theory.y`. For a number of neighbours it is a polynomial in the Bernstein
+        basis, and so keeps its digits in floats. On the complete graph it stays an `Integral` where
+        SymPy finds no closed form.
 
     Examples
     --------
@@ -31,19 +43,20 @@ def potential(model: Model) -> sympy.Expr:
     expression = drift(model)
     if sees_everybody(model):
         return -_area(expression)
+    response = Response(model)
 
     def coefficients(count: Any, degree: Any) -> tuple[Any, Any]:
         # y times the basis polynomial (k, n) is (k + 1) / (n + 1) times the one (k + 1, n + 1).
-        rises, stays = rises_and_stays(model, seen_share(count, degree))
-        return rises, stays * (count + 1) / (degree + 1)
+        rises, lead = rises_and_lead(*response.symbolic_flips(count, degree))
+        return rises, lead * (count + 1) / (degree + 1)
 
     def term(count: Any, degree: Any) -> sympy.Expr:
-        rises, stays = coefficients(count, degree)
-        return rises * _basis_area(count, degree) + stays * _basis_area(count + 1, degree + 1)
+        rises, lead = coefficients(count, degree)
+        return rises * _basis_area(count, degree) + lead * _basis_area(count + 1, degree + 1)
 
     def written_out(degree: int) -> sympy.Expr:
-        rises, stays = zip(*(coefficients(k, degree) for k in range(degree + 1)), strict=True)
-        return _polynomial_area([*rises]) + _polynomial_area([0, *stays])
+        rises, lead = zip(*(coefficients(k, degree) for k in range(degree + 1)), strict=True)
+        return _polynomial_area([*rises]) + _polynomial_area([0, *lead])
 
     return y**2 / 2 - averaged_over_degrees(model, term, written_out)
 
@@ -102,7 +115,8 @@ def _antiderivative(term: sympy.Expr) -> sympy.Expr:
     line = inner[0] if len(inner) == 1 and not inner[0].diff(y).has(y) else y
     shifted = term.subs(line, z)
     if shifted.has(y):
-        line, shifted = y, term.subs(y, z)
+        line = y
+        shifted = term.subs(y, z)
     area = sympy.integrate(shifted, z)
     return area if area.has(sympy.Integral) else area.subs(z, line) / line.diff(y)
 

@@ -162,7 +162,8 @@ class betainc_regularized(sympy.betainc_regularized):
         if (high - 1).is_zero:
             return sympy.S.One
         with PRECISION, ctx.workprec(prec + 64):
-            x, n = arb(str(high.evalf(prec_to_dps(prec) + 10))), int(a + b - 1)
+            x = arb(str(high.evalf(prec_to_dps(prec) + 10)))
+            n = int(a + b - 1)
             term = total = arb.bin_uiui(n, int(a)) * x ** int(a) * (1 - x) ** int(n - a)
             for k in range(int(a), n):
                 term *= x * (n - k) / ((1 - x) * (k + 1))

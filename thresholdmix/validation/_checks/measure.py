@@ -36,7 +36,8 @@ def sampled(
 ) -> Measure:
     """The t statistic, as the normal deviate that is as rare. By default there are 32 blocks."""
     t = abs(found - expected) / max(stderr, 1e-300)
-    return Measure(name, found, expected, deviate(2 * stats.t.sf(t, freedom)), None, should_differ)
+    gap = deviate(2 * stats.t.sf(t, freedom))
+    return Measure(name, found, expected, gap, should_differ=should_differ)
 
 
 def deviate(p_value: float) -> float:

@@ -54,14 +54,15 @@ def fluctuations(bench: Bench) -> Measures:
     def spreads(name: str, level: Any, runs: int, **more: Any) -> dict[str, Any]:
         y = level.trajectory(model, **options, **more, **bench.options(name, runs)).samples
         values = {"y": y[:, -1], "y's last step": y[:, -1] - y[:, -2]}
-        return {key: sampled_statistics(own)["spread"] for key, own in values.items()}
+        return {key: sampled_statistics(sample)["spread"] for key, sample in values.items()}
 
     ours = spreads("lattice", lattice, 1500, method="sequential")
     for name, quenched in (("quenched", True), ("annealed", False)):
         for key, theirs in spreads(name, stochastic, 6000, quenched=quenched).items():
-            sds, gap = np.sqrt([ours[key].value, theirs.value]), deviate(p_value(ours[key], theirs))
+            sds = np.sqrt([ours[key].value, theirs.value])
+            gap = deviate(p_value(ours[key], theirs))
             title = f"fast lattice against {name} chain: sd of {key}"
-            yield Measure(title, sds[0], sds[1], gap, None, not quenched)
+            yield Measure(title, sds[0], sds[1], gap, should_differ=not quenched)
 
 
 def outcomes(bench: Bench) -> Measures:
@@ -72,20 +73,13 @@ def outcomes(bench: Bench) -> Measures:
             model, y0=0.7, quenched=quenched, **bench.options(name, 32_768)
         )
         error = math.hypot(ours.stderr, theirs.stderr)
-        yield sampled(
-            f"fast lattice against {name} chain: p+",
-            ours.estimate,
-            theirs.estimate,
-            error,
-            31,
-            not quenched,
-        )
+        title = f"fast lattice against {name} chain: p+"
+        yield sampled(title, ours.estimate, theirs.estimate, error, should_differ=not quenched)
 
 
 def slow_mixing(bench: Bench) -> Measures:
     options: dict[str, Any] = {"y0": 0.8, "until": 60, "points": 2}
     path = lattice.trajectory(PAPER.replace(mixing=0.1), **options, **bench.options("slow", 64))
     flow = theory.trajectory(PAPER, method="ode", **options).mean[-1]
-    yield sampled(
-        "slow lattice against ODE: y at t = 60", path.mean[-1], flow, path.stderr[-1], 31, True
-    )
+    title = "slow lattice against ODE: y at t = 60"
+    yield sampled(title, path.mean[-1], flow, path.stderr[-1], should_differ=True)

@@ -92,7 +92,7 @@ def large_size(bench: Bench) -> Measures:
         )
         assert runs.samples is not None
         squares.append((runs.samples[:, -1] - flow) ** 2)
-    error = math.hypot(*(stats.sem(own) / own.mean() for own in squares)) / math.log(16)
+    error = math.hypot(*(stats.sem(sample) / sample.mean() for sample in squares)) / math.log(16)
     power = math.log(squares[1].mean() / squares[0].mean(), 16)
     yield sampled(
         "Gillespie to ODE: power of N in the distance", power, -0.5, error, len(squares[0]) - 1

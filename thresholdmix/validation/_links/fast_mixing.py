@@ -21,7 +21,7 @@ from ...model import Model, WellMixed
 from ...model._internal import finite_size
 from ...theory._internal import MeanField, correction_along
 from .._agreement import Statistic, sampled_statistics
-from .._comparison import LevelResult
+from .._levels import LevelResult
 from .setting import EARLY, Setting
 from .verdict import LevelCheck, Link, Prediction, chance_of, mean_of, root_of
 
@@ -56,8 +56,10 @@ class _Effects:
 
     def __init__(self, model: Model, chain: Trajectory) -> None:
         assert chain.samples is not None
-        self.model, self.field = model, MeanField(model)
-        self.t, self.y = chain.t, chain.samples
+        self.model = model
+        self.field = MeanField(model)
+        self.t = chain.t
+        self.y = chain.samples
         self.size = finite_size(model)
         self.slowness = 0.0 if isinstance(model.population, WellMixed) else 1 / float(model.mixing)
         self.inequality = _inequality(model)
@@ -79,7 +81,8 @@ class _Effects:
 
     def doubt(self, y: Floats, law: Floats) -> Floats:
         """A bound on the terms that are left out: 1/N, and the next order in 1/μ."""
-        variance, gain = y * (1 - y), abs(self.slope(y) + 1)
+        variance = y * (1 - y)
+        gain = abs(self.slope(y) + 1)
         from_size = 0.25 + variance * (abs(self.slope(y)) + abs(self.slope(y, 2)))
         from_size *= 1 + self.inequality * self.slowness
         if self.has_law:
@@ -92,7 +95,8 @@ class _Effects:
 
     def response(self, push: Floats) -> float:
         """The mean change in the final y, if `push` is added to the drift."""
-        rates, change = self.slope(self.y), np.zeros(len(self.y))
+        rates = self.slope(self.y)
+        change = np.zeros(len(self.y))
         for index, step in enumerate(np.diff(self.t)):
             growth = np.exp(np.minimum(step * (rates[:, index] + rates[:, index + 1]) / 2, 10))
             change = growth * (change + step / 2 * push[:, index]) + step / 2 * push[:, index + 1]
@@ -123,7 +127,8 @@ def _mean(link: Link, effects: _Effects, seen: Trajectory) -> LevelCheck:
 def _noise(link: Link, effects: _Effects, seen: Trajectory) -> LevelCheck:
     """Those who keep their thresholds flip less often, which the mean does not show."""
     assert seen.samples is not None
-    settled, step = len(effects.t) // 2, effects.t[1]
+    settled = len(effects.t) // 2
+    step = effects.t[1]
     y = effects.y[:, settled:]
     chain = _step_variance(y)
     variance = chain.value
@@ -144,7 +149,8 @@ def _noise(link: Link, effects: _Effects, seen: Trajectory) -> LevelCheck:
 
 def _step_variance(y: Floats) -> Statistic:
     """The variance from run to run of y's change in one step, averaged over the steps."""
-    runs, steps = len(y), np.diff(y)
+    runs = len(y)
+    steps = np.diff(y)
     squares = ((steps - steps.mean(axis=0)) ** 2).mean(axis=1) * runs / (runs - 1)
     variance = float(squares.mean())
     # Few runs understate the scatter, which is at least that of Gaussian steps.
@@ -153,7 +159,8 @@ def _step_variance(y: Floats) -> Statistic:
 
 def _chance(link: Link, setting: Setting, effects: _Effects, seen: Estimate) -> LevelCheck:
     """Finite mixing moves the crossing point, so the chain starts as far from its own."""
-    model, y0 = effects.model, setting.y0
+    model = effects.model
+    y0 = setting.y0
     tipping = min(theory.equilibria(model).unstable, key=lambda y: abs(y - y0), default=None)
     if tipping is None or effects.field.has_memory:
         return link.no_prediction("p+", "the mean field does not give this model's tipping point")
@@ -161,7 +168,7 @@ def _chance(link: Link, setting: Setting, effects: _Effects, seen: Estimate) -> 
     rate = max(float(effects.slope(point)[0]), 1e-9)
     shift = 0.0
     if effects.has_law:
-        shifts = {own.y: own.crossing_shift for own in theory.mixing_shifts(model).shifts}
+        shifts = {moved.y: moved.crossing_shift for moved in theory.mixing_shifts(model).shifts}
         shift = (shifts.get(tipping) or 0.0) * effects.slowness
     doubt = float(effects.doubt(point, np.array([rate * shift]))[0]) / rate
     options = setting.options(stochastic, model, f"chain for {link.level}")

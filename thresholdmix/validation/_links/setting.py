@@ -28,6 +28,8 @@ class Setting:
     seed: int
     workers: Workers
     progress: bool | None
+    #: Whether the start lies between two stable states, so that there is a p+.
+    bistable: bool
 
     @property
     def size(self) -> int:
@@ -35,7 +37,7 @@ class Setting:
 
     def options(self, level: ModuleType, model: Model, purpose: str) -> dict[str, Any]:
         """The arguments of a sampled question. Each `purpose` has a stream of its own."""
-        options = {
+        options: dict[str, Any] = {
             "y0": self.y0,
             "runs": self.runs,
             "rng": child_seed(self.seed, zlib.crc32(purpose.encode())),

@@ -21,7 +21,7 @@ from ...ensemble._internal import time_grid
 from ...model import Lattice, Model, PerNode
 from ...theory._internal import FiniteMixing
 from .._agreement import Statistic, sampled_statistics
-from .._comparison import LevelResult
+from .._levels import LevelResult
 from .setting import EARLY, Setting
 from .verdict import LevelCheck, Link, Prediction, mean_of, median_of
 
@@ -65,7 +65,8 @@ class _Band(NamedTuple):
 
 
 def checks(setting: Setting, model: Model, individuals: LevelResult) -> Iterator[LevelCheck]:
-    link, end = Link(individuals.name, "finite-mixing theory"), min(setting.until, LATEST)
+    link = Link(individuals.name, "finite-mixing theory")
+    end = min(setting.until, LATEST)
     try:
         closure = _applicable_closure(model, max(end, EARLY))
     except InputError as error:
@@ -81,10 +82,14 @@ def checks(setting: Setting, model: Model, individuals: LevelResult) -> Iterator
 
 def _early(link: Link, setting: Setting, closure: FiniteMixing) -> LevelCheck:
     """The sharpest test of the mixing rate. The master equation supplies the term in 1/N."""
-    quantity, model = f"mean y at t = {EARLY:g}", closure.model
-    path, low, high, flow = (own[-1] for own in _band(closure, setting.y0, time_grid(EARLY, 13)))
+    quantity = f"mean y at t = {EARLY:g}"
+    model = closure.model
+    path, low, high, flow = (
+        series[-1] for series in _band(closure, setting.y0, time_grid(EARLY, 13))
+    )
     master = theory.trajectory(model, y0=setting.y0, until=EARLY, points=2, progress=False)
-    term, variance = master.mean[-1] - flow, master.sd[-1] ** 2
+    term = master.mean[-1] - flow
+    variance = master.sd[-1] ** 2
     doubt = abs(term) + variance + 1 / setting.size
     mean = Prediction(path + term, low + term - doubt, high + term + doubt)
     if max(mean.value - mean.low, mean.high - mean.value) > _WIDEST:
@@ -123,7 +128,8 @@ def _late(
 
 
 def _band(closure: FiniteMixing, y0: float, times: Floats) -> _Band:
-    model, error = closure.model, _KNOWN_ERRORS[closure.kind]
+    model = closure.model
+    error = _KNOWN_ERRORS[closure.kind]
     rate = float(model.mixing)
     reach = error.relative * rate + error.absolute
     paths = closure.paths(y0, times, np.array([rate, max(rate - reach, 0), rate + reach]))

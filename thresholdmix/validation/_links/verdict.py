@@ -89,29 +89,42 @@ class Link(NamedTuple):
         likely_low, likely_high = seen.allowed(prediction, DOUBT)
         sampling = max(prediction.low - low, high - prediction.high)
         if not low <= seen.value <= high:
-            verdict, reason = DISAGREES, ""
+            verdict = DISAGREES
+            reason = ""
         elif not likely_low <= seen.value <= likely_high:
             verdict = TOO_FEW_RUNS
             reason = "chance gives such a gap less than once in 100 times; make more runs"
         elif sampling > seen.resolution:
-            verdict, reason = TOO_FEW_RUNS, "sampling error could hide a real difference"
+            verdict = TOO_FEW_RUNS
+            reason = "sampling error could hide a real difference"
         else:
-            verdict, reason = AGREES, ""
+            verdict = AGREES
+            reason = ""
         return LevelCheck(
-            self.level,
-            self.against,
-            quantity,
-            float(prediction.value),
-            float(seen.value),
-            _possible(prediction.low, prediction.high),
-            _possible(low, high),
-            verdict,
-            reason,
+            level=self.level,
+            against=self.against,
+            quantity=quantity,
+            predicted=float(prediction.value),
+            observed=float(seen.value),
+            theory_allows=_possible(prediction.low, prediction.high),
+            allowed=_possible(low, high),
+            verdict=verdict,
+            reason=reason,
         )
 
     def no_prediction(self, quantity: str, reason: object) -> LevelCheck:
         unknown = (math.nan, math.nan)
-        return LevelCheck(*self, quantity, *unknown, unknown, unknown, NO_PREDICTION, str(reason))
+        return LevelCheck(
+            level=self.level,
+            against=self.against,
+            quantity=quantity,
+            predicted=math.nan,
+            observed=math.nan,
+            theory_allows=unknown,
+            allowed=unknown,
+            verdict=NO_PREDICTION,
+            reason=str(reason),
+        )
 
 
 def _possible(low: float, high: float) -> tuple[float, float]:

@@ -22,7 +22,8 @@ _SOLVER_ERROR = 1e-8
 
 def checks(setting: Setting, master: Evidence, gillespie: Evidence) -> Iterator[LevelCheck]:
     field = MeanField(setting.model)
-    chain, times = Chain.of(field), np.array(sorted(_SERIES_TIMES))
+    chain = Chain.of(field)
+    times = np.array(sorted(_SERIES_TIMES))
     y = np.linspace(0, 1, chain.size + 1)
     laws = evolve(chain, np.exp(chain.log_start(setting.y0)), times, lambda _: None)
     exact = {time: exact_statistics(y, law) for time, law in zip(times, laws, strict=True)}
@@ -33,7 +34,8 @@ def checks(setting: Setting, master: Evidence, gillespie: Evidence) -> Iterator[
 def _against_series(
     setting: Setting, field: MeanField, exact: dict[float, dict[str, Statistic]]
 ) -> LevelCheck:
-    link, size = Link("master equation", "ODE + 1/N term"), setting.size
+    link = Link("master equation", "ODE + 1/N term")
+    size = setting.size
     for time in _SERIES_TIMES:
         try:
             series = size_expansion(field, setting.y0, time)
@@ -63,7 +65,8 @@ def _against_master(
         Prediction.within(math.sqrt(exact["spread"].value)),
         root_of(sampled["spread"], exact["spread"]),
     )
-    chance, seen = master.result.upper_probability, gillespie.result.upper_probability
+    chance = master.result.upper_probability
+    seen = gillespie.result.upper_probability
     if chance is not None and seen is not None:
         yield link.judge("p+", Prediction.within(chance.estimate), chance_of(seen, chance))
     elif setting.until > EARLY:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ... import lattice, plot, theory
+from ..._base import Floats
 from ...plot._internal import BLUE, GREEN, GREY, MIXING_LABEL, VERMILION, axes, legend, plain_ticks
 from .study import PAPER, Study
 
@@ -16,7 +18,8 @@ TITLE = (
 
 
 def make(study: Study, figure: Figure) -> None:
-    effort, rates = study.effort, [0.18, 0.19, 0.2, 0.22, 0.25, 0.278, 0.35, 0.5, 1, 2]
+    effort = study.effort
+    rates = [0.18, 0.19, 0.2, 0.22, 0.25, 0.278, 0.35, 0.5, 1, 2]
     rates = rates if effort.shrink == 1 else rates[3:]
     study.choices.append(
         "The caption names no rates and no curve; the text calls it hyperbolic, so we fit "
@@ -30,7 +33,6 @@ def make(study: Study, figure: Figure) -> None:
     options = {"precision": effort.critical_precision, **study.options("direct")}
     direct = lattice.critical_mixing(PAPER, sides=effort.critical_sides, **options)
     diagram = theory.bifurcations(PAPER, "mixing", between=(0.15, 2.2))
-    tipping = theory.mixing_shifts(PAPER).shifts[1]
     study.table(
         "crossings", mixing=papers_way.x, crossing_point=papers_way.values, stderr=papers_way.errors
     )
@@ -46,35 +48,36 @@ def make(study: Study, figure: Figure) -> None:
     )
     study.compare("critical mixing, where the upper state vanishes", "0.168", direct, remark)
 
-    figure.set_size_inches(9, 4.2)
-    ax, right = figure.subplots(1, 2, width_ratios=[3, 2])
-    plot.fit(papers_way, ax=ax)
-    ax.lines[-1].set_label(f"hyperbola, reaching 1 at {papers_way.estimate:.3f}")
-    fast = np.geomspace(0.17, 2.2, 100)
-    ax.plot(
-        fast,
-        tipping.y + (tipping.crossing_shift or 0) / fast,
-        color=GREEN,
-        lw=1,
-        label="first-order theory",
-    )
     rows = [
-        (*point, int(b.stable))
-        for b in diagram.branches
-        for point in zip(b.parameter, b.y, strict=True)
+        (rate, y, int(branch.stable))
+        for branch in diagram.branches
+        for rate, y in zip(branch.parameter, branch.y, strict=True)
     ]
-    study.table(
-        "closure", **dict(zip(("mixing", "y", "stable"), zip(*rows, strict=True), strict=True))
-    )
+    mixing, y, stable = zip(*rows, strict=True)
+    study.table("closure", mixing=mixing, y=y, stable=stable)
+
+    figure.set_size_inches(9, 4.2)
+    left, right = figure.subplots(1, 2, width_ratios=[3, 2])
+    _draw_crossings(left, papers_way, diagram)
+    _draw_sides(axes(right), direct)
+
+
+def _draw_crossings(ax: Axes, fit: lattice.Fit, diagram: theory.Bifurcations) -> None:
+    plot.fit(fit, ax=ax)
+    ax.lines[-1].set_label(f"hyperbola, reaching 1 at {fit.estimate:.3f}")
+    _, tipping, _ = theory.mixing_shifts(PAPER).shifts
+    rates = np.geomspace(0.17, 2.2, 100)
+    first_order = tipping.y + (tipping.crossing_shift or 0) / rates
+    ax.plot(rates, first_order, color=GREEN, lw=1, label="first-order theory")
     for branch in diagram.branches:
-        label = f"closure: {'upper' if branch.stable else 'unstable'} state"
+        style, state = ("-", "upper") if branch.stable else ("-.", "unstable")
         ax.plot(
             branch.parameter,
             branch.y,
-            "-" if branch.stable else "-.",
+            style,
             color=VERMILION,
             lw=1,
-            label=label,
+            label=f"closure: {state} state",
         )
     ax.axhline(tipping.y, color=GREY, ls=":", label="mean field $y_*$")
     ax.set(
@@ -83,20 +86,18 @@ def make(study: Study, figure: Figure) -> None:
     plain_ticks(ax.xaxis, [0.15, 0.2, 0.3, 0.5, 1, 2])
     legend(ax, "center right")
 
-    scaled = 1e3 * direct.x ** (-4 / 3)
-    axes(right).errorbar(
-        scaled, direct.values, 1.96 * direct.errors, fmt="o", ms=4, color=BLUE, label="lattice"
-    )
-    right.plot(1e3 * direct.curve[0] ** (-4 / 3), direct.curve[1], "--", color=BLUE, lw=1)
-    reach = direct.interval[1] - direct.estimate
-    right.errorbar(
-        0,
-        direct.estimate,
-        reach,
-        fmt="D",
-        color=GREEN,
-        label=rf"$L \to \infty$: {direct.estimate:.4f}",
-    )
-    right.axhline(0.168, color=GREY, ls=":", label="the paper: 0.168")
-    right.set(xlabel="$1000\\,L^{-4/3}$", ylabel=r"$\mu$ at which half of the runs last")
-    legend(right)
+
+def _draw_sides(ax: Axes, fit: lattice.Fit) -> None:
+    def scaled(sides: Floats) -> Floats:
+        return 1e3 * sides ** (-4 / 3)
+
+    bars = 1.96 * fit.errors
+    ax.errorbar(scaled(fit.x), fit.values, bars, fmt="o", ms=4, color=BLUE, label="lattice")
+    sides, rates = fit.curve
+    ax.plot(scaled(sides), rates, "--", color=BLUE, lw=1)
+    _, high = fit.interval
+    label = rf"$L \to \infty$: {fit.estimate:.4f}"
+    ax.errorbar(0, fit.estimate, high - fit.estimate, fmt="D", color=GREEN, label=label)
+    ax.axhline(0.168, color=GREY, ls=":", label="the paper: 0.168")
+    ax.set(xlabel="$1000\\,L^{-4/3}$", ylabel=r"$\mu$ at which half of the runs last")
+    legend(ax)

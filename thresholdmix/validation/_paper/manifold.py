@@ -15,7 +15,8 @@ _SETTLED = 8
 
 
 def make(study: Study, figure: Figure) -> None:
-    effort, model = study.effort, PAPER.replace(side=study.effort.side(800), mixing=0.278)
+    effort = study.effort
+    model = PAPER.replace(side=study.effort.side(800), mixing=0.278)
     study.choices.append(
         "The drift is counted from the sites that would flip. The projection curve is the mean of "
         "four repeats, in a band of two standard errors. The crossing point is at L = "
@@ -24,9 +25,9 @@ def make(study: Study, figure: Figure) -> None:
     )
     starts = np.arange(1, 10) / 10
     paths = lattice.phase_paths(
-        model, y0=starts, until=40, points=321, **study.options("paths", False)
+        model, y0=starts, until=40, points=321, **study.options("paths", resumable=False)
     )
-    curve = lattice.projection(model, **study.options("curve", False))
+    curve = lattice.projection(model, **study.options("curve", resumable=False))
     options = {"runs": effort.runs, "precision": 0.01, **study.options("crossing")}
     crossing = lattice.crossing_point(model.replace(side=effort.side(200)), **options)
     closure = theory.drift_at(model, curve.y, finite_mixing=True)
@@ -54,7 +55,8 @@ def make(study: Study, figure: Figure) -> None:
 def judge_approach(paths: lattice.PhasePaths, curve: lattice.Projection) -> Claim:
     """Each run is an independent trial of the claim, so its noise is part of its gap."""
     gaps = np.abs(paths.drift - np.interp(paths.y, curve.y, curve.drift))
-    first, late = gaps[:, 0].max(), gaps[:, paths.t >= _SETTLED].max()
+    first = gaps[:, 0].max()
+    late = gaps[:, paths.t >= _SETTLED].max()
     reach = 1.96 * float(curve.stderr.max())
     interval = Interval(max(late - reach, 0), late + reach)
     found = f"within {late:.4f} of it after t = {_SETTLED}, from {first:.4f}"

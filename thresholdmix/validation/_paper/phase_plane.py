@@ -25,13 +25,13 @@ def make(study: Study, figure: Figure) -> None:
         "95% interval. A good approximation stays within a tenth of the largest drift. "
         "The potential has the minus sign that the paper's formula drops."
     )
-    ax, y, thresholds = figure.add_subplot(), np.linspace(0, 1, 201), Normal(0.6, 0.225)
+    ax = figure.add_subplot()
+    y = np.linspace(0, 1, 201)
+    thresholds = Normal(0.6, 0.225)
     inset = ax.inset_axes((0.2, 0.74, 0.3, 0.25))
     for n, color in _COLORS.items():
-        model, label = (
-            Model(thresholds, WellMixed(neighbors=n)),
-            f"$n = {n}$".replace("inf", r"\infty"),
-        )
+        model = Model(thresholds, WellMixed(neighbors=n))
+        label = f"$n = {n}$".replace("inf", r"\infty")
         for draw, panel in ((plot.drift, ax), (plot.potential, inset)):
             first = len(panel.lines)
             draw(model, ax=panel, color=color, label=label)
@@ -46,7 +46,7 @@ def make(study: Study, figure: Figure) -> None:
         quantity = f"stable equilibria with {n} neighbors"
         study.claims.append(Claim(quantity, stated, count, "exact", verdict))
         mixed = Model(thresholds, Lattice(study.effort.side(100), int(n)), mixing=4)
-        options = {"until": 60, "points": 601, **study.options(str(n), False)}
+        options = {"until": 60, "points": 601, **study.options(str(n), resumable=False)}
         paths = lattice.phase_paths(mixed, y0=[1] * _RUNS, **options)
         at, drift, errors = _binned(paths)
         study.table(f"lattice-{n}", y=at, drift=drift, stderr=errors)
@@ -74,13 +74,15 @@ def judge_drift(neighbors: int, gaps: Floats, errors: Floats, largest_drift: flo
 
 def _binned(paths: lattice.PhasePaths) -> Floats:
     """The mean y and drift in each range of y that most runs pass, and the drift's error."""
-    rows, bins = [], np.rint(paths.y * 25)
+    rows = []
+    bins = np.rint(paths.y * 25)
     for value in np.unique(bins):
         inside = bins == value
         counts = inside.sum(axis=1)
         if (seen := counts > 0).sum() > _RUNS / 2:
             y, drift = (
-                (own * inside).sum(axis=1)[seen] / counts[seen] for own in (paths.y, paths.drift)
+                (values * inside).sum(axis=1)[seen] / counts[seen]
+                for values in (paths.y, paths.drift)
             )
             rows.append([y.mean(), drift.mean(), drift.std(ddof=1) / math.sqrt(len(drift))])
     return np.transpose(rows)

@@ -34,7 +34,9 @@ def page(sections: list[dict[str, Any]], effort: str, seed: int) -> str:
 
 
 def _section(section: dict[str, Any]) -> str:
-    number, title, claims = section["figure"], escape(section["title"]), section["claims"]
+    number = section["figure"]
+    title = escape(section["title"])
+    claims = section["claims"]
     rows = [
         [claim[key] for key in ("quantity", "paper", "ours", "interval", "verdict")]
         for claim in claims

@@ -14,13 +14,18 @@ from .study import Claim, Study
 from .verdicts import Interval, all_of
 
 TITLE = "One initial pattern under four neighborhoods, without mixing. Adopters are orange."
-_NEIGHBORS, _START, _MIDDLE, _FROZEN = (4, 8, 24, 48), 0.3, 5, 1e9
+_NEIGHBORS = (4, 8, 24, 48)
+_START = 0.3
+_MIDDLE = 5
+_FROZEN = 1e9
 _RUNS = 400
-_LOW, _VERY_HIGH = 1 / 2, 2 / 3
+_LOW = 1 / 2
+_VERY_HIGH = 2 / 3
 
 
 def make(study: Study, figure: Figure) -> None:
-    side, times = study.effort.side(100), [0, _MIDDLE, _FROZEN]
+    side = study.effort.side(100)
+    times = [0, _MIDDLE, _FROZEN]
     study.choices.append(
         "The caption gives no start, times or neighborhoods. To show the effect that the text "
         f"describes we chose y0 = {_START}, t = {_MIDDLE} for the middle, and 4 to 48 neighbors. "
@@ -47,16 +52,16 @@ def make(study: Study, figure: Figure) -> None:
 
     figure.set_size_inches(7, 5.9)
     for panels, n, film in zip(figure.subplots(3, 4).T, _NEIGHBORS, films, strict=True):
-        for index, (ax, time) in enumerate(
-            zip(panels, ["0", str(_MIDDLE), r"\infty"], strict=True)
-        ):
+        for index, time in enumerate(["0", str(_MIDDLE), r"\infty"]):
+            ax = panels[index]
             plot.snapshot(film, index, ax=ax)
-            heading = f"{n} neighbors\n" * (index == 0)
+            heading = f"{n} neighbors\n" if index == 0 else ""
             ax.set_title(f"{heading}$t = {time}$, $y$ = {film.adoption[index]:.2f}", fontsize=10)
 
 
 def judge_ends(means: Floats, errors: Floats) -> Claim:
-    fewest, most = Interval.around(means[0], errors[0]), Interval.around(means[-1], errors[-1])
+    fewest = Interval.around(means[0], errors[0])
+    most = Interval.around(means[-1], errors[-1])
     return Claim(
         "mean final adoption as the neighborhood grows",
         "low to very high",

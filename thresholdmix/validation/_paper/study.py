@@ -6,14 +6,14 @@ import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from ... import ensemble
 from ..._base.files import to_csv, write_atomically
 from ..._version import __version__
-from ...ensemble._internal import Executor, Remembering, child_seed
+from ...ensemble._internal import Checkpointed, Executor, child_seed
 from ...model import Lattice, Model, Normal
 from .verdicts import AGREES, Interval, on_number
 
@@ -33,18 +33,50 @@ class Effort(NamedTuple):
         return side // self.shrink
 
 
+#: How much work goes into the figures.
+EffortName: TypeAlias = Literal["quick", "default", "paper"]
 EFFORTS = {
-    "quick": Effort(512, 4, (50, 70, 100), 0.004, (4, 6, 25, 60, 12, 20)),
-    "default": Effort(8192, 1, (100, 141, 200, 283), 0.001, (4, 6, 130, 620, 70, 270)),
+    "quick": Effort(
+        runs=512,
+        shrink=4,
+        critical_sides=(50, 70, 100),
+        critical_precision=0.004,
+        costs=(4, 6, 25, 60, 12, 20),
+    ),
+    "default": Effort(
+        runs=8192,
+        shrink=1,
+        critical_sides=(100, 141, 200, 283),
+        critical_precision=0.001,
+        costs=(4, 6, 130, 620, 70, 270),
+    ),
     "paper": Effort(
-        100_000, 1, (100, 141, 200, 283, 400, 566), 0.0003, (4, 6, 1500, 4900, 200, 1100)
+        runs=100_000,
+        shrink=1,
+        critical_sides=(100, 141, 200, 283, 400, 566),
+        critical_precision=0.0003,
+        costs=(4, 6, 1500, 4900, 200, 1100),
     ),
 }
 
 
 @dataclass(frozen=True)
 class Claim:
-    """Something that the paper states, beside what was found here."""
+    """Something that the paper states, beside what was found here.
+
+    Attributes
+    ----------
+    quantity : str
+        What it is about.
+    paper, ours : str
+        The paper's number or words, and ours.
+    interval : str
+        Our 95% interval.
+    verdict : str
+        ``"agrees"``, ``"too uncertain to tell"``, or ``"differs"`` and perhaps by how much.
+    remark : str
+        What may explain a difference.
+    """
 
     quantity: str
     paper: str
@@ -74,18 +106,17 @@ class Study:
     def options(self, name: str, resumable: bool = True) -> dict[str, Any]:
         # Another version's search may spend the same seeds at other points.
         blocks = self.folder / "store" / f"blocks-{__version__}"
-        workers = Remembering(self.executor, blocks) if resumable else self.executor
+        workers = Checkpointed(self.executor, blocks) if resumable else self.executor
         return {"rng": self.rng(name), "workers": workers, "progress": self.progress}
 
     def sweep(
         self, name: str, question: Callable[..., Any], over: Any, model: Model = PAPER, **more: Any
     ) -> Any:
         store = self.folder / "store" / f"figure-{self.number}-{name}"
-        options: dict[str, Any] = self.options(name, False) | {
-            "runs": self.effort.runs,
-            "store": store,
-        }
-        result = ensemble.sweep(question, model, over, **options, **more)
+        options = self.options(name, resumable=False) | more
+        result = ensemble.sweep(
+            question, model, over, runs=self.effort.runs, store=store, **options
+        )
         ensemble.save(result, self._path(name, ".nc" if "samples" in result else ".csv"))
         return result
 

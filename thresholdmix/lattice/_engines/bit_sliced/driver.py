@@ -15,6 +15,7 @@ from ...._base import Integers
 from ...._base.compiled import ONE, STREAMS, seeded
 from ....ensemble._internal import Block, Job, Stop, Task
 from ....model import Model
+from ....model._internal import AT
 from ..events import BATCH, exchange_chance
 from ..progress import CURSOR, UPDATES
 from ..run import STRIDE, strides, update_counts
@@ -23,7 +24,8 @@ from . import kernel
 from .kernel import CHANGED, KEPT_TIES, LIVE, NO_TIES, OWN_BITS, RANDOM_TIES, SPARE
 
 #: Standard errors come from the scatter between blocks, so there must be enough of them.
-_FEWEST_BLOCKS, _LARGEST_BLOCK = 32, 4096
+_FEWEST_BLOCKS = 32
+_LARGEST_BLOCK = 4096
 _STRIDE = STRIDE // 8
 
 
@@ -36,17 +38,22 @@ def runs_side_by_side(size: int, runs: int) -> tuple[int, int]:
 class BitSliced(Square):
     """Holds the tables that `kernel` runs on."""
 
-    method, independent = "bit_sliced", False
+    method = "bit_sliced"
+    independent = False
 
     def __init__(self, model: Model, runs: int) -> None:
         super().__init__(model)
-        lattice, bits = self.lattice, (self.lattice.neighbors + 1).bit_length()
+        lattice = self.lattice
+        bits = (self.lattice.neighbors + 1).bit_length()
         self._block_size, self.words = runs_side_by_side(lattice.size, runs)
-        rises, falls = self.classes.flip_table(lattice.neighbors, model.ties).swapaxes(0, 1)
+        rises, falls = self.classes.flip_table(lattice.neighbors).swapaxes(0, 1)
         needs = ((rises == 0) & (falls == 1)).sum(axis=1)
         tied = ((rises < 1) & (falls < 1)).any(axis=1)
-        ties = {"keep": KEPT_TIES, "random": RANDOM_TIES}[model.ties] if tied.any() else NO_TIES
-        self.planes, codes = bits + (ties != NO_TIES), needs | (tied << bits)
+        ties = NO_TIES
+        if tied.any():
+            ties = RANDOM_TIES if self.classes.rule.flip_chances[:, AT].any() else KEPT_TIES
+        self.planes = bits + (ties != NO_TIES)
+        codes = needs | (tied << bits)
         self.toggles = codes ^ np.append(0, codes[:-1])
         shape = (0,) * self.words, self.neighbors, (0,) * bits
         self.rule = lattice.side, lattice.radius, self.steps, ties, shape
@@ -77,17 +84,25 @@ class Lanes:
     """One block in progress. For each lane, `runs` has the index of its run, or -1."""
 
     def __init__(self, tables: BitSliced, task: Task, job: Job) -> None:
-        self.tables, self.job, self.block = tables, job, Block.empty(job.runs, task)
-        size, words = tables.lattice.size, tables.words
+        self.tables = tables
+        self.job = job
+        self.block = Block.empty(job.runs, task)
+        size = tables.lattice.size
+        words = tables.words
         self.size = size
-        self.targets, self.marks = update_counts(task.times, size), task.marks.counts(size)
-        self.states, self.needs = _aligned(size, words), _aligned(size, tables.planes, words)
+        self.targets = update_counts(task.times, size)
+        self.marks = task.marks.counts(size)
+        self.states = _aligned(size, words)
+        self.needs = _aligned(size, tables.planes, words)
         self.owners = np.arange(size, dtype=np.uint32)
-        self.generator, self.events = seeded(job.generator()), np.zeros(3 * BATCH, np.uint32)
+        self.generator = seeded(job.generator())
+        self.events = np.zeros(3 * BATCH, np.uint32)
         self.progress = np.zeros(4, np.int64)
         self.progress[CURSOR] = BATCH
         self.bases, self.starts, self.ends, self.recorded = np.zeros((4, 64 * words), np.int64)
-        self.runs, self.started, self.masks = np.full(64 * words, -1), 0, _aligned(3, words)
+        self.runs = np.full(64 * words, -1)
+        self.started = 0
+        self.masks = _aligned(3, words)
         bits = min(max(self.marks[1] - self.marks[0] - 1, 1).bit_length() - 1, kernel.COUNTER_BITS)
         self.counters = _aligned(kernel.COUNTER_BITS, words), bits, self.bases
         self.cuts = np.array([0, *tables.cuts[:-1], ONE - round(task.y0 * ONE)])
@@ -105,12 +120,14 @@ class Lanes:
             self._collect()
             if self.progress[UPDATES] >= checked + 4 * self.size + 4096:
                 self._end_frozen(~_unpacked(self.masks[CHANGED]))
-                checked, self.masks[CHANGED] = int(self.progress[UPDATES]), 0
+                checked = int(self.progress[UPDATES])
+                self.masks[CHANGED] = 0
         return self.block
 
     def _wanted(self) -> int:
         """How many more runs must end before there is something to do."""
-        live, waiting = int((self.runs >= 0).sum()), self.job.runs - self.started
+        live = int((self.runs >= 0).sum())
+        waiting = self.job.runs - self.started
         return live - len(self.runs) + min(waiting, len(self.runs) // 2) if waiting else live
 
     def _pulse(self) -> None:
@@ -119,11 +136,10 @@ class Lanes:
         self.job.checkpoint(self.started - live.sum() + ages.sum())
 
     def _refill(self) -> None:
-        tables, lanes = self.tables, np.flatnonzero(self.runs < 0)[: self.job.runs - self.started]
-        self.runs[lanes], self.started = (
-            self.started + np.arange(len(lanes)),
-            self.started + len(lanes),
-        )
+        tables = self.tables
+        lanes = np.flatnonzero(self.runs < 0)[: self.job.runs - self.started]
+        self.runs[lanes] = self.started + np.arange(len(lanes))
+        self.started = self.started + len(lanes)
         self.starts[lanes] = self.ends[lanes] = self.progress[UPDATES]
         self.recorded[lanes] = 0
         fresh = _packed(np.bincount(lanes, minlength=len(self.runs)) > 0)
@@ -151,7 +167,9 @@ class Lanes:
 
     def _collect(self) -> None:
         """Record the counts that are due, and end the runs that are at a mark or out of time."""
-        adopters, targets, now = self._adopters(), self.targets, self.progress[UPDATES]
+        adopters = self._adopters()
+        targets = self.targets
+        now = self.progress[UPDATES]
         marked = (self.runs >= 0) & ~_unpacked(self.masks[LIVE])
         self._end(marked, np.where(adopters <= self.marks[0], Stop.LOWER, Stop.UPPER)[marked])
         reached = np.searchsorted(targets, now - self.starts, "right")
@@ -166,7 +184,9 @@ class Lanes:
     def _end_frozen(self, suspects: Any) -> None:
         if not (suspects := suspects & (self.runs >= 0)).any():
             return
-        tables, adopters, degree = self.tables, self._adopters(), self.tables.lattice.neighbors
+        tables = self.tables
+        adopters = self._adopters()
+        degree = self.tables.lattice.neighbors
         extremes = np.array([adopters, degree - self.size + adopters]).clip(0, degree)
         planes = _packed((extremes[:, None] >> np.arange(6)[:, None]) & 1)[
             : 2 * bool(tables.mixing)

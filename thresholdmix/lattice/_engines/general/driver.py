@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ...._base import Floats, InputError, Integers, require_memory
+from ...._base import Booleans, Floats, InputError, Integers, require_memory
 from ....model import Lattice, Model, Network, PerNode, networks
 from ....model._internal import (
+    COMMITTED,
     MAX_NEIGHBORS,
-    TIE_FLIPS,
+    CoinRule,
+    could_flip,
     describe_nodes,
     finite_size,
     node_flags,
@@ -30,8 +32,11 @@ class General(RunByRun):
     """Holds the tables that `kernel` runs on. `start` gives a state for each node."""
 
     def __init__(self, model: Model, start: Any = None) -> None:
-        population, self.model, self.size = model.population, model, finite_size(model)
-        self.memory, self.start = 26 * self.size, start
+        population = model.population
+        self.model = model
+        self.size = finite_size(model)
+        self.memory = 26 * self.size
+        self.start = start
         require_memory(
             self.memory, f"a run of {self.size:,} individuals", "use a smaller population"
         )
@@ -74,15 +79,14 @@ class General(RunByRun):
             raise InputError(f"the target {model.intervention.target} needs a network or a lattice")
         #: In a well-mixed population exchanges change nothing, so none are run.
         self.mixing = float(model.mixing) if self.network else 0.0
-        self.rule = np.array([*TIE_FLIPS[model.ties], model.noise, model.irreversible], float)
+        self.rule = CoinRule.of(model)
+        self.restless_rule = CoinRule.restless(model)
         self.degree_range = min(shares), max(shares)
         ties_each = len(self.ties[1]) // self.size + int(self.crowd[0].max(initial=0))
         self.stride = max(STRIDE // (4 + ties_each), 1)
-        self.committed = (
-            None
-            if model.committed is None
-            else node_flags(model.committed, model.population, "commitment")
-        )
+        self.committed = None
+        if model.committed is not None:
+            self.committed = node_flags(model.committed, model.population, "commitment")
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -95,11 +99,9 @@ class General(RunByRun):
     def targets(self, times: Floats) -> Any:
         if self.model.updating == "synchronous":
             return np.floor(times * (1 + 1e-12)) * self.size
-        return (
-            times * self.size
-            if self.model.updating == "poisson"
-            else update_counts(times, self.size).astype(float)
-        )
+        if self.model.updating == "poisson":
+            return times * self.size
+        return update_counts(times, self.size).astype(float)
 
 
 class GeneralRun(Run):
@@ -107,10 +109,14 @@ class GeneralRun(Run):
         self, tables: General, rng: np.random.Generator, pulse: Callable[[], None]
     ) -> None:
         super().__init__(tables.size, rng, pulse)
-        self.tables, self.clock = tables, 0.0
-        self.states, self.thresholds = np.empty(self.size, np.int8), np.empty(self.size)
-        self.owners, self.changed = np.zeros(0, np.int64), np.zeros(0)
-        self.places, self.chances = np.zeros(2 * BATCH + 32, np.uint32), np.zeros(3 * BATCH)
+        self.tables = tables
+        self.clock = 0.0
+        self.states = np.empty(self.size, np.int8)
+        self.thresholds = np.empty(self.size)
+        self.owners = np.zeros(0, np.int64)
+        self.changed = np.zeros(0)
+        self.places = np.zeros(2 * BATCH + 32, np.uint32)
+        self.chances = np.zeros(3 * BATCH)
         self.scratch = np.zeros(8 + tables.crowd[0].max(initial=0))
         self.progress[CURSOR] = BATCH
 
@@ -119,33 +125,36 @@ class GeneralRun(Run):
         return self.clock / self.size
 
     def follow_individuals(self) -> None:
-        self.owners, self.changed = np.arange(self.size), np.full(self.size, np.nan)
+        self.owners = np.arange(self.size)
+        self.changed = np.full(self.size, np.nan)
 
     def _populate(self, y0: float) -> int:
-        tables, model, self.clock = self.tables, self.tables.model, 0.0
+        tables = self.tables
+        model = self.tables.model
+        self.clock = 0.0
         if model.updating == "poisson":
             # The last run stopped while it waited for this event, which is thus no fair draw.
             self.progress[CURSOR] = min(self.progress[CURSOR] + 1, BATCH)
         for part in strides(self.size):
             self.pulse()
             count = part.stop - part.start
-            given = isinstance(model.thresholds, PerNode)
-            self.thresholds[part] = (
-                model.thresholds.values[part] if given else model.thresholds.sample(count, self.rng)
-            )
+            if isinstance(model.thresholds, PerNode):
+                self.thresholds[part] = model.thresholds.values[part]
+            else:
+                self.thresholds[part] = model.thresholds.sample(count, self.rng)
             self.states[part] = (
                 self.rng.random(count) < y0 if tables.start is None else tables.start[part]
             )
         self.drawn = self.thresholds.copy() if len(self.owners) else self.thresholds
         if tables.committed is not None:
-            self.thresholds[tables.committed] = np.nan
+            self.thresholds[tables.committed] = COMMITTED
         if model.intervention:
             chosen = converts(
                 model.intervention, tables.network, self.states, self.thresholds, self.rng
             )
             self.states[chosen] = 1
             if model.intervention.committed:
-                self.thresholds[chosen] = np.nan
+                self.thresholds[chosen] = COMMITTED
         return int(np.count_nonzero(self.states))
 
     @property
@@ -155,7 +164,8 @@ class GeneralRun(Run):
     def _advance(
         self, targets: Any, adopters_at: Integers, lower: int, upper: int, budget: int
     ) -> None:
-        tables, progress = self.tables, self.progress
+        tables = self.tables
+        progress = self.progress
         if tables.model.updating != "synchronous":
             rule = (
                 tables.rule,
@@ -169,32 +179,36 @@ class GeneralRun(Run):
             )
             return
         due = np.searchsorted(targets, self.clock, "right")
-        adopters_at[progress[RECORDED] : due], progress[RECORDED] = self.adopters, due
+        adopters_at[progress[RECORDED] : due] = self.adopters
+        progress[RECORDED] = due
         if due < len(targets) and lower < self.adopters < upper:
             self._step_together()
 
     def _step_together(self) -> None:
         decided = np.empty_like(self.states)
         for part in strides(self.size, self.tables.stride):
-            decided[part] = self._decisions(part, self.rng.random(part.stop - part.start))
+            coins = self.rng.random(part.stop - part.start)
+            decided[part] = self._decisions(part, self.tables.rule, coins)
         self.clock += self.size
         if len(self.owners):
             self.changed[self.owners[decided != self.states]] = self.time
-        self.states, self.progress[ADOPTERS] = decided, np.count_nonzero(decided)
+        self.states = decided
+        self.progress[ADOPTERS] = np.count_nonzero(decided)
         for part in strides(self.rng.poisson(self.tables.mixing * self.size), STRIDE // 8):
             self.pulse()
             kernel.exchange(
                 self._people, self.rng.integers(self.size, size=2 * (part.stop - part.start))
             )
 
-    def _decisions(self, part: slice, coins: Floats) -> Integers:
+    def _decisions(self, part: slice, rule: CoinRule, coins: Floats) -> Integers:
         self.pulse()
-        tables, decided = self.tables, np.empty(len(coins), np.int8)
-        rule = tables.ties, tables.crowd, tables.rule, self.adopters / self.size
+        tables = self.tables
+        decided = np.empty(len(coins), np.int8)
+        setting = tables.ties, tables.crowd, rule, self.adopters
         kernel.sweep(
             self.states,
             self.thresholds,
-            *rule,
+            *setting,
             self.generator,
             self.scratch,
             coins,
@@ -204,23 +218,25 @@ class GeneralRun(Run):
         return decided
 
     def _frozen(self) -> bool:
-        tables, y = self.tables, self.adopters / self.size
+        tables = self.tables
         in_place = bool(tables.network and not tables.mixing) or sees_everybody(tables.model)
-        # Where people move or meet anew, these are the extremes of what anybody could come to see.
-        least, most = (
-            float(y == 1 and tables.degree_range[0] > 0),
-            float(y > 0 and tables.degree_range[1] > 0),
-        )
         for part in strides(self.size, min(tables.stride, 2**14)):
-            states, thresholds = self.states[part], self.thresholds[part]
-            free = ~np.isnan(thresholds) & ~(tables.model.irreversible & (states == 1))
-            if tables.model.noise:
-                restless = free
-            elif in_place:
-                restless = self._decisions(part, np.zeros(len(states))) != states
+            states = self.states[part]
+            if in_place:
+                coins = np.zeros(len(states))
+                restless = self._decisions(part, tables.restless_rule, coins) != states
             else:
-                pull = np.where(states, thresholds - least, most - thresholds)
-                restless = free & ((pull > 0) | ((pull == 0) & (tables.rule[states] > 0)))
+                restless = self._restless_anywhere(states, self.thresholds[part])
             if restless.any():
                 return False
         return True
+
+    def _restless_anywhere(self, states: Integers, thresholds: Floats) -> Booleans:
+        """By the extremes of what those who move, or meet anew, could come to see."""
+        model = self.tables.model
+        fewest, most = self.tables.degree_range
+        least_seen = fewest if self.adopters == self.size else 0
+        most_seen = most if self.adopters > 0 else 0
+        falls = could_flip(model, states, thresholds, least_seen, fewest)
+        rises = could_flip(model, states, thresholds, most_seen, most)
+        return np.where(states, falls, rises)

@@ -2,8 +2,7 @@
 
 `ties` is (starts, watched, weights) of a matrix in compressed rows; without weights the last is
 empty. `crowd` is (degrees, cuts) to draw a degree from in a well-mixed population, and empty on a
-network. `rule` holds the chances of flipping at a tie from each state, the noise, and whether
-adoption is irreversible. A committed individual has NaN for a threshold.
+network.
 """
 
 from __future__ import annotations
@@ -22,18 +21,18 @@ from ...._base.compiled import (
     prefetch,
     to_exponential,
 )
+from ....model._internal import CoinRule, decided
 from ..events import AHEAD, BATCH
 from ..progress import ADOPTERS, CURSOR, RECORDED
 
 EVERYBODY = -1
 #: The rows of `chances`.
 KIND, COIN, WAIT = range(3)
-#: A weighted share this close to a threshold ties with it, since its sum is rounded.
-ROUNDING = 1e-12
 
 
 @inlined
-def _seen(states: Integers, ties: Any, place: int) -> float:
+def _seen(states: Integers, ties: Any, place: int) -> tuple[float, float]:
+    """How many of those whom a place watches adopt, and how many it watches, by weight."""
     starts, watched, weights = ties
     first, last = peek(starts, place), peek(starts, place + 1)
     if len(weights):
@@ -41,40 +40,28 @@ def _seen(states: Integers, ties: Any, place: int) -> float:
         for tie in range(first, last):
             total += weights[tie]
             adopting += weights[tie] * peek(states, peek(watched, tie))
-        return adopting / total if total else 0.0
+        return adopting, total
     count = 0
     for tie in range(first, last):
         count += peek(states, peek(watched, tie))
-    return count / max(last - first, 1)
+    return float(count), float(last - first)
 
 
 @inlined
-def _met(crowd: Any, y: float, generator: Integers, scratch: Floats) -> float:
-    """The share that adopts among new neighbours."""
+def _met(
+    crowd: Any, adopters: int, size: int, generator: Integers, scratch: Floats
+) -> tuple[float, float]:
+    """The same for new neighbours."""
     degrees, cuts = crowd
     if degrees[0] == EVERYBODY:
-        return y
+        return float(adopters), float(size)
+    y = adopters / size
     fill_uniform(generator, scratch[:8])
     degree, count = degrees[np.searchsorted(cuts, scratch[0], "right")], 0
     fill_uniform(generator, scratch[: (degree + 7) & -8])
     for index in range(degree):
         count += scratch[index] < y
-    return count / max(degree, 1)
-
-
-@inlined
-def _decided(
-    state: int, seen: float, threshold: float, coin: float, rule: Floats, slack: float
-) -> int:
-    """One uniform `coin` serves the noise and, rescaled, a tie."""
-    noise = rule[2]
-    if threshold != threshold or (state and rule[3]):
-        return state
-    if coin < noise:
-        return int(coin < noise / 2)
-    if abs(seen - threshold) <= slack:
-        return state ^ (coin - noise < rule[state] * (1 - noise))
-    return int(seen > threshold)
+    return float(count), float(degree)
 
 
 @inlined
@@ -91,7 +78,7 @@ def advance(
     people: Any,
     ties: Any,
     crowd: Any,
-    rule: Floats,
+    rule: CoinRule,
     exchange_chance: float,
     poisson: bool,
     generator: Integers,
@@ -112,8 +99,8 @@ def advance(
     each place and when each individual last changed.
     """
     states, thresholds, owners, changed = people
-    starts, watched, weights = ties
-    size, slack, event = len(states), ROUNDING * (len(weights) > 0), progress[CURSOR]
+    starts, watched, _ = ties
+    size, event = len(states), progress[CURSOR]
     while lower < progress[ADOPTERS] < upper and budget > 0:
         if event == BATCH:
             fill_below(generator, places, 2 * BATCH, size)
@@ -144,13 +131,13 @@ def advance(
             event, budget = event + 1, budget - 4
             continue
         if len(crowd[0]):
-            seen = _met(crowd, progress[ADOPTERS] / size, generator, scratch)
+            adopting, seen = _met(crowd, progress[ADOPTERS], size, generator, scratch)
             budget -= 4 + len(scratch)
         else:
-            seen = _seen(states, ties, place)
+            adopting, seen = _seen(states, ties, place)
             budget -= 4 + peek(starts, place + 1) - peek(starts, place)
         old = peek(states, place)
-        new = _decided(old, seen, thresholds[place], chances[COIN * BATCH + event], rule, slack)
+        new = decided(rule, old, thresholds[place], adopting, seen, chances[COIN * BATCH + event])
         states[place], clock, event = new, clock + step, event + 1
         progress[ADOPTERS] += new - old
         if len(owners) and new != old:
@@ -165,20 +152,24 @@ def sweep(
     thresholds: Floats,
     ties: Any,
     crowd: Any,
-    rule: Floats,
-    y: float,
+    rule: CoinRule,
+    adopters: int,
     generator: Integers,
     scratch: Floats,
     coins: Floats,
     first: int,
-    decided: Integers,
+    decisions: Integers,
 ) -> None:
     """What an update would decide at each place from `first` on, without changing any."""
-    slack = ROUNDING * (len(ties[2]) > 0)
-    for index in range(len(decided)):
+    for index in range(len(decisions)):
         place = first + index
-        seen = _met(crowd, y, generator, scratch) if len(crowd[0]) else _seen(states, ties, place)
-        decided[index] = _decided(states[place], seen, thresholds[place], coins[index], rule, slack)
+        if len(crowd[0]):
+            adopting, seen = _met(crowd, adopters, len(states), generator, scratch)
+        else:
+            adopting, seen = _seen(states, ties, place)
+        decisions[index] = decided(
+            rule, states[place], thresholds[place], adopting, seen, coins[index]
+        )
 
 
 @kernel

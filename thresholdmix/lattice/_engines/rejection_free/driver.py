@@ -32,15 +32,18 @@ class RejectionFree(Square, RunByRun):
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)
-        lattice, strips = self.lattice, layout(self.lattice.neighbors, 16)
+        lattice = self.lattice
+        strips = layout(self.lattice.neighbors, 16)
         self.memory = 6 * lattice.size
         bit_steps = np.zeros(65, np.int64)
         for index, (row, column, _) in enumerate(strips):
             bit_steps[index:64:16] = row * lattice.side + column + np.arange(4)
-        side, radius, per_site = lattice.side, lattice.radius, 2**64 // lattice.side + 1
+        side = lattice.side
+        radius = lattice.radius
+        per_site = 2**64 // lattice.side + 1
         inside = per_site, radius * per_site, radius * side, lattice.size - 2 * radius * side
         self.geometry = side, radius, self.steps, self.neighbors, bit_steps, inside
-        chances = self.classes.flip_table(lattice.neighbors, model.ties)
+        chances = self.classes.flip_table(lattice.neighbors)
         # A rejecter needs the counts at which it never adopts; an adopter, those where it may not.
         needs = np.stack([chances[:, 0] == 0, chances[:, 1] > 0], axis=1).sum(axis=2).ravel()
         self.biases = (np.arange(len(needs)) << 8) + CONTENT - needs
@@ -61,12 +64,14 @@ class RejectionFreeRun(Run):
         self, tables: RejectionFree, rng: np.random.Generator, pulse: Callable[[], None]
     ) -> None:
         super().__init__(tables.lattice.size, rng, pulse)
-        self.tables, self.sites = tables, padded_sites(tables.lattice, _SITE)
+        self.tables = tables
+        self.sites = padded_sites(tables.lattice, _SITE)
         self.listed = np.zeros(self.size + 1, np.uint32)
         self.words = np.zeros(6 * BATCH, np.uint32)
 
     def _populate(self, y0: float) -> int:
-        tables, length = self.tables, 0
+        tables = self.tables
+        length = 0
         adopters = tables.populate(self, self.sites, y0)
         self.sites <<= 8
         for part in strides(self.size):
@@ -91,7 +96,9 @@ class RejectionFreeRun(Run):
 
     def _stretch(self, most_updates: int, lower: int, upper: int) -> int:
         """Run some events, which cannot pass the target, and return how many were not idle."""
-        tables, rng, length = self.tables, self.rng, int(self.progress[LENGTH])
+        tables = self.tables
+        rng = self.rng
+        length = int(self.progress[LENGTH])
         slots = min(length + length // 64 + 64, self.size)
         activity = tables.mixing + slots / self.size
         busy = activity / (1 + tables.mixing)

@@ -38,7 +38,7 @@ class Sequential(Square, RunByRun):
         shape = len(degrees), 2 * len(self.classes), kernel.COUNTS, kernel.KINDS
         rule = np.zeros(shape, np.int8)
         for layer, degree in zip(rule, -degrees, strict=True):
-            chances = self.classes.flip_table(degree, self.model.ties)
+            chances = self.classes.flip_table(degree)
             for coin, flips in ((TAILS, chances == 1), (HEADS, chances > 0)):
                 layer[:, : degree + 1, coin] = (flips * [[1], [-1]]).reshape(-1, degree + 1)
         return rule, layers
@@ -49,7 +49,8 @@ class SequentialRun(Run):
         self, tables: Sequential, rng: np.random.Generator, pulse: Callable[[], None]
     ) -> None:
         super().__init__(tables.lattice.size, rng, pulse)
-        self.tables, self.sites = tables, padded_sites(tables.lattice, tables.dtype)
+        self.tables = tables
+        self.sites = padded_sites(tables.lattice, tables.dtype)
         self.thresholds: Floats | None = None
         self.events = np.zeros(3 * BATCH, np.uint32)
         self.progress[CURSOR] = BATCH
@@ -59,7 +60,8 @@ class SequentialRun(Run):
         self.thresholds = thresholds
         for part in strides(self.size):
             self.sites[part] = 2 * self.tables.classes.classify(thresholds[part]) + states[part]
-        self.progress[UPDATES], self.progress[ADOPTERS] = 0, np.count_nonzero(states)
+        self.progress[UPDATES] = 0
+        self.progress[ADOPTERS] = np.count_nonzero(states)
 
     def _populate(self, y0: float) -> int:
         return self.tables.populate(self, self.sites, y0)

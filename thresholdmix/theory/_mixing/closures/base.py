@@ -8,6 +8,7 @@ column for each of several cases, which are worked on together.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,12 +38,20 @@ class Closure(ABC):
         """The drift once all else has settled while y is held. Its zeros are the equilibria."""
 
 
+class Balance(NamedTuple):
+    """For each chance, its inflow and its rate of outflow; and the drift that they make."""
+
+    inflow: Floats
+    rate: Floats
+    drift: Floats
+
+
 class Flows(Closure):
     """A closure whose state is chances, each with an inflow and a rate of outflow."""
 
     @abstractmethod
-    def flows(self, state: Floats, mixing: Floats, held: bool) -> tuple[Floats, Floats, Floats]:
-        """Inflow, rate of outflow and drift. If y is `held`, flips up and down are evened out."""
+    def flows(self, state: Floats, mixing: Floats, held: bool) -> Balance:
+        """If y is `held`, flips up and down are evened out."""
 
     @abstractmethod
     def pin(self, state: Floats, y: Floats) -> None:
@@ -50,22 +59,25 @@ class Flows(Closure):
 
     def change(self, state: Floats, mixing: Floats) -> Floats:
         # A chance that rounding has made negative would let a ratio of chances grow without bound.
-        inflow, rate, _ = self.flows(state.clip(0), mixing, False)
+        inflow, rate, _ = self.flows(state.clip(0), mixing, held=False)
         return inflow - rate * state
 
     def held_drift(self, y: Floats, mixing: Floats) -> Floats:
         """By Jacobi's iteration, which keeps chances positive. Undamped, it would oscillate."""
-        state, drifts, active = self.start(y), np.full(len(y), np.inf), np.arange(len(y))
+        state = self.start(y)
+        drifts = np.full(len(y), np.inf)
+        active = np.arange(len(y))
         for _ in range(400):
             for _ in range(10):
-                inflow, rate, drift = self.flows(state, mixing[active], True)
+                inflow, rate, drift = self.flows(state, mixing[active], held=True)
                 state = 0.15 * state + 0.85 * inflow / rate
                 self.pin(state, y[active])
             moving = np.abs(drift - drifts[active]) > 1e-8 + 1e-4 * np.abs(drift)
             drifts[active] = drift
             if not moving.any():
                 break
-            state, active = state[:, moving], active[moving]
+            state = state[:, moving]
+            active = active[moving]
         return drifts
 
 

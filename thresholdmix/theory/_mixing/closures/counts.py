@@ -6,27 +6,31 @@ With neighbours taken as unrelated to each other, this is the approximate master
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 from scipy import stats
 
-from ...._base import Floats, InputError
+from ...._base import Floats, InputError, Parameter
 from ....model import Model
 from ....model._internal import ThresholdClasses
-from .base import TINY, Flows, evening
+from .base import TINY, Balance, Flows, evening
 
-_MOST_CELLS, _MOST_CLASSES = 4000, 48
+_MOST_CELLS = 4000
+_MOST_CLASSES = 48
 
 
 class Counts(Flows):
     """The state is indexed by [class, state, cell, case]. A cell is a degree and a count."""
 
-    name, trusted_from = "approximate master equation", 0.25
+    name = "approximate master equation"
+    trusted_from = 0.25
 
-    def __init__(self, model: Model, degree_shares: dict[int, float]) -> None:
+    def __init__(self, model: Model, degree_shares: Mapping[int, Parameter]) -> None:
         cells = sum(degree + 1 for degree in degree_shares)
         if cells > _MOST_CELLS:
             raise InputError("this network has too many different degrees for the closure")
-        classes = ThresholdClasses.of(model.thresholds, degree_shares)
+        classes = ThresholdClasses.of(model, degree_shares)
         # Many degrees cut the thresholds finely. Pooling neighbouring classes keeps F_n exact.
         pools = np.arange(len(classes))
         if len(classes) > _MOST_CLASSES:
@@ -37,10 +41,10 @@ class Counts(Flows):
         self.degrees = np.concatenate([np.full(n + 1, n) for n in degree_shares])[:, None]
         self.counts = np.concatenate([np.arange(n + 1) for n in degree_shares])[:, None]
         self.shares = np.array([[float(degree_shares[n])] for n in self.degrees.flat])
-        tables = [classes.flip_table(degree, model.ties) for degree in degree_shares]
-        self.table = np.tensordot(pooling / self.weights, np.concatenate(tables, axis=2), 1)[
-            ..., None
-        ]
+        tables = [classes.flip_table(degree) for degree in degree_shares]
+        pooled = np.tensordot(pooling / self.weights, np.concatenate(tables, axis=2), 1)
+        #: The chances of flipping, indexed like the state.
+        self.table = pooled[..., None]
         #: The neighbours that reject, and those that adopt.
         self.around = np.array([self.degrees - self.counts, self.counts])
 
@@ -61,16 +65,16 @@ class Counts(Flows):
         chances *= (self.weights / chances.sum(axis=(1, 2)))[:, None, None]
         chances *= (np.array([1 - y, y]) / chances.sum(axis=(0, 2)))[:, None]
 
-    def flows(self, state: Floats, mixing: Floats, held: bool) -> tuple[Floats, Floats, Floats]:
+    def flows(self, state: Floats, mixing: Floats, held: bool) -> Balance:
         chances = self.shaped(state)
-        places, (table, flips, drift) = chances.sum(axis=0), self.flips(chances, held)
-        # Indexed by [state of one end of a tie, state of the other].
-        ties, turning = (
-            np.einsum("scb,nc->snb", own, self.around[..., 0]) for own in (places, flips)
-        )
+        table, flips, drift = self.flips(chances, held)
+        # Both are indexed by [state of one end of a tie, state of the other].
+        ties = np.einsum("scb,nc->snb", chances.sum(axis=0), self.around[..., 0])
+        turning = np.einsum("scb,nc->snb", flips, self.around[..., 0])
         newcomers = self.newcomers(chances, mixing)[:, None]
-        rates = (turning / (ties + TINY) + newcomers)[:, :, None] * self.around[:, None]
-        return *self.moved(chances, table, rates, mixing), drift
+        count_rates = (turning / (ties + TINY) + newcomers)[:, :, None] * self.around[:, None]
+        inflow, rate = self.moved(chances, table, count_rates, mixing)
+        return Balance(inflow, rate, drift)
 
     def flips(self, chances: Floats, held: bool) -> tuple[Floats, Floats, Floats]:
         """The chances of flipping, the flips by [state, cell], and the drift."""
@@ -88,7 +92,8 @@ class Counts(Flows):
         self, chances: Floats, table: Floats, rates: Floats, mixing: Floats
     ) -> tuple[Floats, Floats]:
         """Inflow and rate of outflow, if counts rise and fall at `rates[0]` and `rates[1]`."""
-        people, cells = chances.sum(axis=2, keepdims=True), chances.sum(axis=(0, 1))
+        people = chances.sum(axis=2, keepdims=True)
+        cells = chances.sum(axis=(0, 1))
         inflow = (chances * table)[:, ::-1] + people * (2 * mixing * cells / cells.sum(axis=0))
         inflow[:, :, 1:] += chances[:, :, :-1] * rates[0, :, :-1]
         inflow[:, :, :-1] += chances[:, :, 1:] * rates[1, :, 1:]

@@ -20,58 +20,63 @@ from ....model import Lattice, Model
 from ....model._internal import ThresholdClasses
 from .base import TINY, Closure
 
-_WAVES, _LEAST = 512, 1e-9
+_WAVES = 512
+_LEAST = 1e-9
 
 
 class Pairs(Closure):
     """The state is each class's adopters, and then C and each K_c without distance 0."""
 
-    name, trusted_from = "pair closure", 0.2
+    name = "pair closure"
+    trusted_from = 0.2
 
     def __init__(self, model: Model, lattice: Lattice) -> None:
-        self.n = n = lattice.neighbors
-        classes = ThresholdClasses.of(model.thresholds, [n])
-        rises, falls = classes.flip_table(n, model.ties).swapaxes(0, 1)
+        n = lattice.neighbors
+        self.n = n
+        classes = ThresholdClasses.of(model, [n])
+        rises, falls = classes.flip_table(n).swapaxes(0, 1)
         if (rises + falls < 1).any():
             raise InputError(
                 f"with {n} neighbors the closure cannot keep ties; use another tie rule"
             )
-        self.adopts, self.weights = rises[..., None], classes.weights[:, None]
+        self.adopts = rises[..., None]
+        self.weights = classes.weights[:, None]
         stencil = np.zeros((_WAVES, _WAVES))
         stencil[*np.transpose(lattice.offsets)] = 1
         k = np.fft.fft2(stencil).real.ravel()
         # Long waves, with k near n, get fine pools: they decide how far correlations reach.
-        _, pools, sizes = np.unique(
-            np.floor(np.log(1 - k / n + 1e-5) * np.where(k > n / 2, 2, 12) + 99 * (k < n / 2)),
-            return_inverse=True,
-            return_counts=True,
-        )
-        self.k, self.shares = (np.bincount(pools, k) / sizes)[:, None], sizes / k.size
+        fineness = np.where(k > n / 2, 2, 12)
+        apart_from_long_waves = np.where(k < n / 2, 99, 0)
+        bins = np.floor(np.log(1 - k / n + 1e-5) * fineness + apart_from_long_waves)
+        _, pools, sizes = np.unique(bins, return_inverse=True, return_counts=True)
+        self.k = (np.bincount(pools, k) / sizes)[:, None]
+        self.shares = sizes / k.size
 
     def start(self, y: Floats) -> Floats:
-        return np.vstack(
-            [self.weights * y, np.zeros(((len(self.weights) + 1) * len(self.k), len(y)))]
-        )
+        covariances = np.zeros(((len(self.weights) + 1) * len(self.k), len(y)))
+        return np.vstack([self.weights * y, covariances])
 
     def adoption(self, state: Floats) -> Floats:
         return state[: len(self.weights)].sum(axis=0)
 
     def _respond(self, y: Floats, shifts: Floats, likeness: Floats) -> tuple[Floats, Floats]:
         """θ and a, from the shift of each class's mean count, and two neighbours' correlation."""
-        n, counts = self.n, np.arange(self.n + 1)[:, None]
+        n = self.n
+        counts = np.arange(self.n + 1)[:, None]
         mean = (y + shifts / n).clip(_LEAST, 1 - _LEAST)[:, None]
-        total, steps = 1 / likeness.clip(_LEAST, 0.99) - 1, counts[:-1]
-        ratios = (
-            (n - steps)
-            * (mean * total + steps)
-            / ((steps + 1) * ((1 - mean) * total + n - 1 - steps))
-        )
-        law = special.softmax(np.cumsum(np.log(np.insert(ratios, 0, 1, axis=1)), axis=1), axis=1)
+        # The beta-binomial law, from the ratios of its consecutive terms.
+        total = 1 / likeness.clip(_LEAST, 0.99) - 1
+        steps = counts[:-1]
+        upward = (n - steps) * (mean * total + steps)
+        downward = (steps + 1) * ((1 - mean) * total + n - 1 - steps)
+        ratios = np.insert(upward / downward, 0, 1, axis=1)
+        law = special.softmax(np.cumsum(np.log(ratios), axis=1), axis=1)
+
         gaps = counts - n * mean
-        slope = (self.weights[:, None] * law * gaps * self.adopts).sum(axis=(0, 1))
-        return (law * self.adopts).sum(axis=1), slope / (self.weights[:, None] * law * gaps**2).sum(
-            axis=(0, 1)
-        )
+        joint = self.weights[:, None] * law
+        covariance = (joint * gaps * self.adopts).sum(axis=(0, 1))
+        variance = (joint * gaps**2).sum(axis=(0, 1))
+        return (law * self.adopts).sum(axis=1), covariance / variance
 
     def _likeness(self, y: Floats, covariance: Floats, shifts: Floats) -> Floats:
         """From the count's variance within a class. `covariance` leaves out distance 0."""
@@ -79,24 +84,26 @@ class Pairs(Closure):
         return extra / (self.n * (self.n - 1) * y * (1 - y) + TINY)
 
     def change(self, state: Floats, mixing: Floats) -> Floats:
-        w, y = self.weights, self.adoption(state).clip(0, 1)
-        adopters, rest = state[: len(w)], state[len(w) :].reshape(len(w) + 1, len(self.k), -1)
+        w = self.weights
+        y = self.adoption(state).clip(0, 1)
+        adopters = state[: len(w)]
+        rest = state[len(w) :].reshape(len(w) + 1, len(self.k), -1)
         shifts = self.shares @ (self.k * rest[1:]) / w
         adopts, slope = self._respond(y, shifts, self._likeness(y, rest[0], shifts))
-        covariance, by_class = rest[0] + y * (1 - y), rest[1:] + (adopters - w * y)[:, None]
+        covariance = rest[0] + y * (1 - y)
+        by_class = rest[1:] + (adopters - w * y)[:, None]
         source = (adopts[:, None] * by_class).sum(axis=0)
-        changes = np.concatenate(
-            [
-                2 * ((slope * self.k - 1 - 2 * mixing) * covariance + source)[None],
-                (slope * self.k - 1 - 4 * mixing) * by_class,
-            ]
-        )
+        of_states = 2 * ((slope * self.k - 1 - 2 * mixing) * covariance + source)
+        of_classes = (slope * self.k - 1 - 4 * mixing) * by_class
+        changes = np.concatenate([of_states[None], of_classes])
         changes -= (self.shares @ changes)[:, None]
         return np.vstack([w * adopts - adopters, changes.reshape(-1, len(y))])
 
     def held_drift(self, y: Floats, mixing: Floats) -> Floats:
         """The steady equations are linear but for the likeness, which is found by bisection."""
-        low, high, shifts = np.zeros(len(y)), np.ones(len(y)), np.zeros((len(self.weights), len(y)))
+        low = np.zeros(len(y))
+        high = np.ones(len(y))
+        shifts = np.zeros((len(self.weights), len(y)))
         for _ in range(30):
             likeness = (low + high) / 2
             for _ in range(6):
@@ -111,7 +118,8 @@ class Pairs(Closure):
             covariance = driven + self._unit(response) * (y * (1 - y) - self.shares @ driven)
             implied = self._likeness(y, covariance - y * (1 - y), shifts)
             more = (implied > likeness) | (slope >= bound)
-            low, high = np.where(more, likeness, low), np.where(more, high, likeness)
+            low = np.where(more, likeness, low)
+            high = np.where(more, high, likeness)
         return (self.weights * adopts).sum(axis=0) - y
 
     def _unit(self, waves: Floats) -> Floats:

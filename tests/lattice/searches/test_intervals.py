@@ -1,0 +1,95 @@
+"""The searches' errors against the scatter of their answers."""
+
+import numpy as np
+import pytest
+from scipy import special, stats
+from support.models import PAPER
+from support.statistics import ALPHA
+
+import thresholdmix as tm
+from thresholdmix import lattice
+from thresholdmix.lattice._searches import extrapolation
+from thresholdmix.lattice._searches.search import Search
+from thresholdmix.lattice._searches.window import Probit
+
+
+def assert_honest(results, truth):
+    held = sum(low <= truth <= high for low, high in (result.interval for result in results))
+    assert stats.binomtest(held, len(results), 0.95, "less").pvalue > ALPHA
+
+
+def assert_errors_match_the_scatter(results):
+    """Both ways: errors that are a third of the scatter fail, and so do errors three times it."""
+    estimates, errors = np.transpose([(result.estimate, result.stderr) for result in results])
+    freedom = len(results) - 1
+    ratio = estimates.var(ddof=1) / np.mean(errors**2)
+    # A misfit enlarges errors and never shrinks them, which gives them up to a third more.
+    assert (
+        stats.chi2.ppf(ALPHA, freedom) / 1.33**2 < ratio * freedom < stats.chi2.isf(ALPHA, freedom)
+    )
+
+
+def sampled(chance):
+    """`Search._sample` for a known curve, so that its root is known exactly."""
+
+    def sample(self, x, runs, seed):
+        runs = runs or 32
+        share = np.random.default_rng(seed).binomial(runs, chance(self, x)) / runs
+        value = special.ndtri(np.clip(share, 0.5 / runs, 1 - 0.5 / runs))
+        stderr = max(np.sqrt(share * (1 - share) / runs), 0.5 / runs)
+        return Probit(x, value, stderr / stats.norm.pdf(min(abs(value), 1)), runs - 1, runs)
+
+    return sample
+
+
+@pytest.mark.parametrize("plateau", [1, 0.7, 0.56], ids=["plain", "near a fold", "nearer"])
+def test_a_root_is_held_where_the_chance_levels_off(plateau, monkeypatch):
+    curve = sampled(lambda _, x: plateau * special.ndtr((x - 0.75) / 0.04))
+    monkeypatch.setattr(Search, "_sample", curve)
+    model = tm.Model(PAPER, tm.Lattice(100), mixing=0.2)
+    roots = [lattice.crossing_point(model, precision=0.004, rng=seed) for seed in range(300)]
+    assert_honest(roots, 0.75 + 0.04 * special.ndtri(0.5 / plateau))
+    assert_errors_match_the_scatter(roots)
+
+
+def test_a_crossing_point_near_the_fold():
+    model = tm.Model(PAPER, tm.Lattice(30), mixing=0.19)
+    roots = [lattice.crossing_point(model, until=60, precision=0.01, rng=s) for s in range(20)]
+    sharp = lattice.crossing_point(model, until=60, precision=0.002, rng=20)
+    assert_honest(roots, sharp.estimate)
+    assert_errors_match_the_scatter(roots)
+
+
+def test_the_critical_mixings_error(monkeypatch):
+    def chance(search, x):
+        side = search.trial(x).model.population.side
+        return special.ndtr((np.exp(x) - 0.18 + 5 * side ** (-4 / 3)) * side)
+
+    monkeypatch.setattr(Search, "_sample", sampled(chance))
+    model, options = tm.Model(PAPER, tm.Lattice(50)), {"sides": (50, 70, 100, 141)}
+    fits = [lattice.critical_mixing(model, precision=0.001, rng=s, **options) for s in range(60)]
+    assert_honest(fits, 0.18)
+    assert_errors_match_the_scatter(fits)
+
+
+def test_the_extrapolations_error(monkeypatch):
+    def crossing_point(model, *, rng, precision, **_):
+        value = (
+            0.67 + 0.01 / (model.mixing - 0.14) + np.random.default_rng(rng).normal(0, precision)
+        )
+        return tm.Estimate("", value, 0, precision, (0, 1), None, notes=("a run's note",))
+
+    monkeypatch.setattr(extrapolation, "crossing_point", crossing_point)
+    model, rates = tm.Model(PAPER, tm.Lattice(50)), np.geomspace(0.2, 1, 14)
+    fits = [lattice.extrapolated_critical_mixing(model, mixing=rates, rng=s) for s in range(60)]
+    assert_honest(fits, 0.14 + 0.01 / 0.33)
+    assert_errors_match_the_scatter(fits)
+    assert [note.endswith("1: a run's note") for note in fits[0].notes] == [True]
+
+
+def test_the_fastest_mixings_error():
+    model = tm.Model(PAPER, tm.Lattice(24))
+    options = {"between": (0.002, 0.5), "until": 100, "runs": 1024}
+    assert_errors_match_the_scatter(
+        [lattice.fastest_mixing(model, rng=seed, **options) for seed in range(20)]
+    )

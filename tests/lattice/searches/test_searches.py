@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+from scipy import stats
+from support.models import PAPER
+from support.statistics import ALPHA, within_error
+
+import thresholdmix as tm
+from thresholdmix import lattice
+
+
+def test_intervals_cover_a_crossing_point_known_by_symmetry():
+    model = tm.Model(tm.Normal(0.5, 0.2), tm.Lattice(12), mixing=1)
+    roots = [
+        lattice.crossing_point(model, precision=0.005, rng=seed, workers=1) for seed in range(60)
+    ]
+    covered = sum(low < 0.5 < high for low, high in (root.interval for root in roots))
+    assert stats.binomtest(covered, 60, 0.95, "less").pvalue > ALPHA
+    assert max(root.stderr for root in roots) <= 0.005
+
+
+def test_the_papers_even_odds(paper):
+    root = lattice.crossing_mixing(paper, y0=0.69, precision=0.03, rng=1)
+    # p+ = 0.498 +- 0.005 at 1.556, where it rises by 0.26 for each unit of mixing.
+    assert within_error(root.estimate, root.stderr, 1.556, 0.02)
+    assert tm.replay(root).estimate == root.estimate
+
+
+def test_a_popular_norm_mirrors_an_unpopular_one(paper):
+    ours, mirrored = (
+        lattice.crossing_mixing(paper.replace(side=30, mean=mean), y0=y0, precision=0.03, rng=1)
+        for mean, y0 in ((0.55, 0.71), (0.45, 0.29))
+    )
+    assert within_error(ours.estimate, ours.stderr, mirrored.estimate, mirrored.stderr)
+
+
+def test_a_missing_root_is_an_error(paper):
+    with pytest.raises(tm.InputError, match="no crossing mixing rate between 1 and 5"):
+        lattice.crossing_mixing(paper.replace(side=40), y0=0.55, between=(1, 5), rng=1)
+    with pytest.raises(tm.InputError, match="no crossing point"):
+        lattice.crossing_point(paper.replace(side=60, mixing=0.05), rng=1)
+    with pytest.raises(tm.InputError, match="mirror the thresholds"):
+        lattice.critical_mixing(paper.replace(mean=0.45))
+    with pytest.raises(tm.InputError, match="end of the range"):
+        lattice.fastest_mixing(paper.replace(side=40), between=(0.002, 0.01), rng=1)
+
+
+def test_the_critical_and_the_fastest_mixing(cli_json):
+    found = cli_json("critical --sides 70,100,141 --precision 0.002 --between 0.1,0.4 --seed 1")
+    assert found["interval"][0] < 0.178 < found["interval"][1] < 0.21
+    fastest = cli_json("fastest --runs 512 --between 0.01,0.3 --seed 1 --out valley.png")
+    assert 0.03 < fastest["interval"][0] < fastest["interval"][1] < 0.08
+
+
+def test_censored_runs_count_at_the_time_limit():
+    fit = lattice.fastest_mixing(tm.Model(PAPER, tm.Lattice(40)), until=90, runs=512, rng=1)
+    assert np.isfinite(fit.values).all()
+    assert fit.values.max() < 90
+    assert "censored" in fit.notes[0]

@@ -1,0 +1,176 @@
+"""The three questions, at a level of the user's choice, at one point or over a grid."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from ... import ensemble, lattice, stochastic, theory
+from ..._base import InputError, choice
+from ...ensemble._internal import DEFAULT_POINTS, DEFAULT_RUNS, DEFAULT_SPAN, DEFAULT_TIME_LIMIT
+from ...validation._internal import LEVELS
+from .._cluster import connected
+from .._destinations import destinations, require_outside_store, saved_first
+from .._options.model import RuleOptions, StartOption, start
+from .._options.parse import parse_grid
+from .._options.shared import (
+    Json,
+    Mixing,
+    Out,
+    Over,
+    Scheduler,
+    Seed,
+    Workers,
+    given_only,
+    with_options,
+)
+from .._output import print_result, tell
+
+TimeLimit = Annotated[
+    float | None,
+    Option(metavar="T", help=f"A sampled run's time limit. [default: {DEFAULT_TIME_LIMIT:g}]"),
+]
+_START = 0.72
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    mixing: Mixing = 0.0
+    level: Annotated[str, Option(metavar="NAME", help=f"One of {', '.join(LEVELS)}.")] = "lattice"
+    quenched: Annotated[
+        bool,
+        Option(
+            "--quenched", help="Keep thresholds fixed in a well-mixed level, as on the lattice."
+        ),
+    ] = False
+    method: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="The lattice's method: sequential, rejection_free, bit_sliced or general. "
+            "[default: the fastest]",
+        ),
+    ] = None
+    runs: Annotated[
+        int | None,
+        Option(metavar="INT", help=f"Runs at a sampled level. [default: {DEFAULT_RUNS}]"),
+    ] = None
+    over: Over = None
+    store: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Save finished blocks here, and resume from what is there."),
+    ] = None
+    seed: Seed = None
+    workers: Workers = None
+    scheduler: Scheduler = None
+    out: Out = None
+    as_json: Json = False
+
+
+@with_options
+def simulate(
+    options: RuleOptions,
+    run: RunOptions,
+    y0: StartOption = None,
+    until: Annotated[float, Option(metavar="T", help="The end, in updates each.")] = DEFAULT_SPAN,
+    points: Annotated[
+        int, Option(metavar="INT", help="How many times to report.")
+    ] = DEFAULT_POINTS,
+) -> None:
+    """Follow adoption in time, by default from 0.72.
+
+    \b
+    Example: thresholdmix simulate --mixing 0.5 --y0 0.6 --until 5
+    """
+    _answer("trajectory", options, run, {"y0": start(y0), "until": until, "points": points}, _START)
+
+
+@with_options
+def outcome(
+    options: RuleOptions, run: RunOptions, y0: StartOption = None, until: TimeLimit = None
+) -> None:
+    """Find p+, the chance that the norm ends high.
+
+    A run ends once it has come 85% of the way from y0 to a stable equilibrium of the mean field.
+
+    \b
+    Example: thresholdmix outcome --y0 0.69 --over mixing=1:3:5 --runs 10000
+    """
+    _answer("upper_probability", options, run, {"y0": start(y0), "until": until}, _START)
+
+
+@with_options
+def transition(
+    options: RuleOptions,
+    run: RunOptions,
+    y0: StartOption = None,
+    to: Annotated[
+        float | None,
+        Option(metavar="Y", help="The adoption to reach. [default: the unstable equilibrium]"),
+    ] = None,
+    until: TimeLimit = None,
+) -> None:
+    """Find the mean time to reach a level, by default from 1.
+
+    \b
+    Example: thresholdmix transition --mixing 0.1 --to 0.6752
+    """
+    _answer("transition_time", options, run, {"y0": start(y0), "to": to, "until": until}, 1.0)
+
+
+def _answer(
+    question: str, options: RuleOptions, run: RunOptions, given: dict[str, Any], usual_start: float
+) -> None:
+    level = LEVELS[choice("level", run.level, LEVELS)]
+    over = parse_grid(run.over or ())
+    spatial = run.level in ("lattice", "finite_mixing")
+    model = options.model(run.mixing, spatial=spatial or "side" in over)
+
+    arguments = given_only(**given, runs=run.runs, method=run.method)
+    _refuse_unhonoured(question, run, {*arguments, *over})
+    if "y0" not in over:
+        arguments.setdefault("y0", usual_start)
+    if level is theory:
+        arguments["method"] = run.level
+    if level is not lattice:
+        arguments["quenched"] = run.quenched
+
+    sweeping = bool(over or run.store)
+    kind = "Trajectory" if question == "trajectory" else "Estimate"
+    if sweeping:
+        kind = "sweep" if over or question == "trajectory" else "sweep of one point"
+    paths = destinations(run.out, kind, options.inputs())
+    if run.store:
+        require_outside_store(paths, run.store)
+
+    function = getattr(level, question)
+    with connected(run.scheduler, run.workers) as workers:
+        arguments |= {"rng": run.seed, "workers": workers}
+        if sweeping:
+            result = ensemble.sweep(function, model, over, store=run.store, **arguments)
+        else:
+            result = function(model, **arguments)
+    if (run.mixing or "mixing" in over) and (not spatial or options.size is not None):
+        tell("Note: this is the well-mixed limit, whatever the mixing rate.")
+    with saved_first(result, paths):
+        print_result(result, run.as_json)
+
+
+def _refuse_unhonoured(question: str, run: RunOptions, given: set[str]) -> None:
+    refused = set()
+    if LEVELS[run.level] is stochastic:
+        refused = {"method"}
+    elif LEVELS[run.level] is theory:
+        refused = {"runs", "method", "scheduler"}
+        if question != "trajectory":
+            refused.add("until")
+    if run.scheduler:
+        given = given | {"scheduler"}
+    if unwanted := given & refused:
+        raise InputError(
+            f"--level {run.level} cannot honour --{' or --'.join(sorted(unwanted))}; drop that, or "
+            "choose the level lattice"
+        )

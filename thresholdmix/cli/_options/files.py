@@ -1,0 +1,57 @@
+"""The options that say how to read a network file."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from ... import model as models
+from ..._base import InputError
+from ...model import Network
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    nodes: Annotated[
+        list[Path] | None,
+        Option(
+            metavar="FILE", help="A table of the network's nodes (CSV, xlsx, .clu). Repeatable."
+        ),
+    ] = None
+    directed: Annotated[
+        bool | None,
+        Option("--directed/--undirected", help="[default: as the file says]", show_default=False),
+    ] = None
+    influence: Annotated[
+        str | None,
+        Option(
+            metavar="WAY",
+            help="forward if an arc a -> b means a influences b, reverse if a watches b.",
+        ),
+    ] = None
+    weight: Annotated[str | None, Option(metavar="NAME", help="The column that holds weights.")] = (
+        None
+    )
+    unweighted: Annotated[bool, Option("--unweighted", help="Ignore the ties' weights.")] = False
+    format: Annotated[
+        str | None, Option(metavar="NAME", help="edges, matrix, graphml, gexf, gml, pajek or mtx.")
+    ] = None
+    header: Annotated[
+        bool | None,
+        Option("--header/--no-header", help="Whether an edge list has one.", show_default=False),
+    ] = None
+    delimiter: Annotated[str | None, Option(metavar="CHAR", help="A character, tab or space.")] = (
+        None
+    )
+    encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1251.")] = None
+
+    def read(self, path: str | Path, *more_nodes: Path) -> Network:
+        if self.weight and self.unweighted:
+            raise InputError("give --weight or --unweighted, not both")
+        options = {field.name: getattr(self, field.name) for field in fields(FileOptions)}
+        options["weight"] = None if options.pop("unweighted") else self.weight or "weight"
+        options["nodes"] = list(dict.fromkeys([*(self.nodes or ()), *more_nodes]))
+        return models.read_network(path, **options)

@@ -1,0 +1,198 @@
+"""The options that describe a model."""
+
+from __future__ import annotations
+
+import os
+import re
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from ..._base import InputError
+from ..._base.files import heading
+from ...model import Empirical, Lattice, Model, PerNode, Population, WellMixed
+from ...model._internal import NodeTable, as_numbers
+from .._output import tell
+from .files import FileOptions
+from .parse import (
+    Reader,
+    parse_intervention,
+    parse_neighbors,
+    parse_network,
+    parse_number,
+    parse_thresholds,
+)
+
+DEFAULT_SIDE = 100
+_PAPERS = "normal:0.55,0.225"
+_COLUMN = "column:"
+
+
+StartOption = Annotated[
+    str | None,
+    Option(
+        "--y0",
+        metavar="Y",
+        help="The chance of starting as an adopter, or column:NAME for each node's state.",
+    ),
+]
+
+
+def start(text: str | None) -> Any:
+    if text is None:
+        return None
+    return text.removeprefix(_COLUMN) if text.startswith(_COLUMN) else float(parse_number(text))
+
+
+@dataclass(frozen=True)
+class ModelOptions(FileOptions):
+    thresholds: Annotated[
+        str | None,
+        Option(
+            metavar="SPEC",
+            help="normal:MEAN,SD, uniform:LOW,HIGH, constant:T, scipy.NAME:ARGS, a mixture such as "
+            "'0.3*normal:0.2,0.1+0.7*normal:0.7,0.1', a file, or column:NAME of the nodes. "
+            f"[default: the nodes' column threshold, or {_PAPERS}]",
+        ),
+    ] = None
+    neighbors: Annotated[
+        str | None,
+        Option(
+            metavar="N",
+            help="4, 8, 12, 24 or 48 on a lattice. In a well-mixed population, any number, inf, "
+            "poisson:MEAN, powerlaw:EXPONENT,LEAST,MOST or table:2=0.5,3=0.5. [default: 8]",
+        ),
+    ] = None
+    side: Annotated[
+        int | None, Option(metavar="L", help=f"An L x L lattice. [default: {DEFAULT_SIDE}]")
+    ] = None
+    size: Annotated[
+        int | None, Option(metavar="N", help="A well-mixed population of N, instead of a lattice.")
+    ] = None
+    network: Annotated[
+        str | None,
+        Option(
+            metavar="FILE",
+            help="A network instead: a file, ring:SIZE,K, cubic:SIDE, regular:SIZE,K[,SEED], "
+            "poisson:SIZE,MEAN[,SEED] or smallworld:SIZE,K,REWIRING[,SEED].",
+        ),
+    ] = None
+    open_edges: Annotated[
+        bool, Option("--open", help="Give the lattice edges, instead of wrapping it round.")
+    ] = False
+    ties: Annotated[
+        str, Option(metavar="RULE", help="At an exact tie: keep, adopt, reject or random.")
+    ] = "keep"
+
+    def inputs(self) -> list[Path]:
+        """The files that the model may be read from."""
+        named = [self.network, self.thresholds, *(self.nodes or ())]
+        return [Path(name) for name in named if name and os.path.exists(os.path.expanduser(name))]
+
+    def model(
+        self, mixing: float = 0.0, *, spatial: bool = False, number: Reader = parse_number
+    ) -> Model:
+        """With `spatial`, the command is about to put individuals on the lattice."""
+        table = None
+        if self.thresholds and _is_file(self.thresholds):
+            table = NodeTable.read(self.thresholds, self.encoding)
+        joined = [Path(table.path)] if table and self.network and table.label_names() else []
+        population = self._population(spatial, number, joined)
+        thresholds = _from_table(table, bool(joined)) if table else self._named(population, number)
+        return Model(thresholds, population, mixing=mixing, **self._rule())
+
+    def _named(self, population: Population, number: Reader) -> Any:
+        if self.thresholds is not None:
+            if self.thresholds.startswith(_COLUMN):
+                return PerNode(self.thresholds.removeprefix(_COLUMN))
+            return parse_thresholds(self.thresholds, number)
+        attributes = getattr(population, "attributes", ())
+        names = [name for name in attributes if heading(str(name)).startswith("threshold")]
+        if len(names) > 1:
+            raise InputError(
+                f"the nodes have {', '.join(names)}; choose with --thresholds column:NAME"
+            )
+        if not names:
+            return parse_thresholds(_PAPERS)
+        tell(f"Note: the thresholds are the nodes' {names[0]!r}.")
+        return PerNode(names[0])
+
+    def _rule(self) -> dict[str, Any]:
+        return {"ties": self.ties}
+
+    def _population(self, spatial: bool, number: Reader, tables: list[Path]) -> Population:
+        on_lattice = self.side is not None or self.open_edges
+        if self.network is not None:
+            if on_lattice or self.size is not None or self.neighbors is not None:
+                raise InputError(
+                    "--network has its own ties; drop --side, --size, --open and --neighbors"
+                )
+            if os.path.exists(self.network) or ":" not in self.network[2:]:
+                network = self.read(self.network, *tables)
+                for note in network.notes:
+                    tell(f"Note: {note}")
+                return network
+        for option in fields(FileOptions):
+            # The encoding also serves a file of thresholds.
+            if option.name != "encoding" and getattr(self, option.name) != option.default:
+                raise InputError(f"--{option.name} needs --network FILE")
+        if tables:
+            raise InputError("a table of nodes needs --network FILE")
+        if self.network is not None:
+            return parse_network(self.network)
+        neighbors = parse_neighbors(self.neighbors or "8", number)
+        if self.size is not None:
+            if on_lattice:
+                raise InputError("--size is for a well-mixed population; drop --side and --open")
+            return WellMixed(self.size, neighbors)
+        side = DEFAULT_SIDE if self.side is None else self.side
+        if on_lattice or (spatial and isinstance(neighbors, int)):
+            return Lattice(side, neighbors, periodic=not self.open_edges)
+        return WellMixed(side**2, neighbors)
+
+
+def _is_file(text: str) -> bool:
+    """A missing file should be reported as one, and a misspelt distribution as that."""
+    if os.path.exists(text):
+        return True
+    return ":" not in text[2:] and bool(re.search(r"[/\\]|\.(csv|tsv|txt|xlsx|gz|vec)$", text))
+
+
+def _from_table(table: NodeTable, by_label: bool) -> Empirical:
+    name = table.threshold_name()
+    meaning = "one for each node" if by_label else "a sample to draw from"
+    tell(f"Note: the thresholds are {meaning}, from the column {name!r}.")
+    if by_label:
+        return PerNode(name)
+    cells = table.columns[name]
+    return Empirical(as_numbers(cells, "threshold", range(1, len(cells) + 1), "row", name))
+
+
+@dataclass(frozen=True)
+class RuleOptions(ModelOptions):
+    """Also the options that only a simulation of individuals can honour."""
+
+    updating: Annotated[str, Option(metavar="HOW", help="random, poisson or synchronous.")] = (
+        "random"
+    )
+    irreversible: Annotated[bool, Option("--irreversible", help="Adopters never go back.")] = False
+    noise: Annotated[
+        float, Option(metavar="P", help="The chance that an update tosses a coin.")
+    ] = 0.0
+    committed: Annotated[
+        str | None, Option(metavar="column:NAME", help="The nodes that never change.")
+    ] = None
+    convert: Annotated[
+        str | None,
+        Option(
+            metavar="SHARE[,TARGET][,committed]",
+            help="Convert a share at the start: random, connected, willing, unwilling or cluster.",
+        ),
+    ] = None
+
+    def _rule(self) -> dict[str, Any]:
+        rule = {name: getattr(self, name) for name in ("ties", "updating", "irreversible", "noise")}
+        rule["committed"] = self.committed and self.committed.removeprefix(_COLUMN)
+        return rule | {"intervention": parse_intervention(self.convert) if self.convert else None}

@@ -1,0 +1,75 @@
+"""The rule for kernels that keep each person's threshold as a float."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base import Booleans, Floats, Integers
+from ..._base.compiled import inlined
+from .._model import Model
+from .sides import ROUNDING, share_seen, side_of
+from .table import Rule
+
+#: In the place of the threshold of someone who never changes.
+COMMITTED = math.nan
+
+_share_seen = inlined(share_seen)
+_side_of = inlined(side_of)
+
+
+class CoinRule(NamedTuple):
+    """A `Rule` laid out along one coin, which is uniform from 0 to 1. Each field is a limit on it.
+
+    First come the outcomes that do not depend on what is seen: adopting, and then rejecting. Then
+    comes a flip that does, and the rest of the coin changes nothing.
+    """
+
+    #: Indexed by state.
+    adopts: Floats
+    rejects: Floats
+    #: Indexed by [state, side].
+    flips: Floats
+    #: How close to the threshold is at it.
+    slack: float
+
+    @classmethod
+    def of(cls, model: Model) -> CoinRule:
+        rule = Rule.of(model)
+        adopts = [min(row) for row in rule.adopting]
+        rejects = [min(row) + 1 - max(row) for row in rule.adopting]
+        flips = [
+            [start + chance - min(row) for chance in row]
+            for start, row in zip(rejects, rule.flipping, strict=True)
+        ]
+        slack = ROUNDING if model.population.weighted else 0.0
+        return cls(np.array(adopts, float), np.array(rejects, float), np.array(flips, float), slack)
+
+    @classmethod
+    def restless(cls, model: Model) -> CoinRule:
+        """The rule under which everybody flips who has any chance to, whatever the coin."""
+        possible = (Rule.of(model).flip_chances > 0).astype(float)
+        return cls.of(model)._replace(adopts=np.zeros(2), rejects=np.zeros(2), flips=possible)
+
+
+@inlined
+def decided(
+    rule: CoinRule, state: int, threshold: float, adopting: float, watched: float, coin: float
+) -> int:
+    """The state after an update, in which `adopting` of those `watched` adopt."""
+    if math.isnan(threshold):
+        return state
+    if coin < rule.rejects[state]:
+        return int(coin < rule.adopts[state])
+    side = _side_of(_share_seen(adopting, watched), threshold, rule.slack)
+    return state ^ (coin < rule.flips[state, side])
+
+
+def could_flip(
+    model: Model, states: Integers, thresholds: Floats, adopting: float, watched: float
+) -> Booleans:
+    """Who has any chance to flip, if `adopting` of those `watched` adopt."""
+    sides = side_of(share_seen(adopting, watched), thresholds)
+    return (Rule.of(model).flip_chances[states, sides] > 0) & ~np.isnan(thresholds)

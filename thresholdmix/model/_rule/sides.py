@@ -1,0 +1,28 @@
+"""What a person sees, and on which side of their threshold that lies.
+
+Every level decides it with these two functions: on floats, fractions, symbols and arrays, and
+compiled into the kernels.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+#: Where what is seen lies, against the threshold. They number the columns of a `Rule`.
+BELOW, AT, ABOVE = range(3)
+#: A weighted share this close to a threshold ties with it, since its sum is rounded.
+ROUNDING = 1e-12
+
+
+def share_seen(adopting: Any, watched: Any) -> Any:
+    """The share of those `watched` who adopt. Someone who watches nobody sees 0.
+
+    In floats, k / n and a typed decimal are the same number exactly when the fractions are equal.
+    """
+    return adopting / (watched or 1)
+
+
+def side_of(seen: Any, threshold: Any, slack: float = 0.0) -> Any:
+    """`BELOW`, `AT` or `ABOVE`. It counts instead of branching, so that it serves arrays too."""
+    gap = seen - threshold
+    return BELOW + (gap >= -slack) + (gap > slack)

@@ -1,0 +1,40 @@
+"""Slopes and quantiles of a distribution function that is known only by its values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from ..._base import Floats
+
+_STEP = 1e-4
+_STENCIL = np.arange(-2, 3)
+_TO_POWERS = np.linalg.inv(np.vander(_STENCIL, increasing=True))
+
+
+def slope_by_differences(function: Callable[[Floats], Floats], x: Floats) -> Floats:
+    """Of the quartic through five points near each x, none of which leaves [0, 1]."""
+    centres = np.clip(np.ravel(x), 2 * _STEP, 1 - 2 * _STEP)
+    values = np.array([function(centres + offset * _STEP) for offset in _STENCIL])
+    coefficients = _TO_POWERS @ (values - values[2])
+    offsets = (np.ravel(x) - centres) / _STEP
+    slopes = polynomial.polyval(offsets, polynomial.polyder(coefficients), tensor=False)
+    return np.reshape(slopes / _STEP, np.shape(x))
+
+
+def quantiles(cdf: Callable[[Floats], Floats], chances: Floats) -> Floats:
+    """The least share at which F reaches each chance.
+
+    Positive floats are in the order of their bits, so bisecting those lands on a jump exactly.
+    """
+    too_low = np.full(len(chances), -1)
+    enough = np.ones(len(chances)).view(np.int64)
+    with np.errstate(all="ignore"):
+        while (enough - too_low > 1).any():
+            middle = (too_low + enough + 1) // 2
+            reached = cdf(middle.view(float)) >= chances
+            too_low = np.where(reached, too_low, middle)
+            enough = np.where(reached, middle, enough)
+    return enough.view(float)
