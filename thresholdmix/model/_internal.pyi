@@ -26,7 +26,8 @@ from ._requirements import well_mixed_rule as well_mixed_rule
 from ._rule.classes import ThresholdClasses as ThresholdClasses
 from ._rule.kernel import COMMITTED as COMMITTED
 from ._rule.kernel import CoinRule as CoinRule
-from ._rule.kernel import could_flip as could_flip
+from ._rule.kernel import View as View
+from ._rule.kernel import anyone_flips as anyone_flips
 from ._rule.kernel import decided as decided
 from ._rule.response import Response as Response
 from ._rule.sides import AT as AT

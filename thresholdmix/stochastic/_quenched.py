@@ -13,7 +13,7 @@ import numpy as np
 from .._base import Floats, Integers, require_memory
 from .._base.compiled import kernel
 from ..model import Model, PerNode
-from ..model._internal import CoinRule, could_flip, decided, finite_size
+from ..model._internal import CoinRule, View, anyone_flips, decided, finite_size
 from ..theory._internal import QUENCHED, ClassField, MeanField, standing_notes
 from ._walk import ADOPTERS, CURSOR, Walk, Walker, goes_on, record_until
 
@@ -65,6 +65,7 @@ class QuenchedComplete(Walker):
         self.size = finite_size(model)
         self.memory = 40 * self.size
         self.rule = CoinRule.of(model)
+        self.restless_rule = CoinRule.restless(model)
 
     def start(self, y0: float, rng: np.random.Generator) -> tuple[int, _People]:
         states = (rng.random(self.size) < y0).astype(np.int8)
@@ -76,7 +77,8 @@ class QuenchedComplete(Walker):
         return int(states.sum()), _People(states, thresholds)
 
     def frozen(self, adopters: int, state: _People) -> bool:
-        return not could_flip(self.model, state.states, state.thresholds, adopters, self.size).any()
+        view = View(int(adopters), self.size)
+        return not anyone_flips(self.restless_rule, state.states, state.thresholds, view, view)
 
     def jump(self, state: _People, walk: Walk, time: float) -> float:
         return _update(state, self.rule, walk, time)

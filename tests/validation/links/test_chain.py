@@ -12,7 +12,7 @@ from support.models import PAPER
 from support.statistics import ALPHA
 
 import thresholdmix as tm
-from thresholdmix.theory._master import size_expansion as _size_expansion
+from thresholdmix.theory._master import size_expansion
 from thresholdmix.validation import compare
 from thresholdmix.validation._agreement import Statistic
 from thresholdmix.validation._comparison_figure import _percent
@@ -49,7 +49,7 @@ def test_the_same_plain_loop_passes_if_thresholds_travel(monkeypatch):
 
 def test_a_wrong_term_in_size_is_caught(monkeypatch):
     def doubled(*arguments):
-        series = _size_expansion.size_expansion(*arguments)
+        series = size_expansion.size_expansion(*arguments)
         return series._replace(first=2 * series.first)
 
     monkeypatch.setattr(well_mixed, "size_expansion", doubled)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base import Booleans, Floats, Integers
-from ..._base.compiled import inlined
+from ..._base import Floats, Integers
+from ..._base.compiled import inlined, kernel
 from .._model import Model
 from .sides import ROUNDING, share_seen, side_of
 from .table import Rule
@@ -67,9 +67,21 @@ def decided(
     return state ^ (coin < rule.flips[state, side])
 
 
-def could_flip(
-    model: Model, states: Integers, thresholds: Floats, adopting: float, watched: float
-) -> Booleans:
-    """Who has any chance to flip, if `adopting` of those `watched` adopt."""
-    sides = side_of(share_seen(adopting, watched), thresholds)
-    return (Rule.of(model).flip_chances[states, sides] > 0) & ~np.isnan(thresholds)
+class View(NamedTuple):
+    """What a person sees: how many adopt, of how many."""
+
+    adopting: int
+    watched: int
+
+
+@kernel
+def anyone_flips(
+    rule: CoinRule, states: Integers, thresholds: Floats, of_rejecters: View, of_adopters: View
+) -> bool:
+    """Whether anybody could flip with that view. `rule` is a `CoinRule.restless`."""
+    for person in range(len(states)):
+        state = states[person]
+        view = of_adopters if state else of_rejecters
+        if decided(rule, state, thresholds[person], view.adopting, view.watched, 0.0) != state:
+            return True
+    return False

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ...._base import Booleans, Floats, InputError, Integers, require_memory
+from ...._base import Floats, InputError, Integers, require_memory
 from ....model import Lattice, Model, Network, PerNode, networks
 from ....model._internal import (
     COMMITTED,
     MAX_NEIGHBORS,
     CoinRule,
-    could_flip,
+    View,
+    anyone_flips,
     describe_nodes,
     finite_size,
     node_flags,
@@ -220,23 +221,18 @@ class GeneralRun(Run):
     def _frozen(self) -> bool:
         tables = self.tables
         in_place = bool(tables.network and not tables.mixing) or sees_everybody(tables.model)
-        for part in strides(self.size, min(tables.stride, 2**14)):
-            states = self.states[part]
-            if in_place:
-                coins = np.zeros(len(states))
-                restless = self._decisions(part, tables.restless_rule, coins) != states
-            else:
-                restless = self._restless_anywhere(states, self.thresholds[part])
-            if restless.any():
-                return False
-        return True
+        restless = self._restless_in_place if in_place else self._restless_anywhere
+        return not any(map(restless, strides(self.size, min(tables.stride, 2**14))))
 
-    def _restless_anywhere(self, states: Integers, thresholds: Floats) -> Booleans:
+    def _restless_in_place(self, part: slice) -> bool:
+        states = self.states[part]
+        decisions = self._decisions(part, self.tables.restless_rule, np.zeros(len(states)))
+        return bool((decisions != states).any())
+
+    def _restless_anywhere(self, part: slice) -> bool:
         """By the extremes of what those who move, or meet anew, could come to see."""
-        model = self.tables.model
         fewest, most = self.tables.degree_range
-        least_seen = fewest if self.adopters == self.size else 0
-        most_seen = most if self.adopters > 0 else 0
-        falls = could_flip(model, states, thresholds, least_seen, fewest)
-        rises = could_flip(model, states, thresholds, most_seen, most)
-        return np.where(states, falls, rises)
+        highest = View(most if self.adopters > 0 else 0, most)
+        lowest = View(fewest if self.adopters == self.size else 0, fewest)
+        people = self.states[part], self.thresholds[part]
+        return anyone_flips(self.tables.restless_rule, *people, highest, lowest)
