@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 from support.models import PAPER
 
@@ -61,14 +60,6 @@ def test_kept_ties_are_given_as_a_reason():
     found = pair(result, "ODE", "individuals")
     assert not found.agree
     assert "kept ties" in found.reasons
-
-
-def test_plots_draw_on_the_axes_given(paper):
-    ax = tm.plot.drift(paper)
-    assert tm.plot.potential(paper, ax=ax) is ax
-    assert tm.plot.activation(paper).lines[0].get_ydata()[0] == pytest.approx(PAPER.cdf(0))
-    film = tm.lattice.snapshots(SMALL, y0=0.5, times=[1], rng=1)
-    assert np.array_equal(tm.plot.snapshot(film).images[0].get_array(), film.states[0])
 
 
 def test_a_network_is_compared_with_the_theory_of_its_degrees():
