@@ -12,6 +12,7 @@ from support.statistics import ALPHA
 
 import thresholdmix as tm
 from thresholdmix import lattice, stochastic, theory
+from thresholdmix.theory._mean_field.field import MeanField
 
 Y = np.linspace(0, 1, 9)
 
@@ -99,6 +100,20 @@ def test_jumps_tie_as_those_of_constants_do(ties, neighbors):
         lambda model: float(theory.activation(model).subs(theory.y, 0.5)),
     ):
         assert answer(theirs) == pytest.approx(answer(ours), rel=1e-10)
+
+
+@pytest.mark.parametrize(("place", "weight"), [(0, 1e-3), (0.5, 1e-3), (0.3, 1e-5), (1, 1e-4)])
+def test_a_jump_between_the_quantiles_is_found(place, weight):
+    class Nicked(tm.Thresholds):
+        def cdf(self, x):
+            return (1 - weight) * Gaussian().cdf(x) + weight * (x >= place)
+
+    theirs = mixed(Nicked(), 10, ties="reject")
+    ours = theirs.replace(thresholds=tm.Mixture([PAPER, tm.Constant(place)], [1 - weight, weight]))
+    y = min(max(place, 0.1), 0.9)
+    formula = float(theory.activation(theirs).subs(theory.y, y))
+    assert formula == pytest.approx(theory.activation_at(ours, y), rel=1e-12)
+    assert MeanField(theirs.replace(neighbors=math.inf)).jumps.tolist() == [place]
 
 
 def test_samples_land_on_the_jumps_and_beyond_the_edges():

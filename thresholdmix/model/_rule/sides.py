@@ -1,7 +1,8 @@
 """What a person sees, and on which side of their threshold that lies.
 
-Every level decides it with these two functions: on floats, fractions, symbols and arrays, and
-compiled into the kernels.
+Every level takes the share seen from here: on floats, fractions, symbols and arrays, and compiled
+into the kernels. `side_of` places it against a single threshold or class. Against a whole
+distribution, that distribution's own split does.
 """
 
 from __future__ import annotations

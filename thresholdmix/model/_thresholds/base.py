@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..._base import Floats, InputError, Parameter, is_sympy, log, show, to_sympy
-from .numerics import quantiles, slope_by_differences
+from .numerics import quantiles, slope_by_differences, steepest_points
 
 if TYPE_CHECKING:
     from ..._base import Enclosure
@@ -164,7 +164,9 @@ class Thresholds(ABC):
 
     def _landmarks(self) -> Floats:
         """Points that a grid must hold to see all of F: its jumps, its kinks and its bulk."""
-        return quantiles(self.cdf, np.linspace(0, 1, 201)[1:])
+        bulk = quantiles(self.cdf, np.linspace(0, 1, 201)[1:])
+        suspects = np.append(steepest_points(self.cdf), 0.0)
+        return np.concatenate([bulk, suspects[self._mass(suspects) > 0]])
 
     def _enclosed_split(self, x: Fraction) -> tuple[Enclosure, Enclosure, Enclosure]:
         """The three chances of the split, rigorously."""
@@ -186,12 +188,8 @@ class Thresholds(ABC):
         """P(T = x) in SymPy."""
         return self._functions.mass(x) if self._has_jumps else to_sympy(0)
 
-    @property
-    def _has_jumps(self) -> bool:
-        return self._found_jumps
-
     @cached_property
-    def _found_jumps(self) -> bool:
+    def _has_jumps(self) -> bool:
         return bool(self._mass(self._landmarks()).any())
 
     @cached_property

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +15,7 @@ from .base import Thresholds
 class BuiltIn(Thresholds):
     """Computes each chance of the split directly, so that both tails keep their digits."""
 
-    @property
+    @cached_property
     def _has_jumps(self) -> bool:
         """Those that can have jumps say so, or give their own `_mass_expression`."""
         return False

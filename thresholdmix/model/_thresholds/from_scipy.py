@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,7 @@ class ScipyThresholds(BuiltIn):
     def _classic(self) -> bool:
         return hasattr(self.distribution, "dist")
 
-    @property
+    @cached_property
     def _has_jumps(self) -> bool:
         if self._classic:
             return isinstance(self.distribution.dist, stats.rv_discrete)

@@ -12,6 +12,9 @@ from ..._base import Floats
 _STEP = 1e-4
 _STENCIL = np.arange(-2, 3)
 _TO_POWERS = np.linalg.inv(np.vander(_STENCIL, increasing=True))
+_CELLS = np.linspace(0, 1, 1025)
+# Enough to reach adjacent floats at any share above 1e-6.
+_HALVINGS = 64
 
 
 def slope_by_differences(function: Callable[[Floats], Floats], x: Floats) -> Floats:
@@ -38,3 +41,22 @@ def quantiles(cdf: Callable[[Floats], Floats], chances: Floats) -> Floats:
             too_low = np.where(reached, too_low, middle)
             enough = np.where(reached, middle, enough)
     return enough.view(float)
+
+
+def steepest_points(cdf: Callable[[Floats], Floats]) -> Floats:
+    """In each cell of a fine grid, the point that following the steeper half leads to.
+
+    If a cell holds a jump that outweighs the bend of F across it, that is the jump.
+    """
+    low = _CELLS[:-1]
+    high = _CELLS[1:]
+    with np.errstate(all="ignore"):
+        at_low = cdf(low)
+        at_high = cdf(high)
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            at_middle = cdf(middle)
+            in_lower_half = at_middle - at_low > at_high - at_middle
+            low, at_low = np.where(in_lower_half, [low, at_low], [middle, at_middle])
+            high, at_high = np.where(in_lower_half, [middle, at_middle], [high, at_high])
+    return high
