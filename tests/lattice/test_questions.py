@@ -8,6 +8,7 @@ from support.statistics import ALPHA, adopters, fit, within_error
 
 import thresholdmix as tm
 from thresholdmix import lattice
+from thresholdmix.theory._master.cases import log_binomial
 
 
 def test_the_papers_even_chance(paper):
@@ -62,7 +63,10 @@ def test_with_one_threshold_individuals_follow_the_chain(neighbors, ties):
 
     model = tm.Model(tm.Constant(0.5), tm.WellMixed(12, neighbors), ties=ties)
     chain = Chain.of(MeanField(model))
-    law, (up, down) = np.exp(chain.log_start(0.5)), np.exp([chain.log_up, chain.log_down]) / 12
+    law, (up, down) = (
+        np.exp(log_binomial(chain.size, 0.5)),
+        np.exp([chain.log_up, chain.log_down]) / 12,
+    )
     for _ in range(12):
         law = law * (1 - up - down) + np.roll(law * up, 1) + np.roll(law * down, -1)
     runs = lattice.trajectory(model, y0=0.5, until=1, points=2, runs=10_000, rng=1, keep_runs=True)

@@ -36,3 +36,25 @@ def mixed(thresholds, neighbors, size=None, **options):
 
 
 m, s, a, b, z = sympy.symbols("m sigma a b z", positive=True)
+
+
+rules = st.fixed_dictionaries(
+    {"ties": st.sampled_from(TIES)},
+    optional={
+        "noise": hundredths(0, 1),
+        "attention": hundredths(0.1, 1),
+        "irreversible": st.booleans(),
+    },
+)
+pushes = st.fixed_dictionaries(
+    {
+        "share": hundredths(0, 0.6),
+        "target": st.sampled_from(["random", "willing", "unwilling"]),
+        "committed": st.booleans(),
+        "adopt": st.booleans(),
+    }
+)
+
+
+def committed(share, target="random", **options):
+    return tm.Intervention(share, target, committed=True, **options)

@@ -110,7 +110,7 @@ def test_the_series_in_size_leaves_a_remainder_of_the_next_order():
     from thresholdmix.theory._master.size_expansion import size_expansion
     from thresholdmix.theory._mean_field.field import MeanField
 
-    series = size_expansion(MeanField(mixed(PAPER, 8)), 0.72, 3)
+    series = size_expansion(MeanField(tm.Model(PAPER, tm.WellMixed(100)), 0.72), 3)
     remainders = []
     for size in (4000, 16_000):
         exact = theory.trajectory(tm.Model(PAPER, tm.WellMixed(size)), y0=0.72, until=3).mean[-1]

@@ -25,6 +25,7 @@ from .checks import nonnegative_array as nonnegative_array
 from .checks import number as number
 from .checks import parameter as parameter
 from .checks import share as share
+from .checks import share_or_symbol as share_or_symbol
 from .checks import takes_rng as takes_rng
 from .checks import whole as whole
 from .docstrings import documented as documented

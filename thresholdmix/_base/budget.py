@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import inspect
 import sys
 from collections.abc import Callable
+from types import FrameType
 
 from .aliases import Returned
 from .errors import NoClosedFormError
@@ -20,13 +22,16 @@ class _Spent(BaseException):
 
 def within_budget(work: Callable[[], Returned], what: str) -> Returned:
     calls = 0
+    next_stop = _CALLS
     tracer = sys.gettrace()
     profiler = sys.getprofile()
 
-    def count(*_: object) -> None:
-        nonlocal calls
+    def count(frame: FrameType, *_: object) -> None:
+        nonlocal calls, next_stop
         calls += 1
-        if calls >= _CALLS and calls % _GRACE == 0:
+        # A generator may be being discarded, and Python would then print the exception and go on.
+        if calls >= next_stop and not frame.f_code.co_flags & inspect.CO_GENERATOR:
+            next_stop = calls + _GRACE
             sys.setprofile(count_again)
             raise _Spent
 

@@ -86,6 +86,10 @@ def share(name: str, value: Any) -> float:
     return number(name, value, low=0, high=1)
 
 
+def share_or_symbol(name: str, value: Any) -> Parameter:
+    return value if symbols_in(value) else share(name, value)
+
+
 def nonnegative_array(name: str, values: ArrayLike, *, high: float = math.inf) -> Floats:
     """Finite numbers from 0 to `high`, in the shape given."""
     try:

@@ -9,7 +9,7 @@ import typer
 
 from .._base import InputError
 from .._version import __version__
-from ._commands import film, people, questions, searches, show, theory, validation
+from ._commands import cascade, film, people, questions, searches, show, theory, validation
 from ._help import GroupedCommands, GroupedOptions
 from ._output import tell
 
@@ -20,6 +20,7 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
         questions.simulate,
         questions.outcome,
         questions.transition,
+        cascade.cascade,
     ],
     "Search by simulation": [
         searches.crossing,

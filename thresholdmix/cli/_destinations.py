@@ -25,6 +25,7 @@ _DRAWINGS = {
     "Projection": "projection",
     "Snapshots": "snapshot",
     "Trajectory": "trajectory",
+    "sizes": "cascade_sizes",
     "sweep": "sweep",
 }
 _FORMATS = {
@@ -33,6 +34,7 @@ _FORMATS = {
     "History": (".json", ".csv"),
     "Snapshots": (".json", ".gif"),
     "Trajectory": (".json", *TABLES),
+    "sizes": (".json", *TABLES),
     "sweep": TABLES,
     "sweep of one point": TABLES,
 }
@@ -41,6 +43,8 @@ _FORMATS = {
 def kind_of(result: Any) -> str:
     if is_sweep(result):
         return "sweep" if result.sizes else "sweep of one point"
+    if getattr(result, "samples", None) is not None and result.record.question == "cascade_size":
+        return "sizes"
     return type(result).__name__
 
 

@@ -12,7 +12,16 @@ from ._options.files import FileOptions
 #: Options by the names of their arguments, in the order shown. Any other says what is asked.
 _OPTIONS = {
     "Model": ("thresholds", "neighbors", "side", "open_edges", "size", "network", "mixing", "ties"),
-    "Beyond the paper's rule": ("updating", "irreversible", "noise", "committed", "convert"),
+    "Beyond the paper's rule": (
+        "updating",
+        "irreversible",
+        "noise",
+        "attention",
+        "absolute",
+        "committed",
+        "convert",
+        "mobility",
+    ),
     "Running": ("runs", "method", "seed", "workers", "scheduler", "store"),
     "Output": ("out", "as_json", "latex", "help"),
     "Reading a network file": tuple(field.name for field in fields(FileOptions)),

@@ -1,4 +1,4 @@
-"""The three questions, answered from the runs of any sampler."""
+"""The questions, answered from the runs of any sampler."""
 
 from __future__ import annotations
 
@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from scipy import special
 
 from .._base import Floats, Rng, flag, progress_bar, require_memory, share
-from ..model._internal import finite_size
+from ..model._internal import Makeup, finite_size
 from ._display import counted
+from ._peaks import two_peaks
 from ._results import Estimate, Record, Trajectory
 from ._running.executor import Workers, as_executor
 from ._running.jobs import Job, split_runs
@@ -74,7 +75,7 @@ class Ensemble:
             record=self._record("trajectory", task, points=int(points)),
             runs=self.runs,
             samples=samples,
-            notes=self.notes(tally),
+            notes=self._notes_from(task.y0, tally),
         )
 
     def upper_probability(self, y0: float, marks: Marks, until: float) -> Estimate:
@@ -114,7 +115,7 @@ class Ensemble:
         totals = self.gather(task, lambda block: _censored(block, block.ends))
         mean = totals.tally.mean[0]
         stderr = totals.tally.stderr[0]
-        reach = _student(totals.tally) * stderr if self.runs > 1 else math.inf
+        reach = _reach(totals.tally)
         low, high = max(mean - reach, 0), mean + reach
         if totals.stops[Stop.FROZEN]:
             mean = low = high = math.inf
@@ -131,6 +132,30 @@ class Ensemble:
             record=self._record("transition_time", task, to=to),
             goals={Stop.LOWER: "reached", Stop.UPPER: "reached"},
             if_late="the mean time has only a lower bound",
+        )
+
+    def cascade_size(self, y0: float) -> Estimate:
+        """For a sampler whose runs go on to their end, whatever the time."""
+        task = Task(share("y0", y0), np.zeros(1))
+        size = self.size
+
+        def read(block: Block) -> Reading:
+            return Reading(block.adopters / size, block.adopters[:, 0] / size)
+
+        tally, _, sizes = self.gather(task, read)
+        mean = float(tally.mean[0])
+        reach = _reach(tally)
+        arguments = {"y0": task.y0, "runs": self.runs} | self.sampler.arguments
+        return Estimate(
+            name="cascade size",
+            estimate=mean,
+            log10_estimate=math.log10(mean) if mean else -math.inf,
+            stderr=float(tally.stderr[0]),
+            interval=(max(mean - reach, 0.0), min(mean + reach, 1.0)),
+            record=self._record_of("cascade_size", arguments),
+            runs=self.runs,
+            samples=sizes,
+            notes=(*self._notes_from(task.y0, tally), *two_peaks(sizes, size)),
         )
 
     def gather(self, task: Task, read: Callable[[Block], Reading]) -> Totals:
@@ -171,10 +196,16 @@ class Ensemble:
             'method="sequential" avoids it.',
         )
 
+    def _notes_from(self, y0: float, tally: Tally) -> tuple[str, ...]:
+        shortage = Makeup.of(self.sampler.model, y0).notes
+        return tuple(dict.fromkeys([*shortage, *self.notes(tally)]))
+
     def _record(self, question: str, task: Task, **arguments: Any) -> Record:
-        sampler = self.sampler
         arguments |= {"y0": task.y0, "until": float(task.times[-1]), "runs": self.runs}
-        arguments |= sampler.arguments
+        return self._record_of(question, arguments | self.sampler.arguments)
+
+    def _record_of(self, question: str, arguments: dict[str, Any]) -> Record:
+        sampler = self.sampler
         return Record.of(
             question, sampler.level, sampler.approximation, sampler.model, self.seed, **arguments
         )
@@ -193,7 +224,7 @@ class Ensemble:
     ) -> Estimate:
         late = int(totals.stops[Stop.TIME_LIMIT])
         frozen = int(totals.stops[Stop.FROZEN])
-        notes = list(self.notes(totals.tally))
+        notes = list(self._notes_from(record.arguments["y0"], totals.tally))
         if late:
             notes.append(
                 f"{counted(late, 'run')} hit the time limit of {record.arguments['until']:g}, so "
@@ -237,6 +268,11 @@ def _added_up(summaries: Iterable[Summary], independent: bool) -> Totals:
 def _student(tally: Tally) -> float:
     """How many standard errors a 95% interval reaches to each side."""
     return float(special.stdtrit(tally.freedom, 1 - _TAIL))
+
+
+def _reach(tally: Tally) -> float:
+    """Half the width of the 95% interval for the first quantity's mean."""
+    return _student(tally) * float(tally.stderr[0]) if tally.runs.weight > 1 else math.inf
 
 
 def _censored(block: Block, values: NDArray[Any]) -> Reading:

@@ -1,3 +1,4 @@
+from ._cascades import cascade_size as cascade_size
 from ._observe.energy import energy as energy
 from ._observe.history import History as History
 from ._observe.history import history as history

@@ -4,12 +4,24 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import numbers
 from collections.abc import Hashable
 from dataclasses import KW_ONLY, dataclass
 from itertools import compress
 from typing import Any, Literal, TypeAlias, get_args
 
-from .._base import InputError, Parameter, assign, choice, flag, parameter, share, show
+from .._base import (
+    InputError,
+    Parameter,
+    assign,
+    choice,
+    flag,
+    is_sympy,
+    parameter,
+    share_or_symbol,
+    show,
+    symbols_in,
+)
 from ._intervention import Intervention
 from ._populations.base import Population
 from ._populations.node_values import Nodes, labels_of, node_flags, require_same_sites
@@ -25,7 +37,17 @@ Updating: TypeAlias = Literal["random", "poisson", "synchronous"]
 #: The fields that have parameters of their own.
 _PARTS = ("thresholds", "population", "intervention")
 #: The options that go beyond the paper's rule.
-EXTENSIONS = ("updating", "irreversible", "noise", "committed", "intervention")
+EXTENSIONS = (
+    "updating",
+    "irreversible",
+    "noise",
+    "attention",
+    "absolute",
+    "committed",
+    "intervention",
+)
+#: Where the degrees are symbols, absolute thresholds are checked up to this count.
+_LARGE_COUNT = 100
 
 
 @dataclass(frozen=True, init=False)
@@ -51,17 +73,23 @@ class Model:
     irreversible
         Whether adopters never go back, as in Watts's model.
     noise
-        The chance that an update ignores the neighbours and tosses a coin.
+        The chance that an update ignores the neighbours and tosses a coin. For formulas it may be a
+        SymPy symbol, and so may `attention`.
+    attention
+        The chance that a person acts on an update at all.
+    absolute
+        Whether thresholds count adopting neighbours, and not their share. For "two are enough",
+        give ``Constant(2)`` with ``ties="adopt"``.
     committed
         Who never changes from their initial state: a set of labels, or yes or no for each node in
-        any form that `PerNode` takes.
+        any form that `PerNode` takes. For a committed share, give an `Intervention`.
     intervention
         An `Intervention` at the start.
 
     Notes
     -----
-    Only the lattice level takes the last five, but the theory's clock is Poisson anyway. The other
-    levels refuse them by name.
+    Only the lattice level takes synchronous updating, `committed` nodes, and interventions that
+    choose by place. The other levels refuse them by name.
 
     Examples
     --------
@@ -78,7 +106,9 @@ class Model:
     ties: TieRule = "keep"
     updating: Updating = "random"
     irreversible: bool = False
-    noise: float = 0.0
+    noise: Parameter = 0.0
+    attention: Parameter = 1.0
+    absolute: bool = False
     committed: frozenset[Hashable] | None = None
     intervention: Intervention | None = None
 
@@ -91,7 +121,9 @@ class Model:
         ties: TieRule = "keep",
         updating: Updating = "random",
         irreversible: bool = False,
-        noise: float = 0.0,
+        noise: Parameter = 0.0,
+        attention: Parameter = 1.0,
+        absolute: bool = False,
         committed: Nodes | None = None,
         intervention: Intervention | None = None,
     ) -> None:
@@ -107,6 +139,8 @@ class Model:
         distribution = as_thresholds(thresholds)
         if isinstance(distribution, PerNode):
             distribution = distribution._placed(population)
+        if isinstance(committed, numbers.Real) or is_sympy(committed):
+            _refuse_committed_share(committed, population)
         if committed is not None:
             flags = node_flags(committed, population, "commitment")
             committed = frozenset(compress(labels_of(population), flags))
@@ -118,10 +152,21 @@ class Model:
             ties=choice("tie rule", ties, get_args(TieRule)),
             updating=choice("updating", updating, get_args(Updating)),
             irreversible=flag("irreversible", irreversible),
-            noise=share("noise", noise),
+            noise=share_or_symbol("noise", noise),
+            attention=share_or_symbol("attention", attention),
+            absolute=flag("absolute", absolute),
             committed=committed,
             intervention=intervention,
         )
+        if not self.absolute:
+            distribution._require_shares()
+        elif population.weighted:
+            raise InputError(
+                "absolute thresholds count neighbors, and cannot honour weighted ties; "
+                "network.unweighted() or --unweighted drops the weights"
+            )
+        else:
+            thresholds_of(self)  # one that holds for shares only should fail now
 
     @property
     def parameters(self) -> dict[str, Parameter]:
@@ -161,6 +206,8 @@ class Model:
             if changes_to_part:
                 fields[part_name] = part._replace(**changes_to_part)
         for name in changes:
+            if name in ("share", "target", "mobility") and name not in offered:
+                raise InputError(no_intervention(name))
             choice("parameter", name, offered)
         if self.committed and "committed" not in fields:
             require_same_sites(self.population, fields.get("population"), "committed")
@@ -185,8 +232,52 @@ def extensions(model: Model) -> dict[str, str]:
         used["irreversible"] = "irreversible adoption"
     if model.noise:
         used["noise"] = f"noise {show(model.noise)}"
+    if model.attention != 1:
+        used["attention"] = f"attention {show(model.attention)}"
+    if model.absolute:
+        used["absolute"] = "absolute thresholds"
     if model.committed is not None:
         used["committed"] = "committed individuals"
     if model.intervention:
         used["intervention"] = f"an intervention: {model.intervention}"
     return used
+
+
+def no_intervention(name: str) -> str:
+    return (
+        f"{name} is a parameter of an intervention, and this model has none; give it one, as in "
+        "intervention=Intervention(0.1, committed=True) or --convert 0.1,random,committed"
+    )
+
+
+def _refuse_committed_share(given: object, population: Population) -> None:
+    if population.size == 1:
+        return  # one number is then a yes or no for each node
+    share = 0.1 if isinstance(given, bool) else given
+    raise InputError(
+        f"committed names nodes, and {given} is no set of them. For a committed share, write "
+        f"intervention=Intervention({share}, committed=True), or --convert "
+        f"{share},random,committed. For committed rejecters, add adopt=False, or ,reject"
+    )
+
+
+def thresholds_of(model: Model) -> Thresholds:
+    """The model's thresholds, made to hold for all that a person may see."""
+    if not model.absolute:
+        return model.thresholds
+    return model.thresholds._reaching(largest_count(model.population))
+
+
+def largest_count(population: Population) -> int:
+    """The most adopters that anybody can see."""
+    if any(map(symbols_in, population.parameters.values())):
+        return _LARGE_COUNT
+    most = max(population.degree_shares)
+    if most < math.inf:
+        return max(int(most), 1)
+    if population.size is None:
+        raise InputError(
+            "absolute thresholds on the complete graph need a size, as in Complete(100), since "
+            "everybody counts everybody"
+        )
+    return int(population.size)

@@ -5,26 +5,39 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from .._base import InputError, symbols_in
+from .._base import InputError, show, symbols_in
+from ._intervention import BY_PLACE
 from ._model import Model, extensions
 from ._populations.network import Network
 from ._populations.well_mixed import WellMixed
 from ._thresholds.empirical import PerNode
 
+_NO_PLACES = "simulate individuals at the lattice level instead"
+
 
 def well_mixed_rule(model: Model) -> Model:
     """`model`, if the well-mixed levels can honour all of it."""
-    refused = extensions(checked(model))
-    if model.updating == "poisson":
-        del refused["updating"]
-    if model.population.weighted:
-        refused["weights"] = "weighted ties (network.unweighted() or --unweighted drops them)"
+    refused = _needing_places(checked(model))
+    if model.updating == "synchronous":
+        refused.append("synchronous updating")
     if refused:
         raise InputError(
-            f"the well-mixed theory cannot honour {' or '.join(refused.values())}; simulate "
-            "individuals at the lattice level instead"
+            f"the well-mixed theory cannot honour {' or '.join(refused)}; {_NO_PLACES}"
         )
     return model
+
+
+def _needing_places(model: Model) -> list[str]:
+    found = []
+    if model.committed is not None:
+        found.append("committed individuals that are named (for a share, give an Intervention)")
+    if model.intervention and model.intervention.target in BY_PLACE:
+        found.append(
+            f"an intervention with the target {model.intervention.target}, which needs places"
+        )
+    if model.population.weighted:
+        found.append("weighted ties (network.unweighted() or --unweighted drops them)")
+    return found
 
 
 def unweighted(model: Model) -> Model:
@@ -36,15 +49,52 @@ def unweighted(model: Model) -> Model:
 
 def for_equilibria(model: Model, remedy: str) -> Model:
     """The model whose mean field has this one's equilibria. Clocks and starts do not move them."""
-    plain = unweighted(model).replace(updating="random", intervention=None)
-    obstacles = list(extensions(plain).values())
-    if model.intervention and model.intervention.committed:
-        obstacles.append("committed converts")
-    if obstacles:
+    plain = unweighted(model).replace(updating="random")
+    if plain.intervention and not plain.intervention.committed:
+        plain = plain.replace(intervention=None)
+    if obstacles := _needing_places(plain):
         raise InputError(
             f"there are no mean-field equilibria to aim for with {' or '.join(obstacles)}; {remedy}"
         )
+    if model.irreversible:
+        raise InputError(
+            f"irreversible adoption only rises, so it has no equilibria to aim for; {remedy}"
+        )
     return plain
+
+
+def cascade_rule(model: Model) -> Model:
+    """`model`, if its adoption spreads to an end that does not depend on the order of updates."""
+    if not checked(model).irreversible:
+        raise InputError("a cascade needs adopters who never go back; give irreversible=True")
+    obstacles = [extensions(model)["noise"]] if model.noise else []
+    if model.mixing != 0:
+        obstacles.append(f"mixing {show(model.mixing)}")
+    if own_mobility(model):
+        obstacles.append("mobile converts")
+    if obstacles:
+        raise InputError(
+            f"a cascade runs on a fixed network and by thresholds alone, so it cannot honour "
+            f"{' or '.join(obstacles)}; follow a trajectory instead"
+        )
+    return model
+
+
+def tree_rule(model: Model) -> Model:
+    """`model`, if the recursion for cascades on a tree can honour all of it."""
+    if refused := _needing_places(cascade_rule(model)):
+        raise InputError(
+            f"the recursion on a tree cannot honour {' or '.join(refused)}; {_NO_PLACES}"
+        )
+    return model
+
+
+def own_mobility(model: Model) -> float | None:
+    """The converts' mixing rate, if they have one that is not everybody's."""
+    intervention = model.intervention
+    if not intervention or intervention.share == 0 or intervention.mobility == model.mixing:
+        return None
+    return intervention.mobility
 
 
 def among_strangers(model: Model, neighbors: Any) -> Model:
@@ -52,7 +102,9 @@ def among_strangers(model: Model, neighbors: Any) -> Model:
     thresholds = checked(model).thresholds
     if isinstance(thresholds, PerNode):
         thresholds = thresholds._as_sample()
-    return model.replace(thresholds=thresholds, population=WellMixed(neighbors=neighbors), mixing=0)
+    # A count of everybody means something only against their number.
+    size = model.population.size if model.absolute and neighbors == math.inf else None
+    return model.replace(thresholds=thresholds, population=WellMixed(size, neighbors), mixing=0)
 
 
 def checked(model: Any) -> Model:
@@ -83,4 +135,4 @@ def finite_size(model: Model) -> int:
 
 
 def sees_everybody(model: Model) -> bool:
-    return getattr(model.population, "neighbors", None) == math.inf
+    return model.population._complete

@@ -59,6 +59,10 @@ def _describe_fields(part: Any) -> dict[str, Any]:
     names = [field.name for field in dataclasses.fields(part) if field.init]
     if isinstance(part, Model):
         names = [name for name in names if name not in EXTENSIONS or name in extensions(part)]
+    if isinstance(part, Intervention):
+        # Stores of the first release know neither of these, and must still match their requests.
+        unused = {"adopt": part.adopt, "mobility": part.mobility is None}
+        names = [name for name in names if not unused.get(name)]
     data = {"kind": type(part).__name__} | {name: describe(getattr(part, name)) for name in names}
     if isinstance(part, Model) and part.committed is not None:
         data["committed"] = describe_nodes(part.committed, part)

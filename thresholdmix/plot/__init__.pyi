@@ -10,6 +10,7 @@ from ._lattice import projection as projection
 from ._mean_field import activation as activation
 from ._mean_field import drift as drift
 from ._mean_field import potential as potential
+from ._runs import cascade_sizes as cascade_sizes
 from ._runs import snapshot as snapshot
 from ._runs import trajectory as trajectory
 from ._sweep import sweep as sweep

@@ -1,4 +1,4 @@
-"""Trajectories and snapshots."""
+"""Trajectories, the sizes of cascades, and snapshots."""
 
 from __future__ import annotations
 
@@ -10,13 +10,14 @@ from matplotlib.colors import ListedColormap
 from numpy.typing import NDArray
 
 from .._base import InputError, documented
-from ..ensemble import Trajectory
-from ._style import ADOPTION_LABEL, ORANGE, TIME_LABEL, axes
+from ..ensemble import Estimate, Trajectory
+from ._style import ADOPTION_LABEL, BLUE, GREY, ORANGE, TIME_LABEL, axes, legend
 
 if TYPE_CHECKING:
     from ..lattice import History, Snapshots
 
 _RUNS_DRAWN = 40
+_SIZE_BINS = 50
 
 
 @documented
@@ -63,6 +64,40 @@ def trajectory(
     ax.set(xlabel=TIME_LABEL, ylabel=ADOPTION_LABEL, ylim=(-0.02, 1.02))
     ax.margins(x=0)
     return ax
+
+
+@documented
+def cascade_sizes(
+    result: Estimate, *, ax: Axes | None = None, color: str | None = None, label: str | None = None
+) -> Axes:
+    """Draw how the sizes of cascades are distributed, and mark their mean.
+
+    Parameters
+    ----------
+    result
+        From `lattice.cascade_size`, with its runs kept.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Constant(0.18), tm.networks.poisson(2000, 3, rng=1), irreversible=True)
+    >>> ax = tm.plot.cascade_sizes(tm.lattice.cascade_size(model, y0=0.001, rng=1))
+    """
+    sizes = getattr(result, "samples", None)
+    if sizes is None or result.record.question != "cascade_size":
+        raise InputError("only a simulated cascade, with its runs kept, has sizes to draw")
+    ax = axes(ax)
+    weights = np.full(len(sizes), 1 / len(sizes))
+    bins = np.linspace(0, sizes.max() or 1, _SIZE_BINS + 1).tolist()
+    ax.hist(sizes, bins, weights=weights, color=color or BLUE, label=label)
+    ax.axvline(result.estimate, color=GREY, linestyle="--", linewidth=1, label="mean")
+    ax.set(xlabel="final share of adopters", ylabel="share of runs")
+    return legend(ax)
 
 
 @documented

@@ -31,6 +31,8 @@ _LABELS = {
     "trajectory": ADOPTION_LABEL,
     "upper_probability": CHANCE_LABEL,
     "transition_time": "mean transition time",
+    "cascade_size": "final share of adopters",
+    "mean_degree": "mean degree",
     "crossing_point": r"crossing point $y_\times$",
     "crossing_mixing": "mixing rate at even odds",
     "tipping_share": "share that must be converted",

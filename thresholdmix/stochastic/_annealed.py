@@ -2,44 +2,66 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from .._base import Floats
 from .._base.compiled import kernel
 from ..model import Model
-from ..theory._internal import ANNEALED, Chain, MeanField
+from ..model._internal import converts_wanted, counts_wanted, finite_size
+from ..theory._internal import ANNEALED, Chain, MeanField, chain_with
 from ._walk import ADOPTERS, CURSOR, RECORDED, Walk, Walker, record_until
+
+
+class _Jumps(NamedTuple):
+    """With k adopters: the mean wait for the next jump, and the chance that it goes up."""
+
+    mean_waits: Floats
+    rises: Floats
+
+    @classmethod
+    def of(cls, chain: Chain) -> _Jumps:
+        total = np.logaddexp(chain.log_up, chain.log_down)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return cls(np.exp(-total), np.exp(chain.log_up - total))
 
 
 class Annealed(Walker):
     approximation = ANNEALED
 
-    def __init__(self, model: Model) -> None:
-        field = MeanField(model)
-        chain = Chain.of(field)
+    def __init__(self, model: Model, y0: float) -> None:
+        self.field = MeanField(model, y0)
         self.model = model
-        self.size = chain.size
-        self.notes = field.notes
-        total = np.logaddexp(chain.log_up, chain.log_down)
-        with np.errstate(over="ignore", invalid="ignore"):
-            self.mean_waits = np.exp(-total)
-            self.rises = np.exp(chain.log_up - total)
+        self.size = finite_size(model)
+        self.notes = self.field.notes
+        #: By the number of converts.
+        self.jumps = {
+            converts: _Jumps.of(chain_with(self.field, converts))
+            for converts in counts_wanted(model.intervention, self.size)
+        }
 
-    def start(self, y0: float, rng: np.random.Generator) -> tuple[int, Any]:
-        return rng.binomial(self.size, y0), None
+    def start(self, y0: float, rng: np.random.Generator) -> tuple[int, _Jumps]:
+        adopters = rng.binomial(self.size, y0)
+        intervention = self.model.intervention
+        if not intervention:
+            return adopters, self.jumps[0]
+        wanted = converts_wanted(intervention, self.size, rng)
+        converts = min(wanted, self.size - adopters if intervention.adopt else adopters)
+        jumps = self.jumps[wanted]
+        if converts < wanted and intervention.committed:
+            jumps = _Jumps.of(chain_with(self.field, converts, none_left=True))
+        return adopters + (converts if intervention.adopt else -converts), jumps
 
-    def frozen(self, adopters: int, state: Any) -> bool:
-        return bool(np.isnan(self.rises[adopters]))
+    def frozen(self, adopters: int, state: _Jumps) -> bool:
+        return bool(np.isnan(state.rises[adopters]))
 
-    def jump(self, state: Any, walk: Walk, time: float) -> float:
-        return _jump(self.mean_waits, self.rises, walk, time)
+    def jump(self, state: _Jumps, walk: Walk, time: float) -> float:
+        return _jump(*state, walk, time)
 
 
 @kernel
 def _jump(mean_waits: Floats, rises: Floats, walk: Walk, time: float) -> float:
-    """With k adopters, `rises[k]` is the chance that the next jump goes up."""
     counters = walk.counters
     adopters = counters[ADOPTERS]
     cursor = counters[CURSOR]

@@ -1,19 +1,30 @@
 """Gillespie sampling of the chain over threshold classes: the true limit of fast mixing.
 
 Each run draws its own sample of thresholds, unless `PerNode` gives them. The state counts the
-rejecters and the adopters of each class, and only their total enters the rates.
+rejecters and the adopters of each class, and only their total enters the rates. The committed
+are in that total, but in no class.
 """
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._base import Floats, Integers, require_memory
 from .._base.compiled import kernel
-from ..model import Model, PerNode
-from ..model._internal import CoinRule, View, anyone_flips, decided, finite_size
+from ..model import Intervention, Model, PerNode
+from ..model._internal import (
+    CoinRule,
+    Individuals,
+    Recruiter,
+    View,
+    anyone_flips,
+    converts_wanted,
+    decided,
+    finite_size,
+    first_in_line,
+)
 from ..theory._internal import QUENCHED, ClassField, MeanField, standing_notes
 from ._walk import ADOPTERS, CURSOR, Walk, Walker, goes_on, record_until
 
@@ -41,7 +52,17 @@ class Quenched(Walker):
         else:
             members = rng.multinomial(self.size, self.classes.weights)
         adopters = rng.binomial(members, y0)
-        return int(adopters.sum()), np.concatenate([members - adopters, adopters])
+        by_state = np.array([members - adopters, adopters])
+        committed_adopters = 0
+        if intervention := self.model.intervention:
+            new_state = int(intervention.adopt)
+            converts = _converts(intervention, by_state[1 - new_state], self.size, rng)
+            by_state[1 - new_state] -= converts
+            if intervention.committed:
+                committed_adopters = new_state * converts.sum()
+            else:
+                by_state[new_state] += converts
+        return int(committed_adopters + by_state[1].sum()), by_state.ravel()
 
     def frozen(self, adopters: int, state: Any) -> bool:
         return not self.chances[adopters] @ state
@@ -50,9 +71,14 @@ class Quenched(Walker):
         return _jump(self.chances, state, walk, time)
 
 
-class _People(NamedTuple):
-    states: Integers
-    thresholds: Floats
+def _converts(
+    intervention: Intervention, candidates: Integers, size: int, rng: np.random.Generator
+) -> Integers:
+    """How many of each class."""
+    count = min(converts_wanted(intervention, size, rng), candidates.sum())
+    if intervention.target == "random":
+        return rng.multivariate_hypergeometric(candidates, count)
+    return first_in_line(intervention, candidates, count)
 
 
 class QuenchedComplete(Walker):
@@ -64,23 +90,20 @@ class QuenchedComplete(Walker):
         self.model = model
         self.size = finite_size(model)
         self.memory = 40 * self.size
+        self.recruiter = Recruiter(model)
         self.rule = CoinRule.of(model)
         self.restless_rule = CoinRule.restless(model)
 
-    def start(self, y0: float, rng: np.random.Generator) -> tuple[int, _People]:
-        states = (rng.random(self.size) < y0).astype(np.int8)
-        law = self.model.thresholds
-        if isinstance(law, PerNode):
-            thresholds = np.array(law.values)
-        else:
-            thresholds = np.asarray(law.sample(self.size, rng), float)
-        return int(states.sum()), _People(states, thresholds)
+    def start(self, y0: float, rng: np.random.Generator) -> tuple[int, Individuals]:
+        people = self.recruiter.draw(y0, rng, pulse=lambda: None)
+        self.recruiter.intervene(people, rng)
+        return int(people.states.sum()), people
 
-    def frozen(self, adopters: int, state: _People) -> bool:
+    def frozen(self, adopters: int, state: Individuals) -> bool:
         view = View(int(adopters), self.size)
         return not anyone_flips(self.restless_rule, state.states, state.thresholds, view, view)
 
-    def jump(self, state: _People, walk: Walk, time: float) -> float:
+    def jump(self, state: Individuals, walk: Walk, time: float) -> float:
         return _update(state, self.rule, walk, time)
 
 
@@ -114,7 +137,7 @@ def _jump(chances: Floats, members: Integers, walk: Walk, time: float) -> float:
 
 
 @kernel
-def _update(people: _People, rule: CoinRule, walk: Walk, time: float) -> float:
+def _update(people: Individuals, rule: CoinRule, walk: Walk, time: float) -> float:
     counters = walk.counters
     size = len(people.states)
     while goes_on(walk):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .._base import Rng, documented, flag, takes_rng
+from .._base import Rng, documented, flag, share, takes_rng
 from ..ensemble import Estimate, Trajectory
 from ..ensemble._internal import (
     DEFAULT_POINTS,
@@ -20,9 +20,9 @@ from ._annealed import Annealed
 from ._quenched import Quenched, QuenchedComplete
 
 
-def _sampler(model: Model, quenched: bool) -> Sampler:
+def _sampler(model: Model, y0: float, quenched: bool) -> Sampler:
     if not flag("quenched", quenched):
-        return Annealed(model)
+        return Annealed(model, share("y0", y0))
     if sees_everybody(well_mixed_rule(numeric(model))):
         return QuenchedComplete(model)
     return Quenched(model)
@@ -65,7 +65,7 @@ def trajectory(
     >>> path.mean.round(2)
     array([0.4 , 0.29, 0.19])
     """
-    ensemble = Ensemble(_sampler(model, quenched), runs, rng, workers, progress, keep_runs)
+    ensemble = Ensemble(_sampler(model, y0, quenched), runs, rng, workers, progress, keep_runs)
     return ensemble.trajectory(y0, until, points)
 
 
@@ -111,7 +111,7 @@ def upper_probability(
     (0.6, 0.005)
     """
     marks = outcome_marks(model, y0)
-    ensemble = Ensemble(_sampler(model, quenched), runs, rng, workers, progress, keep_runs)
+    ensemble = Ensemble(_sampler(model, y0, quenched), runs, rng, workers, progress, keep_runs)
     return ensemble.upper_probability(y0, marks, until)
 
 
@@ -158,5 +158,5 @@ def transition_time(
     (2, 0)
     """
     to, marks = transition_marks(model, y0, to)
-    ensemble = Ensemble(_sampler(model, quenched), runs, rng, workers, progress, keep_runs)
+    ensemble = Ensemble(_sampler(model, y0, quenched), runs, rng, workers, progress, keep_runs)
     return ensemble.transition_time(y0, to, marks, until)

@@ -11,6 +11,9 @@ from ._bifurcation.neighborhoods import (
 )
 from ._bifurcation.plane import Cusp as Cusp
 from ._bifurcation.plane import ParameterCurve as ParameterCurve
+from ._cascades.recursion import cascade_size as cascade_size
+from ._cascades.window import CascadeWindow as CascadeWindow
+from ._cascades.window import cascade_window as cascade_window
 from ._curves import activation_at as activation_at
 from ._curves import drift_at as drift_at
 from ._curves import potential_at as potential_at
@@ -39,6 +42,7 @@ from ._mixing.shifts import mixing_shifts as mixing_shifts
 from ._questions import trajectory as trajectory
 from ._questions import transition_time as transition_time
 from ._questions import upper_probability as upper_probability
+from ._symbolic.cascades import cascade_condition as cascade_condition
 from ._symbolic.derivation import Derivation as Derivation
 from ._symbolic.equilibria import solve_equilibria as solve_equilibria
 from ._symbolic.expansions import N as N

@@ -18,6 +18,7 @@ from .._base import (
     choice,
     documented,
     flag,
+    log,
     number,
     progress_bar,
     share,
@@ -35,15 +36,14 @@ from ..ensemble._internal import (
 )
 from ..model import Model
 from ..model._internal import finite_size
-from ._equilibria import equilibria
-from ._master.chain import ANNEALED, Chain, log_average
+from ._master.cases import laws, log_expected
+from ._master.chain import ANNEALED
 from ._master.distribution import moments
-from ._master.evolution import evolve
 from ._master.limits import require_within_reach
-from ._master.linear_noise import fluctuations, linear_noise, noise_approximation, tipping_width
-from ._mean_field import ode
-from ._mean_field.equilibria import WELL_MIXED
-from ._mean_field.field import MeanField, standing_notes
+from ._master.linear_noise import linear_noise, noise_approximation, tipping_width
+from ._mean_field import class_flow, ode
+from ._mean_field.equilibria import WELL_MIXED, well_mixed_equilibria
+from ._mean_field.field import MeanField
 from ._mean_field.marks import outcome_marks, transition_marks
 from ._methods import TheoryMethod, TimeMethod
 from ._mixing.finite_mixing import FiniteMixing
@@ -62,10 +62,6 @@ def _level(question: str, model: Model, method: str | None, quenched: bool) -> s
     level = choice(f"method for {question}", method, offered)
     if quenched and level == "master":
         raise InputError("the master equation is annealed; sample with stochastic, quenched=True")
-    if quenched and question != "trajectory" and MeanField(model).has_memory:
-        raise InputError(
-            "with kept ties this has no quenched theory; use stochastic, quenched=True"
-        )
     return level
 
 
@@ -90,20 +86,27 @@ def _record(
 
 
 def _gaussian_upper_probability(
-    field: MeanField,
-    y0: float,
-    marks: Marks,
-    quenched: bool,
-    moves: dict[float, float] | None = None,
+    field: MeanField, marks: Marks, quenched: bool, moves: dict[float, float] | None = None
 ) -> float:
     """Its logarithm. `moves` says how far finite mixing moves each crossing point."""
-    between = [y for y in equilibria(field.model).unstable if marks.lower < y < marks.upper]
-    if not between:
-        return ode.log_upper_probability(field, y0, marks)
+    makeup = field.makeup
+    if quenched and field.has_memory:
+        raise InputError(
+            "kept ties leave p+ no Gaussian theory; use stochastic with quenched=True, or the ODE"
+        )
+    if makeup.by_threshold and (makeup.intervention.committed or moves is not None):
+        raise InputError(
+            f"with the target {makeup.intervention.target}, the start moves the tipping point too, "
+            "and p+ has no Gaussian theory; use stochastic with quenched=True, or the ODE"
+        )
+    unstable = well_mixed_equilibria(field.model, y0=field.y0).unstable
+    between = [y for y in unstable if marks.lower < y < marks.upper]
+    if not between or not marks.lower < makeup.start < marks.upper:
+        return ode.log_upper_probability(field, makeup.start, marks)
     tipping = between[0]
     width = tipping_width(field, tipping, quenched)
     crossing = tipping + (moves or {}).get(tipping, 0)
-    return float(log_ndtr((y0 - crossing) * math.sqrt(finite_size(field.model)) / width))
+    return float(log_ndtr((makeup.start - crossing) * math.sqrt(finite_size(field.model)) / width))
 
 
 @documented
@@ -131,7 +134,8 @@ def trajectory(
         for an infinite population, or ``"linear_noise"`` for a Gaussian about the ODE. Unlike
         those, ``"finite_mixing"`` heeds the mixing rate: it follows the best closure.
     quenched
-        Whether individuals keep their thresholds. The default method is then linear noise.
+        Whether individuals keep their thresholds. The default method is then linear noise, and the
+        ODE follows each class of thresholds. That matters with kept ties or irreversibility.
     runs, rng, workers, keep_runs
         {no_bearing}
 
@@ -147,33 +151,31 @@ def trajectory(
     >>> tm.theory.trajectory(model, y0=0.7, points=3, method="ode").mean.round(4)
     array([0.7   , 0.9034, 0.9546])
     """
-    field = MeanField(model)
     y0 = share("y0", y0)
+    field = MeanField(model, y0)
     times = time_grid(until, points)
     record = _record(
         "trajectory", model, method, quenched, y0=y0, until=times[-1], points=int(points)
     )
     require_within_reach(record.level, model, times[-1])
-    notes = standing_notes(model) if quenched else field.notes
+    notes = field.quenched_notes if quenched else field.notes
     sd = np.zeros(len(times))
 
     if record.level == "finite_mixing":
-        theory = FiniteMixing(model)
-        mean = theory.path(y0, times)
+        theory = FiniteMixing(model, y0=y0)
+        mean = theory.path(times)
         notes = theory.notes(float(model.mixing))
     elif record.level == "linear_noise":
         noise = linear_noise(model, y0=y0, until=until, points=points, quenched=quenched)
         mean, sd = noise.mean, noise.sd
     elif record.level == "master":
-        chain = Chain.of(field)
         with progress_bar("master", progress) as report:
-            laws = evolve(chain, np.exp(chain.log_start(y0)), times, report)
-            mean, sd = np.transpose([moments(chances) for chances in laws])
+            mean, sd = np.transpose([moments(chances) for chances in laws(field, times, report)])
     elif quenched and field.has_memory:
-        mean = fluctuations(field, y0, times, quenched).mean
+        mean = class_flow.path(field, times)
     else:
-        mean = ode.path(field, y0, times)
-        if (stop := ode.stall(field, y0)) is not None:
+        mean = ode.path(field, field.makeup.start, times)
+        if (stop := ode.stall(field, field.makeup.start)) is not None:
             limit = f"the threshold {stop:g}, which a finite population reaches"
             notes += (f"The flow only tends to {limit}.",)
     return Trajectory(times, mean, np.zeros(len(times)), sd, record, notes=notes)
@@ -223,32 +225,34 @@ def upper_probability(
     >>> round(tm.theory.upper_probability(model, y0=0.68).estimate, 4)
     0.6946
     """
-    field = MeanField(model)
+    y0 = share("y0", y0)
+    field = MeanField(model, y0)
     marks = outcome_marks(model, y0)
-    y0 = float(y0)
     record = _record("upper_probability", model, method, quenched, y0=y0)
     if record.level == "finite_mixing":
-        return _chance_at_finite_mixing(field, y0, marks, record)
-    if record.level == "ode":
-        log_chance = ode.log_upper_probability(field, y0, marks)
-    elif record.level == "linear_noise":
-        log_chance = _gaussian_upper_probability(field, y0, marks, quenched)
+        return _chance_at_finite_mixing(field, marks, record)
+    if record.level == "linear_noise":
+        log_chance = _gaussian_upper_probability(field, marks, quenched)
+    elif record.level == "master":
+        counts = marks.counts(finite_size(model))
+        log_chance = min(log_expected(field, lambda chain: chain.log_upper_chances(*counts)), 0.0)
+    elif quenched and field.has_memory:
+        time, upper = class_flow.passage(field, marks)
+        log_chance = float(log(upper)) if time < math.inf else math.nan
     else:
-        chain = Chain.of(field)
-        chances = chain.log_upper_chances(*marks.counts(chain.size))
-        log_chance = min(log_average(chain.log_start(y0), chances), 0.0)
-    notes = field.notes
+        log_chance = ode.log_upper_probability(field, field.makeup.start, marks)
+    notes = field.quenched_notes if quenched else field.notes
     if math.isnan(log_chance):
         notes = ("The flow rests at an equilibrium between the two outcomes.", *notes)
     return Estimate.exact("p+", log_chance, record, *notes)
 
 
-def _chance_at_finite_mixing(field: MeanField, y0: float, marks: Marks, record: Record) -> Estimate:
+def _chance_at_finite_mixing(field: MeanField, marks: Marks, record: Record) -> Estimate:
     mixing = number("for this method, mixing", field.model.mixing, low=0, strict=True)
     shifts = mixing_shifts(field.model).shifts
     moves = {point.y: point.crossing_shift / mixing for point in shifts if point.crossing_shift}
-    log_chance = _gaussian_upper_probability(field, y0, marks, quenched=True, moves=moves)
-    notes = []
+    log_chance = _gaussian_upper_probability(field, marks, quenched=True, moves=moves)
+    notes = list(field.start_notes)
     if mixing < _FORMULA_HOLDS_FROM:
         notes.append(
             f"This formula was found to hold for mixing of {_FORMULA_HOLDS_FROM} and above."
@@ -301,16 +305,19 @@ def transition_time(
     >>> round(tm.theory.transition_time(model).log10_estimate, 5)
     182.66303
     """
-    field = MeanField(model)
+    y0 = share("y0", y0)
+    field = MeanField(model, y0)
     to, marks = transition_marks(model, y0, to)
-    y0 = float(y0)
     record = _record("transition_time", model, method, quenched, y0=y0, to=to)
-    if record.level == "ode":
-        log_time = ode.log_transition_time(field, y0, to)
-        never = f"The flow from {y0:g} never reaches {to:g}."
-    else:
-        chain = Chain.of(field)
-        log_time = log_average(chain.log_start(y0), chain.log_mean_times(*marks.counts(chain.size)))
+    never = f"The flow from {field.makeup.start:g} never reaches {to:g}."
+    if record.level == "master":
+        counts = marks.counts(finite_size(model))
+        log_time = log_expected(field, lambda chain: chain.log_mean_times(*counts))
         never = f"The chain can be trapped for ever before it reaches {to:g}."
+    elif quenched and field.has_memory:
+        log_time = float(log(class_flow.passage(field, marks).time))
+    else:
+        log_time = ode.log_transition_time(field, field.makeup.start, marks)
     notes = [never] if log_time == math.inf else []
-    return Estimate.exact("mean transition time", log_time, record, *notes, *field.notes)
+    notes += field.quenched_notes if quenched else field.notes
+    return Estimate.exact("mean transition time", log_time, record, *notes)

@@ -14,17 +14,18 @@ from .._base import InputError, Rng, documented, nonnegative_array, number, shar
 from ..ensemble import Record
 from ..ensemble._internal import Workers, as_executor, as_seed, run_count
 from ..model import Lattice, Model, WellMixed
-from ..model._internal import finite_size, unweighted
+from ..model._internal import Makeup, Rule, extensions, finite_size, unweighted
 from ..theory._internal import (
     MeanField,
     outcome_marks,
     require_within_reach,
     standing_notes,
+    well_mixed_equilibria,
 )
 from ._comparison import Comparison
 from ._evidence import from_closure, from_master_equation, from_ode, from_runs
-from ._levels import LevelResult
-from ._links import fast_mixing, slow_mixing, well_mixed
+from ._levels import BY_CLASS, LevelResult
+from ._links import by_class, fast_mixing, slow_mixing, well_mixed
 from ._links.setting import Setting
 from ._links.verdict import LevelCheck, Link
 from ._pairs import Evidence, all_pairs
@@ -49,14 +50,16 @@ def compare(
 
     The master equation is held against the ODE and its 1/N term, Gillespie sampling against the
     master equation, fast mixing against the quenched chain and the first-order law, and slower
-    mixing against the finite-mixing theory.
+    mixing against the finite-mixing theory. With kept ties or irreversible adoption the ODE over
+    classes is one more level, and the quenched chain is held against it.
 
     Parameters
     ----------
     model
         {finite_model}
     y0
-        The start. By default a little above the tipping point, or 1 if there is none.
+        The start. By default it is, after any intervention, a little above the tipping point. If
+        there is none it is 1, or 0 for converts to adopting, or 0.1 if adoption is irreversible.
     mixing
         The lattice's mixing rates. By default 0.1, 0.5 and 10, of which the nearest gives way to
         the model's own rate if that is not zero.
@@ -87,11 +90,13 @@ def compare(
 
     mean_field = unweighted(model)
     points = theory.equilibria(mean_field)
+    y0 = _default_start(mean_field, points) if y0 is None else share("y0", y0)
+    if Makeup.of(model).free != 1:
+        points = well_mixed_equilibria(mean_field, y0=y0)  # the start decides who is committed
     # Mixing is what is compared here, so a warning that nobody moves would mislead.
     points = replace(
         points, notes=tuple(note for note in points.notes if note not in standing_notes(model))
     )
-    y0 = _default_start(points) if y0 is None else share("y0", y0)
     notes = []
     try:
         outcome_marks(model, y0)
@@ -107,8 +112,12 @@ def compare(
     master = from_master_equation(setting)
     gillespie = from_runs(setting, stochastic, mean_field, "Gillespie", rate=None)
     checks = list(well_mixed.checks(setting, master, gillespie))
-    individuals = _individuals(setting, model, rates)
-    evidence = [flow, master, gillespie, *individuals.evidence]
+    further = [_by_class(setting), _individuals(setting, model, rates)]
+    evidence = [flow, master, gillespie]
+    for findings in further:
+        evidence += findings.evidence
+        checks += findings.checks
+        notes += findings.notes
 
     arguments = {"y0": y0, "until": until, "runs": runs, "mixing": None if None in rates else rates}
     return Comparison(
@@ -118,10 +127,10 @@ def compare(
         seed=seed,
         equilibria=points,
         levels=tuple(item.result for item in evidence),
-        pairs=all_pairs(evidence, MeanField(mean_field).has_memory, model.population.weighted),
-        notes=(*notes, *individuals.notes),
-        checks=(*checks, *individuals.checks),
-        setting=f"{model.thresholds} thresholds; {model.population}; ties {model.ties}",
+        pairs=all_pairs(evidence, _memory(setting.field), model.population.weighted),
+        notes=tuple(notes),
+        checks=tuple(checks),
+        setting=_in_words(model),
         record=Record.of("compare", "validation", "every level", model, seed, **arguments),
     )
 
@@ -130,6 +139,28 @@ class _Findings(NamedTuple):
     evidence: list[Evidence]
     checks: list[LevelCheck]
     notes: list[str]
+
+
+def _in_words(model: Model) -> str:
+    """Without the mixing rate, which is what varies."""
+    parts = [f"{model.thresholds} thresholds", str(model.population), f"ties {model.ties}"]
+    return "; ".join([*parts, *extensions(model).values()])
+
+
+def _memory(field: MeanField) -> str | None:
+    """What makes a person's own state tell of their threshold, if anything does."""
+    if not field.has_memory:
+        return None
+    return "irreversibility" if field.response.rule.one_way else "kept ties"
+
+
+def _by_class(setting: Setting) -> _Findings:
+    if not setting.field.has_memory:
+        return _Findings([], [], [])
+    try:
+        return _Findings([from_ode(setting, quenched=True)], list(by_class.checks(setting)), [])
+    except InputError as error:
+        return _Findings([], [], [f"No {BY_CLASS} is given: {error}."])
 
 
 def _individuals(setting: Setting, model: Model, rates: Sequence[float | None]) -> _Findings:
@@ -159,7 +190,7 @@ def _individuals(setting: Setting, model: Model, rates: Sequence[float | None]) 
 def _individuals_checks(setting: Setting, model: Model, level: LevelResult) -> list[LevelCheck]:
     if model.population.weighted:
         return [Link(level.name, "any theory").no_prediction("mean y", "none knows the weights")]
-    fast = level.mixing is None or level.mixing >= fast_mixing.FAST
+    fast = level.mixing is None or fast_mixing.effective_mixing(model) >= fast_mixing.FAST
     return list((fast_mixing if fast else slow_mixing).checks(setting, model, level))
 
 
@@ -182,10 +213,15 @@ def _mixing_rates(model: Model, mixing: float | Sequence[float] | None) -> Seque
     return rates
 
 
-def _default_start(points: theory.Equilibria) -> float:
+def _default_start(model: Model, points: theory.Equilibria) -> float:
     """A sixth of the way from the tipping point to the upper state: 0.72 for the paper's model."""
+    makeup = Makeup.of(model)
+    push = makeup.start - makeup.y0
     if len(points.stable) < 2:
-        return 1.0
+        if push > 0:
+            return 0.0
+        return 0.1 if Rule.of(model).one_way else 1.0
     lower, upper = points.stable[-2:]
     tipping = max((y for y in points.unstable if lower < y < upper), default=(lower + upper) / 2)
-    return round(tipping + (upper - tipping) / 6, 1 - math.floor(math.log10(upper - tipping)))
+    y0 = tipping + (upper - tipping) / 6 - push
+    return min(max(round(y0, 1 - math.floor(math.log10(upper - tipping))), 0.0), 1.0)

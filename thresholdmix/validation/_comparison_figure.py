@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 
 from .. import plot
 from ..plot._internal import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, literal
-from ._levels import LevelResult
+from ._levels import BY_CLASS, LevelResult
 
 _CLOSURE: dict[str, Any] = {"color": "black", "ls": "-.", "lw": 1, "zorder": 5}
 
@@ -43,6 +43,8 @@ def draw(
     flow = ode.trajectory
     for ax in panels:
         ax.plot(flow.t, flow.mean, "k--", lw=1.2, label="mean-field ODE", zorder=4)
+        for path in (level.trajectory for level in levels if level.name == BY_CLASS):
+            ax.plot(path.t, path.mean, color=PURPLE, ls="--", lw=1.4, label=BY_CLASS, zorder=5)
         for index, y in enumerate(tipping_points):
             ax.axhline(y, color=GREY, ls=":", lw=1, label=None if index else "tipping point")
         ax.label_outer()
@@ -55,7 +57,11 @@ def draw(
     if closures:
         keys.append(Line2D([], [], **_CLOSURE, label="finite-mixing theory"))
     figure.legend(
-        handles=keys, loc="outside lower center", ncols=len(keys), frameon=False, fontsize=9
+        handles=keys,
+        loc="outside lower center",
+        ncols=len(keys) if len(keys) <= 7 else 4,
+        frameon=False,
+        fontsize=9,
     )
     figure.suptitle(f"{literal(setting)}; start $y_0$ = {y0:g}", wrap=True)
     return figure

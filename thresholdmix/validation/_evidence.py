@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -12,9 +13,9 @@ from .._base import InputError, progress_bar
 from ..ensemble import Record, Trajectory
 from ..ensemble._internal import DEFAULT_POINTS, time_grid
 from ..model import Model
-from ..theory._internal import ANNEALED, Chain, FiniteMixing, MeanField, evolve
+from ..theory._internal import ANNEALED, FiniteMixing, laws
 from ._agreement import Statistic, exact_statistics, sampled_statistics
-from ._levels import LevelResult
+from ._levels import BY_CLASS, LevelResult
 from ._links.setting import Setting
 from ._links.slow_mixing import MOST_EFFORT
 from ._pairs import CHECKED, Evidence
@@ -32,12 +33,11 @@ def from_runs(
     return Evidence(LevelResult(name, rate, path, chance), statistics)
 
 
-def from_ode(setting: Setting) -> Evidence:
-    path = theory.trajectory(setting.model, y0=setting.y0, until=setting.until, method="ode")
-    chance = None
-    if setting.bistable:
-        chance = theory.upper_probability(setting.model, y0=setting.y0, method="ode")
-    return _without_scatter(LevelResult("ODE", None, path, chance))
+def from_ode(setting: Setting, quenched: bool = False) -> Evidence:
+    options: dict[str, Any] = {"y0": setting.y0, "method": "ode", "quenched": quenched}
+    path = theory.trajectory(setting.model, until=setting.until, **options)
+    chance = theory.upper_probability(setting.model, **options) if setting.bistable else None
+    return _without_scatter(LevelResult(BY_CLASS if quenched else "ODE", None, path, chance))
 
 
 def from_closure(setting: Setting, model: Model) -> Evidence:
@@ -47,7 +47,7 @@ def from_closure(setting: Setting, model: Model) -> Evidence:
     path = theory.trajectory(model, y0=setting.y0, until=setting.until, method="finite_mixing")
     chance = None
     if setting.bistable and rate and not path.notes:
-        with suppress(InputError):  # kept ties have a closure, but no formula
+        with suppress(InputError):  # some rules have a closure, but no formula
             formula = theory.upper_probability(model, y0=setting.y0, method="finite_mixing")
             chance = None if formula.notes else formula
     return _without_scatter(LevelResult(f"closure μ = {rate:g}", rate, path, chance))
@@ -62,11 +62,9 @@ def from_master_equation(setting: Setting) -> Evidence:
     """One solution gives both the trajectory and the higher moments that the tests need."""
     model = setting.model
     times = time_grid(setting.until, DEFAULT_POINTS)
-    chain = Chain.of(MeanField(model))
-    y = np.linspace(0, 1, chain.size + 1)
+    y = np.linspace(0, 1, setting.size + 1)
     with progress_bar("master", setting.progress) as report:
-        laws = evolve(chain, np.exp(chain.log_start(setting.y0)), times, report)
-        statistics = [exact_statistics(y, chances) for chances in laws]
+        statistics = [exact_statistics(y, law) for law in laws(setting.field, times, report)]
     mean, variance, _ = np.transpose([at_time["mean"] for at_time in statistics])
     arguments = {"y0": setting.y0, "until": setting.until, "points": len(times)}
     record = Record.of("trajectory", "master", ANNEALED, model, None, **arguments)

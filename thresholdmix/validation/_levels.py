@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from .. import lattice, stochastic, theory
 from ..ensemble import Estimate, Trajectory
 
+#: The name of the mean field that keeps the thresholds fixed.
+BY_CLASS = "ODE over classes"
 LEVELS = {
     "ode": theory,
     "master": theory,

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._base import Floats
 from ._agreement import Statistic, chance_p_value, p_value
-from ._levels import LevelResult
+from ._levels import BY_CLASS, LevelResult
 
 #: The points of a trajectory at which levels are held against each other.
 CHECKED = (10, 25, 50, 100)
@@ -46,6 +46,7 @@ class Pair:
         - ``"closure"``: the finite-mixing theory follows only nearby correlations.
         - ``"weights"``: the theory counts all of one's ties alike.
         - ``"kept ties"``: keeping one's state at a tie is a memory that the mean field lacks.
+        - ``"irreversibility"``: so is never going back.
     """
 
     first: str
@@ -73,10 +74,10 @@ class Evidence(NamedTuple):
     statistics: list[dict[str, Statistic]]
 
 
-def all_pairs(evidence: Sequence[Evidence], kept_ties: bool, weighted: bool) -> tuple[Pair, ...]:
+def all_pairs(evidence: Sequence[Evidence], memory: str | None, weighted: bool) -> tuple[Pair, ...]:
     times = evidence[0].result.trajectory.t
     return tuple(
-        _pair(first, second, times, kept_ties, weighted)
+        _pair(first, second, times, memory, weighted)
         for first, second in combinations(evidence, 2)
         if _comparable(first.result, second.result)
     )
@@ -89,7 +90,7 @@ def _comparable(first: LevelResult, second: LevelResult) -> bool:
 
 
 def _pair(
-    first: Evidence, second: Evidence, times: Floats, kept_ties: bool, weighted: bool
+    first: Evidence, second: Evidence, times: Floats, memory: str | None, weighted: bool
 ) -> Pair:
     tests = {
         f"the {name} of y at t = {times[index]:g}": p_value(ours[name], theirs[name])
@@ -108,10 +109,10 @@ def _pair(
     mixed = kinds.count("lattice") == 1 and not closure
     applies = {
         "finite mixing": a.mixing != b.mixing,
-        "finite size": "ode" in kinds or closure,
+        "finite size": kinds.count("ode") == 1 or closure,
         "closure": closure,
         "fixed thresholds": mixed and "ode" not in kinds,
-        "kept ties": mixed and kept_ties,
+        str(memory): memory and _keeps_thresholds(a) != _keeps_thresholds(b),
         "weights": weighted and kinds.count("lattice") == 1,
     }
     reasons = tuple(reason for reason, holds in applies.items() if holds)
@@ -124,3 +125,7 @@ def _pair(
         p_value=corrected,
         reasons=reasons,
     )
+
+
+def _keeps_thresholds(level: LevelResult) -> bool:
+    return level.name == BY_CLASS or level.trajectory.record.level in ("lattice", "finite_mixing")

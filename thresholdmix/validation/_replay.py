@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from ..ensemble._internal import Result
 
 Replayed = TypeVar("Replayed", bound="Result | Dataset")
-_HOMES = LEVELS | {"theory": theory}
+_HOMES = LEVELS | {"theory": theory, "tree": theory}
 
 
 @documented

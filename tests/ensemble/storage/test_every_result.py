@@ -22,6 +22,9 @@ MAKERS = {
     ),
     "Estimate": lambda: theory.passage_time(MODEL).variance,
     "Bifurcations": lambda: theory.bifurcations(MODEL, "mean", between=(0.57, 0.6)),
+    "CascadeWindow": lambda: theory.cascade_window(
+        MODEL.replace(thresholds=tm.Uniform(0, 0.5), irreversible=True, mixing=0)
+    ),
     "Derivation": lambda: theory.derive(SYMBOLIC, "activation", "master"),
     "Distribution": lambda: theory.distribution(MODEL.replace(side=3), y0=1, times=range(3)),
     "Equilibria": lambda: theory.equilibria(MODEL, digits=40),
@@ -82,7 +85,8 @@ def test_a_result_is_saved_loaded_shown_and_replayed(kind, cli):
 @pytest.mark.parametrize("kind", MAKERS)
 def test_files_of_format_version_2_open(kind):
     result = tm.load(STORED / f"{kind}.json.gz")
-    assert (type(result).__name__, result.record.version) == (kind, "0.2.0")
+    assert type(result).__name__ == kind
+    assert result.record.version == ("0.3.0" if kind == "CascadeWindow" else "0.2.0")
     assert str(result)
 
 

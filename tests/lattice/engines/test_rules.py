@@ -44,11 +44,10 @@ def test_noise_tosses_a_coin_but_spares_the_committed():
 @pytest.mark.parametrize(
     ("option", "name"),
     [
-        ({"irreversible": True}, "irreversible"),
-        ({"noise": 0.1}, "noise"),
         ({"updating": "synchronous"}, "synchronous"),
         ({"committed": {0}}, "committed"),
-        ({"intervention": tm.Intervention(0.1)}, "intervention"),
+        ({"intervention": tm.Intervention(0.1, "cluster")}, "cluster"),
+        ({"intervention": tm.Intervention(0.1, "connected", committed=True)}, "connected"),
     ],
 )
 def test_an_option_is_refused_by_name_where_it_cannot_be_honoured(paper, option, name):

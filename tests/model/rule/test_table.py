@@ -10,7 +10,7 @@ from support.models import TIES, hundredths, mixed
 
 import thresholdmix as tm
 from thresholdmix.model._rule.kernel import COMMITTED, CoinRule, decided
-from thresholdmix.model._rule.sides import ABOVE, AT, BELOW, share_seen, side_of
+from thresholdmix.model._rule.sides import ABOVE, AT, BELOW, side_of, what_is_seen
 from thresholdmix.model._rule.table import Rule
 
 
@@ -49,4 +49,4 @@ def test_floats_fall_on_the_side_that_fractions_do(count, degree, percent):
     for seen in (count, percent * degree // 100):  # the second often ties
         gap = Fraction(seen, degree) - Fraction(percent, 100)
         expected = AT if gap == 0 else ABOVE if gap > 0 else BELOW
-        assert side_of(share_seen(seen, degree), percent / 100) == expected
+        assert side_of(what_is_seen(seen, degree, absolute=False), percent / 100) == expected

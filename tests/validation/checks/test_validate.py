@@ -15,11 +15,10 @@ TRAJECTORY = tm.lattice.trajectory
 def test_the_quick_tier_passes(cli_json):
     result = cli_json("validate --quick --seed 1")
     assert [check["name"] for check in result["checks"] if not check["passed"]] == []
-    assert sum(check["should_differ"] for check in result["checks"]) == 4
+    assert sum(check["should_differ"] for check in result["checks"]) == 6
 
 
 def test_the_classic_values():
-    assert classics.watts_window() == pytest.approx((1.020704, 5.764677), abs=5e-7)
     assert [classics.bootstrap_threshold(d) for d in (3, 4)] == pytest.approx(
         [1 / 2, 1 / 9], abs=1e-6
     )
@@ -88,3 +87,31 @@ def test_the_checks_have_teeth(cli, monkeypatch, dynamics, group, status):
     monkeypatch.setattr(tm.lattice, "trajectory", dynamics)
     output = cli(f"validate --quick --seed 1 --group {group}", status=status).out
     assert ("FAILS" in output) == bool(status)
+
+
+@pytest.mark.parametrize(
+    ("group", "question", "change"),
+    [
+        ("noise", "trajectory", lambda model: {"noise": model.noise / 2}),
+        (
+            "committed",
+            "trajectory",
+            lambda model: {
+                "intervention": dataclasses.replace(model.intervention, committed=False)
+            },
+        ),
+        ("memory", "trajectory", lambda _: {"ties": "random"}),
+        ("absolute", "trajectory", lambda _: {"value": 0.5, "absolute": False}),
+        ("attention", "trajectory", lambda _: {"attention": 1}),
+        ("activists", "trajectory", lambda _: {"mobility": None}),
+        ("cascades", "cascade_size", lambda _: {"ties": "keep"}),
+    ],
+)
+def test_each_option_has_a_check_with_teeth(monkeypatch, group, question, change):
+    right = getattr(tm.lattice, question)
+
+    def wrong(model, **options):
+        return right(model.replace(**change(model)), **options)
+
+    monkeypatch.setattr(tm.lattice, question, wrong)
+    assert not tm.validation.validate(quick=True, groups=group, rng=1).passed

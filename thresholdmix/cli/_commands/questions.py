@@ -3,27 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
 
-from ... import ensemble, lattice, stochastic, theory
+from ... import lattice, stochastic, theory
 from ..._base import InputError, choice
-from ...ensemble._internal import DEFAULT_POINTS, DEFAULT_RUNS, DEFAULT_SPAN, DEFAULT_TIME_LIMIT
+from ...ensemble._internal import DEFAULT_POINTS, DEFAULT_SPAN, DEFAULT_TIME_LIMIT
 from ...validation._internal import LEVELS
-from .._cluster import connected
-from .._destinations import destinations, require_outside_store, saved_first
+from .._ensembles import EnsembleOptions
 from .._options.model import RuleOptions, StartOption, start
 from .._options.parse import parse_grid
 from .._options.shared import (
-    Json,
-    Mixing,
-    Out,
-    Over,
-    Scheduler,
-    Seed,
-    Workers,
     given_only,
     with_options,
 )
@@ -37,8 +28,7 @@ _START = 0.72
 
 
 @dataclass(frozen=True)
-class RunOptions:
-    mixing: Mixing = 0.0
+class RunOptions(EnsembleOptions):
     level: Annotated[str, Option(metavar="NAME", help=f"One of {', '.join(LEVELS)}.")] = "lattice"
     quenched: Annotated[
         bool,
@@ -54,20 +44,6 @@ class RunOptions:
             "[default: the fastest]",
         ),
     ] = None
-    runs: Annotated[
-        int | None,
-        Option(metavar="INT", help=f"Runs at a sampled level. [default: {DEFAULT_RUNS}]"),
-    ] = None
-    over: Over = None
-    store: Annotated[
-        Path | None,
-        Option(metavar="DIR", help="Save finished blocks here, and resume from what is there."),
-    ] = None
-    seed: Seed = None
-    workers: Workers = None
-    scheduler: Scheduler = None
-    out: Out = None
-    as_json: Json = False
 
 
 @with_options
@@ -138,24 +114,10 @@ def _answer(
     if level is not lattice:
         arguments["quenched"] = run.quenched
 
-    sweeping = bool(over or run.store)
     kind = "Trajectory" if question == "trajectory" else "Estimate"
-    if sweeping:
-        kind = "sweep" if over or question == "trajectory" else "sweep of one point"
-    paths = destinations(run.out, kind, options.inputs())
-    if run.store:
-        require_outside_store(paths, run.store)
-
-    function = getattr(level, question)
-    with connected(run.scheduler, run.workers) as workers:
-        arguments |= {"rng": run.seed, "workers": workers}
-        if sweeping:
-            result = ensemble.sweep(function, model, over, store=run.store, **arguments)
-        else:
-            result = function(model, **arguments)
-    if (run.mixing or "mixing" in over) and (not spatial or options.size is not None):
-        tell("Note: this is the well-mixed limit, whatever the mixing rate.")
-    with saved_first(result, paths):
+    with run.answered(getattr(level, question), model, arguments, kind, options.inputs()) as result:
+        if (run.mixing or "mixing" in over) and (not spatial or options.size is not None):
+            tell("Note: this is the well-mixed limit, whatever the mixing rate.")
         print_result(result, run.as_json)
 
 

@@ -10,7 +10,7 @@ from typer import Option
 from ... import lattice
 from ..._base import InputError
 from .._destinations import destinations, saved_first
-from .._options.model import ModelOptions
+from .._options.model import ModelOptions, RuleOptions
 from .._options.parse import parse_numbers
 from .._options.shared import Json, Mixing, SavedOrDrawn, Seed, Workers, given_only, with_options
 from .._output import print_result
@@ -22,7 +22,7 @@ Until = Annotated[float | None, Option(metavar="T", help="How long each run is f
 
 @with_options
 def crossing(
-    options: ModelOptions,
+    options: RuleOptions,
     mixing: Annotated[
         float | None, Option(metavar="MU", help="Find the start for this rate.")
     ] = None,
@@ -86,7 +86,7 @@ def critical(
 
 @with_options
 def fastest(
-    options: ModelOptions,
+    options: RuleOptions,
     to: Annotated[
         float | None, Option(metavar="Y", help="[default: the unstable equilibrium]")
     ] = None,

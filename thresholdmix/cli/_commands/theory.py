@@ -10,7 +10,7 @@ from ... import theory
 from ..._base import InputError
 from ...model import Model
 from .._destinations import destinations, saved_first
-from .._options.model import ModelOptions
+from .._options.model import RuleOptions
 from .._options.parse import parse_number, parse_number_or_symbol
 from .._options.shared import Json, Saved, SavedOrDrawn, with_options
 from .._output import print_result, say
@@ -29,7 +29,7 @@ Approximation = Annotated[
 
 
 def _at_mixing(
-    options: ModelOptions, mixing: float | None, approximation: str | None, varies: bool
+    options: RuleOptions, mixing: float | None, approximation: str | None, varies: bool
 ) -> tuple[Model, Any]:
     """The model, and what to pass as `finite_mixing`."""
     if varies and mixing is not None:
@@ -42,13 +42,13 @@ def _at_mixing(
 
 @with_options
 def derive(
-    options: ModelOptions,
+    options: RuleOptions,
     topics: Annotated[
         list[str] | None,
         Argument(
             help="Any of activation, large-n, drift, potential, stability, equilibria, fold, cusp, "
-            "rates, master, pde, fokker-planck, linear-noise, ising, mixing, or all. [default: "
-            "activation drift potential stability]",
+            "rates, master, pde, fokker-planck, linear-noise, ising, mixing, cascade, or all. "
+            "[default: activation drift potential stability]",
         ),
     ] = None,
     latex: Annotated[bool, Option("--latex", help="Print LaTeX instead of text.")] = False,
@@ -57,7 +57,8 @@ def derive(
 ) -> None:
     """Derive the model's formulas.
 
-    A name in place of a number, in --thresholds or --neighbors, is a positive symbol.
+    A name in place of a number, in --thresholds, --neighbors, --noise, --attention or --convert, is
+    a positive symbol.
 
     \b
     Example: thresholdmix derive fold cusp --thresholds normal:m,sigma --neighbors inf
@@ -75,7 +76,7 @@ def derive(
 
 @with_options
 def equilibria(
-    options: ModelOptions,
+    options: RuleOptions,
     mixing: FiniteRate = None,
     approximation: Approximation = None,
     digits: Annotated[
@@ -98,13 +99,14 @@ def equilibria(
 
 @with_options
 def bifurcations(
-    options: ModelOptions,
+    options: RuleOptions,
     vary: Annotated[
         list[str],
         Option(
             metavar="NAME",
-            help="A parameter: mean, sd, mixing, low, high, weight1, mean2, ... Give two for fold "
-            "curves and cusps, or neighbors for the smallest bistable neighborhood.",
+            help="A parameter: mean, sd, mixing, noise, share (of committed converts), weight1, "
+            "... Give two for fold curves and cusps, or neighbors for the smallest bistable "
+            "neighborhood.",
         ),
     ],
     between: Annotated[

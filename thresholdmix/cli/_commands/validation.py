@@ -11,14 +11,14 @@ from ... import validation
 from ...validation._internal import EffortName
 from .._cluster import connected
 from .._destinations import FIGURES, destinations, saved_first
-from .._options.model import ModelOptions
+from .._options.model import RuleOptions
 from .._options.shared import Json, Saved, Scheduler, Seed, Workers, with_options
 from .._output import print_result
 
 
 @with_options
 def compare(
-    options: ModelOptions,
+    options: RuleOptions,
     mixing: Annotated[
         list[float] | None,
         Option(metavar="MU", help="A mixing rate; repeat it for several. [default: 0.1, 0.5, 10]"),

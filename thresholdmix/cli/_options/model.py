@@ -101,7 +101,7 @@ class ModelOptions(FileOptions):
         joined = [Path(table.path)] if table and self.network and table.label_names() else []
         population = self._population(spatial, number, joined)
         thresholds = _from_table(table, bool(joined)) if table else self._named(population, number)
-        return Model(thresholds, population, mixing=mixing, **self._rule())
+        return Model(thresholds, population, mixing=mixing, **self._rule(number))
 
     def _named(self, population: Population, number: Reader) -> Any:
         if self.thresholds is not None:
@@ -119,7 +119,7 @@ class ModelOptions(FileOptions):
         tell(f"Note: the thresholds are the nodes' {names[0]!r}.")
         return PerNode(names[0])
 
-    def _rule(self) -> dict[str, Any]:
+    def _rule(self, number: Reader) -> dict[str, Any]:
         return {"ties": self.ties}
 
     def _population(self, spatial: bool, number: Reader, tables: list[Path]) -> Population:
@@ -172,27 +172,59 @@ def _from_table(table: NodeTable, by_label: bool) -> Empirical:
 
 @dataclass(frozen=True)
 class RuleOptions(ModelOptions):
-    """Also the options that only a simulation of individuals can honour."""
+    """Also the options that go beyond the paper's rule."""
 
     updating: Annotated[str, Option(metavar="HOW", help="random, poisson or synchronous.")] = (
         "random"
     )
     irreversible: Annotated[bool, Option("--irreversible", help="Adopters never go back.")] = False
-    noise: Annotated[
-        float, Option(metavar="P", help="The chance that an update tosses a coin.")
-    ] = 0.0
+    noise: Annotated[str, Option(metavar="P", help="The chance that an update tosses a coin.")] = (
+        "0"
+    )
+    attention: Annotated[
+        str, Option(metavar="A", help="The chance that a person acts on an update at all.")
+    ] = "1"
+    absolute: Annotated[
+        bool, Option("--absolute", help="Thresholds count adopting neighbors, not their share.")
+    ] = False
     committed: Annotated[
         str | None, Option(metavar="column:NAME", help="The nodes that never change.")
     ] = None
     convert: Annotated[
         str | None,
         Option(
-            metavar="SHARE[,TARGET][,committed]",
-            help="Convert a share at the start: random, connected, willing, unwilling or cluster.",
+            metavar="SHARE[,TARGET][,committed][,reject]",
+            help="Convert a share at the start: random, connected, willing, unwilling or cluster. "
+            "With reject, adopters are converted to rejecting.",
         ),
     ] = None
+    mobility: Annotated[
+        float | None,
+        Option(metavar="M", help="The converts' own mixing rate. [default: everybody's]"),
+    ] = None
 
-    def _rule(self) -> dict[str, Any]:
-        rule = {name: getattr(self, name) for name in ("ties", "updating", "irreversible", "noise")}
-        rule["committed"] = self.committed and self.committed.removeprefix(_COLUMN)
-        return rule | {"intervention": parse_intervention(self.convert) if self.convert else None}
+    def _rule(self, number: Reader) -> dict[str, Any]:
+        rule = {
+            name: getattr(self, name) for name in ("ties", "updating", "irreversible", "absolute")
+        }
+        rule["noise"] = _named_number("--noise", self.noise, number)
+        rule["attention"] = _named_number("--attention", self.attention, number)
+        if self.committed:
+            is_share = re.fullmatch(r"0?\.\d+", self.committed)  # the model shows how to say that
+            rule["committed"] = (
+                float(self.committed) if is_share else self.committed.removeprefix(_COLUMN)
+            )
+        if self.convert:
+            rule["intervention"] = parse_intervention(self.convert, self.mobility, number)
+        elif self.mobility is not None:
+            raise InputError(
+                "--mobility is the converts' own mixing rate; say who they are with --convert"
+            )
+        return rule
+
+
+def _named_number(option: str, text: str, number: Reader) -> Any:
+    try:
+        return number(text)
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from None

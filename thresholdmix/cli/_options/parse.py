@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from ...model import (
     Uniform,
     networks,
 )
-from ...model._internal import as_thresholds, scipy_families
+from ...model._internal import Target, as_thresholds, scipy_families
 
 _FAMILIES: dict[str, tuple[Any, list[str]]] = {
     "normal": (Normal, ["MEAN", "SD"]),
@@ -34,6 +34,8 @@ _FAMILIES: dict[str, tuple[Any, list[str]]] = {
 # A plus that opens a term, and not the sign of a number or of its exponent.
 _PLUS = re.compile(r"(?<![:,eE])\+(?=\s*(?:[^*+:,]+\*)?\s*[A-Za-z])")
 
+
+_HOW = ("committed", "adopt", "reject")
 
 Reader = Callable[[str], Any]
 
@@ -123,12 +125,21 @@ def parse_network(text: str) -> Network:
     return generator.make(*numbers, **options)
 
 
-def parse_intervention(text: str) -> Intervention:
+def parse_intervention(
+    text: str, mobility: float | None = None, number: Reader = parse_number
+) -> Intervention:
     share, *words = (part.strip() for part in text.split(","))
-    targets: list[Any] = [word for word in words if word != "committed"]
-    if len(targets) > 1:
-        raise InputError(f"write SHARE[,TARGET][,committed], not {text!r}")
-    return Intervention(float(parse_number(share)), *targets, committed="committed" in words)
+    known = [choice("word of --convert", word, (*get_args(Target), *_HOW)) for word in words]
+    targets: list[Any] = [word for word in known if word not in _HOW]
+    if len(targets) > 1 or {"adopt", "reject"} <= set(known):
+        raise InputError(f"write SHARE[,TARGET][,committed][,reject], not {text!r}")
+    return Intervention(
+        number(share),
+        *targets,
+        committed="committed" in known,
+        adopt="reject" not in known,
+        mobility=mobility,
+    )
 
 
 def parse_grid(items: Iterable[str]) -> dict[str, list[Any]]:

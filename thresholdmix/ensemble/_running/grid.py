@@ -24,6 +24,7 @@ _QUESTIONS = (
     "trajectory",
     "upper_probability",
     "transition_time",
+    "cascade_size",
     "crossing_point",
     "crossing_mixing",
     "tipping_share",

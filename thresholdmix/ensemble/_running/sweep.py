@@ -51,8 +51,8 @@ def sweep(
     Parameters
     ----------
     question
-        `trajectory`, `upper_probability` or `transition_time`, of any level; or the lattice's
-        `crossing_point`, `crossing_mixing` or `tipping_share`.
+        `trajectory`, `upper_probability`, `transition_time` or `cascade_size`, of any level; or the
+        lattice's `crossing_point`, `crossing_mixing` or `tipping_share`.
     over
         Values by name: any of `Model.parameters`, ``"thresholds"``, ``"population"``, ``"y0"``,
         ``"to"`` or ``"until"``. Each becomes a dimension.

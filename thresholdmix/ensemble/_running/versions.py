@@ -8,7 +8,7 @@ from ...model._internal import describe
 from .._storage.strict_json import to_json
 from .grid import Grid
 
-_PLAIN_ENSEMBLES = ("trajectory", "upper_probability", "transition_time")
+_PLAIN_ENSEMBLES = ("trajectory", "upper_probability", "transition_time", "cascade_size")
 
 
 def still_right(version: str, grid: Grid, model: Model) -> bool:
@@ -17,6 +17,9 @@ def still_right(version: str, grid: Grid, model: Model) -> bool:
         return True
     if grid.question.__name__ not in _PLAIN_ENSEMBLES:
         return False  # another version's search spends the same seeds at other points
+    is_chance = grid.question.__name__ == "upper_probability"
+    if is_chance and model.intervention and version in (FIRST_VERSION, "0.2.0"):
+        return False  # those laid the marks from y0, and not from where the intervention leads
     if version != FIRST_VERSION:
         return True
     if isinstance(model.thresholds, PerNode):

@@ -20,6 +20,7 @@ KINDS = {
     "ensemble": ("Trajectory", "Estimate"),
     "theory": (
         "Bifurcations",
+        "CascadeWindow",
         "Derivation",
         "Distribution",
         "Equilibria",

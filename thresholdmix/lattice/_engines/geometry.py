@@ -7,8 +7,8 @@ from itertools import product
 
 import numpy as np
 
-from ..._base import InputError, Integers
-from ...model import Lattice
+from ..._base import InputError, Integers, require_memory
+from ...model import Lattice, Network, Population, networks
 
 MAX_SIDE = 2**16 - 1
 
@@ -38,3 +38,12 @@ def padded_sites(lattice: Lattice, dtype: np.dtype) -> Integers:
     """An array of sites with room around it, so that its `word_strips` can be read at any site."""
     padding = lattice.radius * (lattice.side + 1) + 8
     return np.zeros(lattice.size + 2 * padding, dtype)[padding:-padding]
+
+
+def network_of(population: Population) -> Network | None:
+    """The ties as a table, or None if the population has no places."""
+    if isinstance(population, Lattice):
+        needed = 50 * population.neighbors * population.size
+        require_memory(needed, "this rule on a lattice", "use a smaller side")
+        return networks.from_lattice(population)
+    return population if isinstance(population, Network) else None

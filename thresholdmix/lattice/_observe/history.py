@@ -135,7 +135,7 @@ def history(
         run.follow_individuals()
         run.restart(y0)
         for index, target in enumerate(tables.targets(t)):
-            run.run_to(target, mixing=bool(tables.mixing))
+            run.run_to(target, mixing=run.moves)
             states[index, run.owners] = run.states
             places[index, run.owners] = np.arange(tables.size)
     arguments = {"y0": tables.arguments.get("y0", y0), "times": t.tolist()}

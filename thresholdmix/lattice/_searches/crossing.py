@@ -9,7 +9,7 @@ from ...ensemble import Estimate, Record
 from ...ensemble._internal import Workers, as_seed, time_limit
 from ...model import Model
 from ...model._internal import finite_size
-from ...theory._internal import outcome_marks, outer_states, search_range, shallow_side
+from ...theory._internal import outcome_marks, search_range, shallow_side, undecided_starts
 from .._engines.run import EXACT
 from .search import Search, Trial
 
@@ -53,7 +53,7 @@ def crossing_point(
     >>> round(tm.lattice.crossing_point(model, precision=0.005, rng=1).estimate, 1)
     0.7
     """
-    low, high = outer_states(model)
+    low, high = undecided_starts(model)
     until = time_limit(until)
     seed = as_seed(rng)
     precision = positive_precision(precision)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from abc import ABC, abstractmethod
 from typing import Any
 
@@ -22,6 +23,11 @@ class Population(ABC):
     #: Whether ties differ in weight, and whether some run one way only.
     weighted = False
     directed = False
+
+    @property
+    def _complete(self) -> bool:
+        """Whether everybody sees everybody."""
+        return getattr(self, "neighbors", None) == math.inf
 
     @property
     @abstractmethod

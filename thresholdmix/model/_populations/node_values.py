@@ -134,11 +134,6 @@ def as_numbers(
     if not np.isfinite(numbers).all():
         at = int(np.isfinite(numbers).argmin())
         raise _unreadable(f"{kind} {labels[at]!r}", what, values[at], "a number")
-    if numbers.max() > 2 and np.median(numbers) > 1 and len(np.unique(numbers)) > 1:
-        raise InputError(
-            f"most {what}s are above 1, up to {numbers.max():g}, but a {what} is a share. For "
-            "percentages, put % in the cells or the column's name; divide counts by the degree"
-        )
     return numbers
 
 

@@ -1,37 +1,39 @@
-"""Threshold classes: a threshold matters only through the shares that it lies between."""
+"""Threshold classes: a threshold matters only through the visible values that it lies between."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._base import Floats, to_sympy
-from .._model import Model
-from .response import shares_seen
-from .sides import ABOVE, AT, BELOW, share_seen, side_of
+from .._model import Model, thresholds_of
+from .makeup import Makeup
+from .response import all_seen
+from .sides import ABOVE, AT, BELOW, side_of, what_is_seen
 from .table import Rule
 
 
 @dataclass(frozen=True)
 class ThresholdClasses:
-    """The classes that occur, in rising order, and the share of people in each.
+    """The classes that occur, in rising order, and the share of the population in each.
 
-    With the distinct visible shares as `cuts`, rank 2i + 1 is "at cut i" and rank 2i is "between
-    cuts i - 1 and i".
+    With the distinct values that can be seen as `cuts`, rank 2i + 1 is "at cut i" and rank 2i is
+    "between cuts i - 1 and i".
     """
 
-    rule: Rule
+    model: Model
     cuts: Floats
     ranks: NDArray[np.intp]
     weights: Floats
 
     @classmethod
     def of(cls, model: Model, degrees: Iterable[int]) -> ThresholdClasses:
-        cuts = np.unique(np.concatenate([shares_seen(degree) for degree in degrees]))
-        below, at, above = np.exp(model.thresholds._log_split(cuts))
+        """Everybody, before any intervention."""
+        cuts = np.unique(np.concatenate([all_seen(model, degree) for degree in degrees]))
+        below, at, above = np.exp(thresholds_of(model)._log_split(cuts))
         # Differences are taken in the nearer tail, where they lose no digits.
         from_below = below[1:] - below[:-1] - at[:-1]
         from_above = above[:-1] - above[1:] - at[1:]
@@ -44,37 +46,59 @@ class ThresholdClasses:
         weights[2:-1:2] = np.where(between > rounding, between, 0)
         weights[-1] = above[-1]
         ranks = np.flatnonzero(weights)
-        return cls(Rule.of(model), cuts, ranks, weights[ranks] / weights.sum())
+        return cls(model, cuts, ranks, weights[ranks] / weights.sum())
+
+    def free(self, makeup: Makeup) -> tuple[ThresholdClasses, Floats]:
+        """The classes without the committed, and the share of each that starts as adopters."""
+        rejecters, adopters = makeup.free_by_state(self.weights)
+        weights = rejecters + adopters
+        occur = weights > 0
+        classes = replace(self, ranks=self.ranks[occur], weights=weights[occur])
+        return classes, adopters[occur] / weights[occur]
 
     @classmethod
     def symbolic(cls, model: Model, degree: int) -> ThresholdClasses:
-        """For one degree, with SymPy expressions as weights."""
+        """Those who are not committed, for one degree and with SymPy expressions as weights."""
+        makeup = Makeup.of(model)
+        thresholds = makeup.free_thresholds
         running_totals = [to_sympy(0)]
         for count in range(degree + 1):
-            below, at, _ = model.thresholds._symbolic_split(share_seen(to_sympy(count), degree))
+            seen = what_is_seen(to_sympy(count), degree, model.absolute)
+            below, at, _ = thresholds._symbolic_split(seen)
             running_totals += [below, below + at]
-        weights = np.diff(np.array([*running_totals, to_sympy(1)], object))
+        weights = np.diff(np.array([*running_totals, to_sympy(1)], object)) * to_sympy(makeup.free)
         ranks = np.flatnonzero([weight != 0 for weight in weights])
-        return cls(Rule.of(model), shares_seen(degree), ranks, weights[ranks])
+        return cls(model, all_seen(model, degree), ranks, weights[ranks])
 
     def __len__(self) -> int:
         return len(self.ranks)
+
+    @property
+    def rule(self) -> Rule:
+        return Rule.of(self.model)
 
     def classify(self, thresholds: Floats) -> NDArray[np.intp]:
         """The class of each threshold."""
         return np.searchsorted(self.ranks, self._rank(thresholds)).clip(max=len(self) - 1)
 
     def flip_table(self, degree: int) -> Floats:
-        """The chance of changing state, indexed by [class, state, adopting neighbours]."""
-        sides = side_of(self._rank(shares_seen(degree)), self.ranks[:, None])
-        return np.stack([row[sides] for row in self.rule.flip_chances], axis=1)
+        """The chance of changing state, indexed by [class, state, adopting neighbours].
+
+        It holds SymPy expressions if the weights do.
+        """
+        if self.weights.dtype == object:
+            chances = np.array([list(map(to_sympy, row)) for row in self.rule.flipping], object)
+        else:
+            chances = self.rule.flip_chances
+        sides = side_of(self._rank(all_seen(self.model, degree)), self.ranks[:, None])
+        return np.stack([row[sides] for row in chances], axis=1)
 
     @property
     def has_memory(self) -> bool:
         """Whether a person's own state counts for more in some classes than in others.
 
         The state then tells of the class, and the mean field does not close in y alone. So it is
-        if some, but not all, individuals can keep their state at a tie.
+        if adoption is irreversible, or if some but not all can keep their state at a tie.
         """
         some_tie = (self.ranks % 2).any()
         sides = (BELOW, AT, ABOVE) if some_tie else (BELOW, ABOVE)

@@ -10,13 +10,13 @@ import numpy as np
 from ..._base import Floats, Integers
 from ..._base.compiled import inlined, kernel
 from .._model import Model
-from .sides import ROUNDING, share_seen, side_of
+from .sides import ROUNDING, side_of, what_is_seen
 from .table import Rule
 
 #: In the place of the threshold of someone who never changes.
 COMMITTED = math.nan
 
-_share_seen = inlined(share_seen)
+_what_is_seen = inlined(what_is_seen)
 _side_of = inlined(side_of)
 
 
@@ -34,6 +34,8 @@ class CoinRule(NamedTuple):
     flips: Floats
     #: How close to the threshold is at it.
     slack: float
+    #: Whether thresholds are counts.
+    absolute: bool
 
     @classmethod
     def of(cls, model: Model) -> CoinRule:
@@ -45,7 +47,8 @@ class CoinRule(NamedTuple):
             for start, row in zip(rejects, rule.flipping, strict=True)
         ]
         slack = ROUNDING if model.population.weighted else 0.0
-        return cls(np.array(adopts, float), np.array(rejects, float), np.array(flips, float), slack)
+        limits = (np.array(row, float) for row in (adopts, rejects, flips))
+        return cls._make([*limits, slack, model.absolute])
 
     @classmethod
     def restless(cls, model: Model) -> CoinRule:
@@ -63,7 +66,7 @@ def decided(
         return state
     if coin < rule.rejects[state]:
         return int(coin < rule.adopts[state])
-    side = _side_of(_share_seen(adopting, watched), threshold, rule.slack)
+    side = _side_of(_what_is_seen(adopting, watched, rule.absolute), threshold, rule.slack)
     return state ^ (coin < rule.flips[state, side])
 
 

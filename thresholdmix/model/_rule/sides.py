@@ -1,6 +1,6 @@
 """What a person sees, and on which side of their threshold that lies.
 
-Every level takes the share seen from here: on floats, fractions, symbols and arrays, and compiled
+Every level takes what is seen from here: on floats, fractions, symbols and arrays, and compiled
 into the kernels. `side_of` places it against a single threshold or class. Against a whole
 distribution, that distribution's own split does.
 """
@@ -15,12 +15,13 @@ BELOW, AT, ABOVE = range(3)
 ROUNDING = 1e-12
 
 
-def share_seen(adopting: Any, watched: Any) -> Any:
-    """The share of those `watched` who adopt. Someone who watches nobody sees 0.
+def what_is_seen(adopting: Any, watched: Any, absolute: bool) -> Any:
+    """The share of those `watched` who adopt, or for `absolute` thresholds their number.
 
-    In floats, k / n and a typed decimal are the same number exactly when the fractions are equal.
+    Someone who watches nobody sees 0. In floats, k / n and a typed decimal are the same number
+    exactly when the fractions are equal.
     """
-    return adopting / (watched or 1)
+    return adopting / (1 if absolute else (watched or 1))
 
 
 def side_of(seen: Any, threshold: Any, slack: float = 0.0) -> Any:

@@ -16,15 +16,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..._base import Floats, exact
+from ..._base import Floats, Parameter, exact, is_sympy
 from .._model import Model, TieRule
 from .sides import ABOVE, BELOW
 
-Row: TypeAlias = tuple[Fraction, ...]
+#: Of fractions, or of SymPy expressions where an option is a symbol.
+Row: TypeAlias = tuple[Any, ...]
 Table: TypeAlias = tuple[Row, Row]
 
 _NEVER = Fraction(0)
@@ -46,7 +47,7 @@ class Rule:
 
     @classmethod
     def of(cls, model: Model) -> Rule:
-        return _built(model.ties, model.noise, model.irreversible)
+        return _built(model.ties, model.noise, model.irreversible, model.attention)
 
     @cached_property
     def flipping(self) -> Table:
@@ -65,7 +66,18 @@ class Rule:
     def leads(self) -> Row:
         """On each side, how much likelier an adopter is to end up adopting than a rejecter."""
         rejecter, adopter = self.adopting
-        return tuple(stays - rises for rises, stays in zip(rejecter, adopter, strict=True))
+        leads = (stays - rises for rises, stays in zip(rejecter, adopter, strict=True))
+        return tuple(lead.expand() if is_sympy(lead) else lead for lead in leads)
+
+    @property
+    def renewal(self) -> Any:
+        """The chance that an update forgets the state, if the `leads` are all alike."""
+        return 1 - self.leads[BELOW]
+
+    @property
+    def one_way(self) -> bool:
+        """Whether no adopter ever goes back."""
+        return all(chance == 1 for chance in self.adopting[1])
 
     @cached_property
     def sways(self) -> tuple[float, float]:
@@ -75,13 +87,16 @@ class Rule:
 
 
 @lru_cache(maxsize=64)
-def _built(ties: TieRule, noise: float, irreversible: bool) -> Rule:
-    rejecter, adopter = (_with_noise((_NEVER, at, _ALWAYS), exact(noise)) for at in _AT_A_TIE[ties])
+def _built(ties: TieRule, noise: Parameter, irreversible: bool, attention: Parameter) -> Rule:
+    rejecter, adopter = (
+        _mixed((_NEVER, at, _ALWAYS), _HALF, exact(noise)) for at in _AT_A_TIE[ties]
+    )
     if irreversible:
         adopter = (_ALWAYS, _ALWAYS, _ALWAYS)
-    return Rule((rejecter, adopter))
+    idle = 1 - exact(attention)
+    return Rule((_mixed(rejecter, _NEVER, idle), _mixed(adopter, _ALWAYS, idle)))
 
 
-def _with_noise(row: Row, noise: Fraction) -> Row:
-    """With the chance `noise`, a fair coin decides instead."""
-    return tuple((1 - noise) * chance + noise * _HALF for chance in row)
+def _mixed(row: Row, instead: Fraction, how_often: Any) -> Row:
+    """With the chance `how_often`, the chance of adopting is `instead`, whatever is seen."""
+    return tuple(chance + how_often * (instead - chance) for chance in row)

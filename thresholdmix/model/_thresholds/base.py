@@ -6,17 +6,28 @@ P(T > x). This class derives that, and all else, from a distribution function.
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
-from ..._base import Floats, InputError, Parameter, is_sympy, log, show, to_sympy
+from ..._base import (
+    Floats,
+    InputError,
+    Parameter,
+    assign,
+    is_sympy,
+    log,
+    show,
+    symbols_in,
+    to_sympy,
+)
 from .numerics import quantiles, slope_by_differences, steepest_points
 
 if TYPE_CHECKING:
@@ -50,9 +61,14 @@ class Thresholds(ABC):
     [0.012, 0.649, 0.963]
     """
 
+    #: The most that is ever seen: a share of 1, or under absolute thresholds the largest count.
+    _top = 1.0
+
     @abstractmethod
     def cdf(self, x: Floats) -> Floats:
-        """The distribution function F(x) = P(T <= x). It need only hold from 0 to 1.
+        """The distribution function F(x) = P(T <= x).
+
+        It need only hold from 0 to 1, or under absolute thresholds up to the largest degree.
 
         Parameters
         ----------
@@ -95,13 +111,13 @@ class Thresholds(ABC):
         ndarray
             The density at each of them.
         """
-        return slope_by_differences(self.cdf, np.asarray(x, float))
+        return slope_by_differences(self.cdf, np.asarray(x, float), self._top)
 
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
         """Draw independent thresholds.
 
-        By default F is inverted. As only shares from 0 to 1 are ever seen, any threshold below 0 is
-        then given as -1, and any above 1 as 2.
+        By default F is inverted. Any threshold below 0 is then given as -1, and any above the most
+        that can be seen as one more than that: 2, for shares.
 
         Parameters
         ----------
@@ -116,9 +132,9 @@ class Thresholds(ABC):
             The thresholds.
         """
         chances = 1 - rng.random(size)
-        below, _, above = np.exp(self._log_split(np.array([0.0, 1.0])))
+        below, _, above = np.exp(self._log_split(np.array([0.0, self._top])))
         outside = [chances <= below[0], chances > 1 - above[1]]
-        return np.select(outside, [-1, 2], quantiles(self.cdf, chances))
+        return np.select(outside, [-1, self._top + 1], quantiles(self.cdf, chances, self._top))
 
     @property
     def parameters(self) -> dict[str, Parameter]:
@@ -139,6 +155,30 @@ class Thresholds(ABC):
                 f"{self} cannot be built again from its parameters ({error}); make it a dataclass"
             ) from None
 
+    def _reaching(self, top: float) -> Thresholds:
+        """The same distribution, for counts up to `top`."""
+        return self._copy_reaching(top)
+
+    def _copy_reaching(self, top: float) -> Self:
+        wider = copy.copy(self)
+        vars(wider).pop("_has_jumps", None)
+        assign(wider, _top=float(top))
+        if not any(map(symbols_in, self.parameters.values())):
+            with np.errstate(all="ignore"):
+                values = wider._unclipped_cdf(np.linspace(0, top, 1025))
+            if not rises_like_a_cdf(values):
+                raise InputError(
+                    f"{self} is no distribution of absolute thresholds: on [0, {top:g}] its "
+                    "distribution function must rise within [0, 1]"
+                )
+        return wider
+
+    def _unclipped_cdf(self, x: Floats) -> Floats:
+        return self.cdf(x)
+
+    def _require_shares(self) -> None:  # noqa: B027
+        """Refuse data that are plainly counts or percentages."""
+
     def _log_split(self, x: Floats) -> Floats:
         """log P(T < x), log P(T = x) and log P(T > x), stacked on a new first axis."""
         shares = np.ravel(x)
@@ -155,7 +195,7 @@ class Thresholds(ABC):
         with np.errstate(all="ignore"):
             if order == 0:
                 return np.reshape(self.pdf(np.ravel(x)), np.shape(x))
-            return slope_by_differences(self.pdf, x)
+            return slope_by_differences(self.pdf, x, self._top)
 
     @property
     def _knows_density(self) -> bool:
@@ -164,8 +204,8 @@ class Thresholds(ABC):
 
     def _landmarks(self) -> Floats:
         """Points that a grid must hold to see all of F: its jumps, its kinks and its bulk."""
-        bulk = quantiles(self.cdf, np.linspace(0, 1, 201)[1:])
-        suspects = np.append(steepest_points(self.cdf), 0.0)
+        bulk = quantiles(self.cdf, np.linspace(0, 1, 201)[1:], self._top)
+        suspects = np.append(steepest_points(self.cdf, self._top), np.arange(self._top))
         return np.concatenate([bulk, suspects[self._mass(suspects) > 0]])
 
     def _enclosed_split(self, x: Fraction) -> tuple[Enclosure, Enclosure, Enclosure]:
@@ -211,6 +251,10 @@ class Thresholds(ABC):
 
     def __str__(self) -> str:
         return f"{type(self).__name__}({', '.join(map(show, self.parameters.values()))})"
+
+
+def rises_like_a_cdf(values: Floats) -> bool:
+    return bool((np.diff([0, *values, 1]) > -1e-12).all())
 
 
 class _Functions(NamedTuple):

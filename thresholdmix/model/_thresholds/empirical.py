@@ -27,7 +27,7 @@ class Empirical(BuiltIn):
     Parameters
     ----------
     values
-        The thresholds, as shares from 0 to 1.
+        The thresholds: shares from 0 to 1, or counts in a model that is `absolute`.
 
     Examples
     --------
@@ -55,6 +55,15 @@ class Empirical(BuiltIn):
 
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
         return rng.choice(self.values, size)
+
+    def _require_shares(self) -> None:
+        values = vars(self)["_sorted"]
+        if values[-1] > 2 and values[0] < values[-1] and np.median(values) > 1:
+            raise InputError(
+                f"most thresholds are above 1, up to {values[-1]:g}, but a threshold is a share. "
+                "For percentages, put % in the cells or the column's name; for counts of "
+                "neighbors, say absolute=True or --absolute"
+            )
 
     def _counts(self, x: Any) -> Any:
         if "_sorted" not in vars(self):

@@ -8,7 +8,7 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 
 from ..._base import InputError, Symbolic, is_sympy
-from .base import Thresholds
+from .base import Thresholds, rises_like_a_cdf
 from .built_in import BuiltIn
 
 
@@ -60,7 +60,7 @@ def _from_user(thresholds: Thresholds) -> Thresholds:
         ) from error
     if values.shape != shares.shape:
         raise InputError(f"the cdf of {thresholds} must return one number for each share")
-    if not (np.diff([0, *values, 1]) > -1e-12).all():
+    if not rises_like_a_cdf(values):
         raise InputError(
             f"the cdf of {thresholds} is no distribution function: on [0, 1] it must rise within "
             "[0, 1]"

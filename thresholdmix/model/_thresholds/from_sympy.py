@@ -24,7 +24,7 @@ from ..._base import (
     to_sympy,
     within_budget,
 )
-from .base import Thresholds
+from .base import Thresholds, rises_like_a_cdf
 from .built_in import BuiltIn
 
 if TYPE_CHECKING:
@@ -35,6 +35,7 @@ _GRID = np.linspace(0, 1, 1025)
 _TAIL = 1e-4
 _MOST_RECOMPUTED = 500
 _TAIL_DIGITS = 330
+_BESIDE = np.array([-1e-15, 1e-15])
 
 
 @lru_cache(maxsize=64)
@@ -49,10 +50,9 @@ def _compiled(
 
 @dataclass(frozen=True)
 class SympyThresholds(BuiltIn):
-    """A continuous distribution function, which need only hold on [0, 1].
+    """A continuous distribution function, which need only hold for what can be seen.
 
-    Its other symbols are parameters under their own names. As only shares from 0 to 1 are ever
-    seen, `sample` gives -1 for any threshold below 0, and 2 for any above 1.
+    Its other symbols are parameters under their own names.
     """
 
     function: Any
@@ -63,15 +63,23 @@ class SympyThresholds(BuiltIn):
             return
         try:
             values = self._evaluate(_GRID)
-            jumps = [np.ptp(self._evaluate(x + np.array([-1e-15, 1e-15]))) for x in self._kinks()]
+            jumps = [np.ptp(self._evaluate(x + self._top * _BESIDE)) for x in self._kinks()]
         except (NameError, TypeError, ValueError, NotImplementedError) as error:
             raise InputError(f"{self} cannot be evaluated in numbers: {error}") from None
-        if not (np.diff([0, *values, 1]) > -1e-12).all():
+        if not rises_like_a_cdf(values):
             raise InputError(
                 f"{self} is no distribution function: on [0, 1] it must rise within [0, 1]"
             )
         if any(jump > 1e-4 for jump in jumps):
             raise InputError(f"{self} jumps; put the jump in a Mixture, as a Constant")
+
+    def _reaching(self, top: float) -> Thresholds:
+        wider = self._copy_reaching(top)
+        wider.__post_init__()  # it may jump above 1
+        return wider
+
+    def _unclipped_cdf(self, x: Floats) -> Floats:
+        return self._evaluate(x)
 
     @property
     def parameters(self) -> dict[str, Parameter]:
@@ -97,15 +105,16 @@ class SympyThresholds(BuiltIn):
         return np.broadcast_to(np.real(values), np.shape(x)).astype(float)
 
     def _quantiles(self, chances: Floats) -> Floats:
-        x = np.full_like(chances, 0.5)
+        x = np.full_like(chances, self._top / 2)
         for halving in range(2, 54):
-            x += np.where(self._evaluate(x) < chances, 1, -1) * 0.5**halving
+            x += np.where(self._evaluate(x) < chances, 1, -1) * self._top * 0.5**halving
         return x
 
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
         chances = rng.random(size)
-        first, last = self._evaluate(np.array([0.0, 1.0]))
-        return np.select([chances < first, chances >= last], [-1, 2], self._quantiles(chances))
+        first, last = self._evaluate(np.array([0.0, self._top]))
+        outside = [chances < first, chances >= last]
+        return np.select(outside, [-1, self._top + 1], self._quantiles(chances))
 
     def _log_split(self, x: Floats) -> Floats:
         below = self._evaluate(x).clip(0, 1).ravel()
@@ -145,7 +154,7 @@ class SympyThresholds(BuiltIn):
             line = (test.lhs - test.rhs).as_poly(x)
             if line and line.degree() == 1:
                 kinks.append(float(-line.TC() / line.LC()))
-        return [kink for kink in kinks if 0 < kink < 1]
+        return [kink for kink in kinks if 0 < kink < self._top]
 
     def _landmarks(self) -> Floats:
         return np.concatenate([self._kinks(), self._quantiles(np.linspace(0.001, 0.999, 101))])

@@ -112,6 +112,13 @@ class Mixture(BuiltIn):
         weights = given | {index: rest * weight / total for index, weight in others.items()}
         return [weights[index] for index in range(len(self.weights))]
 
+    def _reaching(self, top: float) -> Mixture:
+        return Mixture([part._reaching(top) for part in self.components], self.weights)
+
+    def _require_shares(self) -> None:
+        for part in self.components:
+            part._require_shares()
+
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
         groups = rng.choice(len(self.weights), size, p=np.array(self.weights, dtype=float))
         thresholds = np.empty(size)

@@ -17,9 +17,9 @@ _CELLS = np.linspace(0, 1, 1025)
 _HALVINGS = 64
 
 
-def slope_by_differences(function: Callable[[Floats], Floats], x: Floats) -> Floats:
-    """Of the quartic through five points near each x, none of which leaves [0, 1]."""
-    centres = np.clip(np.ravel(x), 2 * _STEP, 1 - 2 * _STEP)
+def slope_by_differences(function: Callable[[Floats], Floats], x: Floats, top: float) -> Floats:
+    """Of the quartic through five points near each x, none of which leaves [0, `top`]."""
+    centres = np.clip(np.ravel(x), 2 * _STEP, top - 2 * _STEP)
     values = np.array([function(centres + offset * _STEP) for offset in _STENCIL])
     coefficients = _TO_POWERS @ (values - values[2])
     offsets = (np.ravel(x) - centres) / _STEP
@@ -27,29 +27,29 @@ def slope_by_differences(function: Callable[[Floats], Floats], x: Floats) -> Flo
     return np.reshape(slopes / _STEP, np.shape(x))
 
 
-def quantiles(cdf: Callable[[Floats], Floats], chances: Floats) -> Floats:
-    """The least share at which F reaches each chance.
+def quantiles(cdf: Callable[[Floats], Floats], chances: Floats, top: float) -> Floats:
+    """The least x up to `top` at which F reaches each chance.
 
     Positive floats are in the order of their bits, so bisecting those lands on a jump exactly.
     """
     too_low = np.full(len(chances), -1)
-    enough = np.ones(len(chances)).view(np.int64)
+    enough = np.full(len(chances), top, float).view(np.int64)
     with np.errstate(all="ignore"):
         while (enough - too_low > 1).any():
-            middle = (too_low + enough + 1) // 2
+            middle = too_low + (enough - too_low + 1) // 2
             reached = cdf(middle.view(float)) >= chances
             too_low = np.where(reached, too_low, middle)
             enough = np.where(reached, middle, enough)
     return enough.view(float)
 
 
-def steepest_points(cdf: Callable[[Floats], Floats]) -> Floats:
+def steepest_points(cdf: Callable[[Floats], Floats], top: float) -> Floats:
     """In each cell of a fine grid, the point that following the steeper half leads to.
 
     If a cell holds a jump that outweighs the bend of F across it, that is the jump.
     """
-    low = _CELLS[:-1]
-    high = _CELLS[1:]
+    low = top * _CELLS[:-1]
+    high = top * _CELLS[1:]
     with np.errstate(all="ignore"):
         at_low = cdf(low)
         at_high = cdf(high)

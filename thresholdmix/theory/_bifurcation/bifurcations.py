@@ -43,8 +43,8 @@ def bifurcations(
     Parameters
     ----------
     vary
-        A name from `Model.parameters`, such as ``"mean"``, ``"sd"`` or ``"weight1"``, or the symbol
-        that stands in its place.
+        A name from `Model.parameters`, such as ``"mean"``, ``"weight1"``, ``"noise"`` or the
+        ``"share"`` of committed converts. Or the symbol that stands in its place.
     between
         The range to search. The default is wide, and the result says what it was.
 
@@ -71,7 +71,7 @@ def bifurcations(
     else:
         landscapes = cache(lambda value: Landscape(MeanField(model.replace(**{name: value}))))
         approximation = WELL_MIXED
-        notes = MeanField(first).notes
+        notes = MeanField(model.replace(**{name: _typical(span)})).notes
     events = find_events(landscapes, span, _STEPS)
     points = [_with_error(point, landscapes, span) for event in events for point in event.points]
     if sees_everybody(model) and not first.thresholds._knows_density:
@@ -85,6 +85,11 @@ def bifurcations(
         approximation=approximation,
         notes=notes,
     )
+
+
+def _typical(span: Range) -> float:
+    """A value that is neither an end nor round, where a model may be degenerate."""
+    return span[0] + (span[1] - span[0]) / math.e
 
 
 def _with_error(point: Bifurcation, landscapes: Landscapes, span: Range) -> Bifurcation:

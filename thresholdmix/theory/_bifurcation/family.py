@@ -6,9 +6,13 @@ from typing import Any
 
 from ..._base import InputError, Range, choice, number, symbols_in
 from ...model import Model
-from ...model._internal import EXTENSIONS, checked
+from ...model._internal import checked, largest_count
 
-_DISCRETE = ("side", "size", "neighbors", "periodic", "ties", "least", "most", *EXTENSIONS)
+#: Parameters that take no range of values, or on which no equilibrium depends.
+_NOT_VARIED = {"side", "size", "neighbors", "periodic", "least", "most"}
+_NOT_VARIED |= {"ties", "updating", "irreversible", "absolute", "target", "mobility"}
+#: Those that are measured like a threshold, and so are counts if it is absolute.
+_LIKE_THRESHOLDS = ("mean", "value", "sd")
 
 
 #: Where to look for folds, by a parameter's name without the number of its group.
@@ -20,6 +24,9 @@ _USUAL_RANGES = {
     "mean_degree": (0.1, 30.0),
     "exponent": (0.0, 5.0),
     "mixing": (0.05, 3.0),
+    "noise": (0.0, 1.0),
+    "attention": (0.01, 1.0),
+    "share": (0.0, 0.99),
 }
 
 
@@ -30,7 +37,12 @@ def parameter_name(model: Model, vary: Any) -> str:
         vary = next((name for name, value in named.items() if value == vary), str(vary))
     if vary == "neighbors":
         raise InputError("neighbors cannot vary continuously; use smallest_bistable_neighborhood")
-    return choice("parameter to vary", vary, [name for name in named if name not in _DISCRETE])
+    if vary == "share" and not (model.intervention and model.intervention.committed):
+        raise InputError(
+            "only committed converts move the equilibria; to vary their share, give "
+            "intervention=Intervention(0.1, committed=True) or --convert 0.1,random,committed"
+        )
+    return choice("parameter to vary", vary, [name for name in named if name not in _NOT_VARIED])
 
 
 def search_range(model: Model, name: str, between: Range | None) -> Range:
@@ -50,6 +62,10 @@ def search_range(model: Model, name: str, between: Range | None) -> Range:
 
 def _usual_range(model: Model, name: str) -> Range:
     kind = name.rstrip("0123456789")
+    unit = largest_count(model.population) if model.absolute else 1
+    if kind in _LIKE_THRESHOLDS:
+        low, high = _USUAL_RANGES[kind]
+        return low if kind == "sd" else unit * low, unit * high
     if kind in _USUAL_RANGES:
         return _USUAL_RANGES[kind]
     # One end of a uniform distribution is varied up to the other.
@@ -60,7 +76,11 @@ def _usual_range(model: Model, name: str) -> Range:
         raise InputError(f"no range is usual for {name}; give one")
     value = float(anchor)
     if is_an_end:
-        return (value - 2, value - 0.001) if kind == "low" else (value + 0.001, value + 2)
+        return (
+            (value - 2 * unit, value - 0.001)
+            if kind == "low"
+            else (value + 0.001, value + 2 * unit)
+        )
     if kind == "loc" or value <= 0:
-        return value - 1, value + 1
+        return value - unit, value + unit
     return value / 10, value * 5

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from ..._base import documented, whole
 from ...ensemble._internal import Displayed, Recorded, Table, recorded
 from ...model import Model
-from ...model._internal import among_strangers
+from ...model._internal import among_strangers, unweighted, well_mixed_rule
 from .._equilibria import equilibria
 from .._mean_field.equilibria import WELL_MIXED, Equilibria
 from .._mean_field.field import MeanField
@@ -70,6 +70,7 @@ def smallest_bistable_neighborhood(model: Model, *, largest: int = 1000) -> Neig
     17
     """
     largest = whole("largest", largest)
+    well_mixed_rule(unweighted(model))
 
     def sized(neighbors: float) -> Model:
         return among_strangers(model, neighbors)
@@ -78,13 +79,15 @@ def smallest_bistable_neighborhood(model: Model, *, largest: int = 1000) -> Neig
         return sum(rest.stable for rest in Landscape(MeanField(sized(neighbors))).rests) > 1
 
     # F_n crosses the diagonal no more often than F does, so this spares a hopeless search.
-    if not bistable(math.inf):
+    if not model.absolute and not bistable(math.inf):
         smallest = None
         note = "No neighborhood holds two stable states: not even the complete graph does."
     else:
         candidates = (n for n in range(1, largest + 1) if bistable(n))
         smallest = next((n for n in candidates if len(equilibria(sized(n)).stable) > 1), None)
-        note = f"The complete graph holds two stable states, but no neighborhood up to {largest}."
+        note = f"No neighborhood up to {largest} holds two stable states."
+        if not model.absolute:
+            note += " The complete graph does."
     middle = smallest or 1
     sizes = range(max(middle - _LISTED, 1), middle + _LISTED + 1)
     listed = {n: equilibria(sized(n)) for n in sizes}

@@ -1,19 +1,21 @@
 """The paper's chain on the number k of adopters among N.
 
 With y = k / N, it steps up at rate N (1 - y) U(y) and down at rate N y D(y), in units of one update
-per individual. Thresholds are in effect redrawn at every update (annealed). Rates are held as
-logarithms, because escape times reach 10^18000 and beyond.
+per individual. The committed are left out of the factors 1 - y and y. Thresholds are in effect
+redrawn at every update (annealed). Rates are held as logarithms, because escape times reach
+10^18000 and beyond.
 """
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
-from ..._base import Floats, log, require_memory
+from ..._base import Floats, InputError, log, require_memory
 from ...model._internal import finite_size
 from .._mean_field.field import MeanField
 from .passage_kernel import log_climbing_chances, log_step_times
@@ -32,10 +34,15 @@ class Chain:
     def of(cls, field: MeanField) -> Chain:
         size = finite_size(field.model)
         cls.require_room(size)
+        fewest, most = possible_counts(field)
         rates = np.empty((2, size + 1))
-        for first in range(0, size + 1, _STATES_PER_SLICE):
-            k = np.arange(first, min(first + _STATES_PER_SLICE, size + 1))
-            rates[:, k[0] : k[-1] + 1] = log([size - k, k]) + field.log_chances(k / size)
+        for first in range(fewest, most + 1, _STATES_PER_SLICE):
+            k = np.arange(first, min(first + _STATES_PER_SLICE, most + 1))
+            rates[:, k[0] : k[-1] + 1] = log([most - k, k - fewest]) + field.log_chances(k / size)
+        # No run is ever at another count. Those lead quickly inward, so that they bear on nothing.
+        inward = np.array([[math.log(2 * size)], [-np.inf]])
+        rates[:, :fewest] = inward
+        rates[:, most + 1 :] = inward[::-1]
         log_up, log_down = rates
         return cls(log_up, log_down)
 
@@ -51,15 +58,6 @@ class Chain:
     def mirrored(self) -> Chain:
         """The chain of the number of rejecters."""
         return Chain(self.log_down[::-1].copy(), self.log_up[::-1].copy())
-
-    def log_start(self, y0: float) -> Floats:
-        """The law of k when each individual starts as an adopter with chance `y0`."""
-        k = np.arange(self.size + 1)
-        logs = stats.binom.logpmf(k, self.size, y0)
-        # `pmf` keeps digits that the gamma functions of `logpmf` cancel.
-        bulk = logs > -600
-        logs[bulk] = log(stats.binom.pmf(k[bulk], self.size, y0))
-        return logs
 
     def log_upper_chances(self, lower: int, upper: int) -> Floats:
         """From each k, the chance of reaching `upper` or more before `lower` or less."""
@@ -89,6 +87,21 @@ class States(NamedTuple):
 
     first: int
     last: int
+
+
+def possible_counts(field: MeanField) -> States:
+    """The numbers of adopters that the committed allow."""
+    size = finite_size(field.model)
+    makeup = field.makeup
+    committed = (1 - makeup.free) * size
+    if committed % 1:
+        nearest = (f"{math.floor(committed) + more}/{size}" for more in (0, 1))
+        raise InputError(
+            f"a share of {float(makeup.converts):g} is {float(committed):g} committed people, so "
+            f"that runs differ in their number, and this question needs one chain; make the share "
+            f"{' or '.join(nearest)}"
+        )
+    return States(int(makeup.floor * size), int(makeup.ceiling * size))
 
 
 def closed_ranges(chain: Chain) -> list[States]:

@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from ..._base import Floats, documented, progress_bar, require_memory, share
 from ...ensemble._internal import Displayed, Recorded, Table, recorded, rising_times
 from ...model import Model
+from ...model._internal import finite_size
 from .._mean_field.field import MeanField
-from .chain import ANNEALED, Chain
-from .evolution import evolve
+from .cases import laws
+from .chain import ANNEALED
 from .limits import require_within_reach
 
 
@@ -92,16 +93,13 @@ def distribution(
     >>> tm.theory.distribution(model, y0=0.7, times=[0, 10]).sd.round(3)
     array([0.046, 0.421])
     """
-    y0 = share("y0", y0)
+    field = MeanField(model, share("y0", y0))
     t = rising_times(times)
-    field = MeanField(model)
-    chain = Chain.of(field)
     require_within_reach("master", model, t[-1])
-    require_memory(8 * len(t) * chain.size, "the distribution", "ask for fewer times")
-    probability = np.empty((len(t), chain.size + 1))
+    size = finite_size(model)
+    require_memory(8 * len(t) * size, "the distribution", "ask for fewer times")
+    probability = np.empty((len(t), size + 1))
     with progress_bar("master", progress) as report:
-        start = np.exp(chain.log_start(y0))
-        for index, chances in enumerate(evolve(chain, start, t, report)):
+        for index, chances in enumerate(laws(field, t, report)):
             probability[index] = chances
-    y = np.arange(chain.size + 1) / chain.size
-    return Distribution(t, y, probability, notes=field.notes)
+    return Distribution(t, np.arange(size + 1) / size, probability, notes=field.notes)

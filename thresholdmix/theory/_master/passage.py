@@ -13,9 +13,11 @@ from ..._base import Floats, InputError, documented, log, progress_bar, share
 from ...ensemble import Estimate, Record
 from ...ensemble._internal import Displayed, Marks, Recorded, Table, recorded, rising_times
 from ...model import Model
+from ...model._internal import finite_size
 from .._mean_field.field import MeanField
 from .._mean_field.marks import transition_marks
-from .chain import ANNEALED, Chain, closed_ranges, log_average
+from .cases import Case, cases
+from .chain import ANNEALED, Chain, closed_ranges, log_average, possible_counts
 from .evolution import evolve
 from .passage_kernel import log_step_times, log_step_variances
 from .spectrum import surviving_law
@@ -31,7 +33,7 @@ class Splitting(Recorded, Displayed):
     y : ndarray
         The starts k / N, from 0 to 1.
     log10_upper, log10_lower : ndarray
-        The logarithms of the two chances.
+        The logarithms of the two chances, or NaN at a start that the committed rule out.
     """
 
     y: Floats
@@ -117,8 +119,10 @@ def splitting_probabilities(model: Model, *, lower: float = 0.0, upper: float = 
     low, high = marks.counts(size)
     rises = chain.log_upper_chances(low, high)
     falls = chain.mirrored().log_upper_chances(size - high, size - low)[::-1]
-    y = np.arange(size + 1) / size
-    return Splitting(y, rises / math.log(10), falls / math.log(10), notes=field.notes)
+    counts = np.arange(size + 1)
+    fewest, most = possible_counts(field)
+    rises, falls = np.where((fewest <= counts) & (counts <= most), [rises, falls], np.nan)
+    return Splitting(counts / size, rises / math.log(10), falls / math.log(10), notes=field.notes)
 
 
 @documented
@@ -155,20 +159,24 @@ def passage_time(
     >>> tm.theory.passage_time(model, times=[100, 1000]).cdf.round(3)
     array([0.066, 0.521])
     """
-    field = MeanField(model)
-    chain = Chain.of(field)
+    field = MeanField(model, share("y0", y0))
+    found = cases(field)
     to, marks = transition_marks(model, y0, to)
     t = np.empty(0) if times is None else rising_times(times)
-    start = chain.log_start(float(y0))
-    lower, upper = marks.counts(chain.size)
+    size = finite_size(model)
+    lower, upper = marks.counts(size)
     if lower < 0:
         # A rise of the adopters is a fall of the rejecters.
-        chain = chain.mirrored()
-        start = start[::-1]
-        lower = chain.size - upper
+        found = [Case(chance, chain.mirrored(), start[::-1]) for chance, chain, start in found]
+        lower = size - upper
     record = Record.of("passage_time", "master", ANNEALED, model, y0=float(y0), to=to)
-    mean, variance = _log_moments(chain, start, lower)
-    cdf, density = _law(chain, np.exp(start), lower, t, progress) if len(t) else (t, t)
+    log_chances = np.array([case.log_chance for case in found])
+    by_case = np.array([_log_moments(case.chain, case.log_start, lower) for case in found])
+    mean, variance = _pooled(log_chances, *by_case.T)
+    cdf = density = t
+    if len(t):
+        each = [_law(case.chain, np.exp(case.log_start), lower, t, progress) for case in found]
+        cdf, density = np.tensordot(np.exp(log_chances), each, 1)
     return PassageTime(
         Estimate.exact("mean transition time", mean, record),
         Estimate.exact("variance of the transition time", variance, record),
@@ -185,13 +193,16 @@ def _log_moments(chain: Chain, start: Floats, lower: int) -> tuple[float, float]
     live = slice(lower + 1, None)
     log_step_times(chain.log_up[live], chain.log_down[live], times[live])
     log_step_variances(chain.log_up[live], chain.log_down[live], times[live], variances[live])
-    means = np.logaddexp.accumulate(times)
-    mean = log_average(start, means)
+    return _pooled(start, np.logaddexp.accumulate(times), np.logaddexp.accumulate(variances))
+
+
+def _pooled(chances: Floats, means: Floats, variances: Floats) -> tuple[float, float]:
+    """The mean and variance of a mixture. All are logarithms."""
+    mean = log_average(chances, means)
     if math.isinf(mean):
         return mean, mean
     gaps = np.maximum(means, mean) + log(-np.expm1(-np.abs(means - mean)))
-    second_moments = np.logaddexp(np.logaddexp.accumulate(variances), 2 * gaps)
-    return mean, log_average(start, second_moments)
+    return mean, log_average(chances, np.logaddexp(variances, 2 * gaps))
 
 
 def _law(

@@ -11,17 +11,21 @@ up to 1/N², where <x⁴> = 3 <x²>².
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Chebyshev
+from scipy import stats
 from scipy.integrate import solve_ivp
 
 from ..._base import Floats, InputError
+from ...model._internal import counts_wanted, finite_size
 from .._mean_field.field import MeanField
 
 _DEGREE = 200
 _SMOOTH = 1e-10
+_NEGLIGIBLE = 1e-9
 
 
 class SizeExpansion(NamedTuple):
@@ -36,7 +40,21 @@ class SizeExpansion(NamedTuple):
     second: float
 
 
-def size_expansion(field: MeanField, y0: float, time: float) -> SizeExpansion:
+def size_expansion(field: MeanField, time: float) -> SizeExpansion:
+    """Averaged over the numbers of converts that a share can be rounded to."""
+    size = finite_size(field.model)
+    makeup = field.makeup
+    wanted = counts_wanted(makeup.intervention, size)
+    if makeup.candidates == 0:
+        wanted = {0: 1.0}
+    elif stats.binom.cdf(max(wanted) - 1, size, float(makeup.candidates)) > _NEGLIGIBLE:
+        raise InputError("the intervention may run out of people, so there is no series in 1/N")
+    series = [_expansion(field.with_converts(Fraction(count, size)), time) for count in wanted]
+    return SizeExpansion(*np.average(series, axis=0, weights=list(wanted.values())))
+
+
+def _expansion(field: MeanField, time: float) -> SizeExpansion:
+    y0 = field.makeup.y0
     drift, flips = _smooth_rates(field)
     drifts = [drift.deriv(order) for order in range(5)]
     noises = [flips.deriv(order) for order in range(3)]
@@ -58,7 +76,7 @@ def size_expansion(field: MeanField, y0: float, time: float) -> SizeExpansion:
         ]
 
     spread = y0 * (1 - y0)
-    start = [y0, 0, 0, spread, spread * (1 - 2 * y0), 0, 0]
+    start = [field.makeup.start, 0, 0, spread, spread * (1 - 2 * y0), 0, 0]
     tolerances = [1e-13] + [1e-6] * 6
     solution = solve_ivp(change, (0, time), start, "DOP853", rtol=1e-11, atol=tolerances)
     y, mean, mean_size, *_, mean_2 = solution.y[:, -1].tolist()
@@ -70,7 +88,7 @@ def _smooth_rates(field: MeanField) -> tuple[Chebyshev, Chebyshev]:
 
     def flips(y: Floats) -> Floats:
         up, down = np.exp(field.log_chances(y))
-        return (1 - y) * up + y * down
+        return (field.ceiling - y) * up + (y - field.floor) * down
 
     series = []
     grid = np.linspace(0, 1, 1001)

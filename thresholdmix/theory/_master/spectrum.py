@@ -10,7 +10,7 @@ from ...ensemble import Estimate, Record
 from ...ensemble._internal import Marks, recorded
 from ...model import Model
 from .._mean_field.field import MeanField
-from .chain import ANNEALED, Chain, closed_ranges
+from .chain import ANNEALED, Chain, closed_ranges, possible_counts
 from .spectrum_kernel import eliminate, solve_left
 from .stationary import Law, law_from_logs
 
@@ -22,7 +22,7 @@ def quasi_stationary(
 ) -> Law:
     """Find the long-run law of the runs that have stayed within some range.
 
-    By default those are the runs that have not been absorbed at 0 or 1.
+    By default those are the runs that have not been absorbed at the least or the greatest adoption.
 
     Parameters
     ----------
@@ -47,18 +47,20 @@ def quasi_stationary(
     """
     field = MeanField(model)
     chain = Chain.of(field)
+    fewest, most = possible_counts(field)
     marks = Marks()
     if above is not None:
         marks = marks._replace(lower=share("above", above))
-    elif chain.log_up[0] == -np.inf:
-        marks = marks._replace(lower=0.0)
+    elif chain.log_up[fewest] == -np.inf:
+        marks = marks._replace(lower=field.floor)
     if below is not None:
         marks = marks._replace(upper=share("below", below))
-    elif chain.log_down[-1] == -np.inf:
-        marks = marks._replace(upper=1.0)
+    elif chain.log_down[most] == -np.inf:
+        marks = marks._replace(upper=field.ceiling)
     if marks == Marks():
         raise InputError("this chain is never absorbed; give `above` or `below`, or use stationary")
-    logs, rate = surviving_law(chain, *marks.counts(chain.size))
+    lower, upper = marks.counts(chain.size)
+    logs, rate = surviving_law(chain, max(lower, fewest - 1), min(upper, most + 1))
     record = Record.of("quasi_stationary", "master", ANNEALED, model, above=above, below=below)
     return law_from_logs(
         field, "Quasi-stationary law", logs, Estimate.exact("escape rate", rate, record)
@@ -128,10 +130,12 @@ def spectral_gap(model: Model) -> Estimate:
     >>> round(tm.theory.spectral_gap(model).log10_estimate, 3)
     -3.404
     """
-    chain = Chain.of(MeanField(model))
+    field = MeanField(model)
+    chain = Chain.of(field)
     zeros = len(closed_ranges(chain))
-    if zeros > chain.size:
+    fewest, most = possible_counts(field)
+    if zeros > most - fewest:
         raise InputError("nobody ever changes in this model, so it has no rate of relaxation")
     gap = _log_eigenvalue(chain.log_up, chain.log_down, zeros)
     record = Record.of("spectral_gap", "master", ANNEALED, model)
-    return Estimate.exact("spectral gap", gap, record, *MeanField(model).notes)
+    return Estimate.exact("spectral gap", gap, record, *field.notes)

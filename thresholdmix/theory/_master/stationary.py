@@ -15,6 +15,7 @@ from ...ensemble import Estimate
 from ...ensemble._internal import Displayed, Recorded, Table, recorded
 from ...model import Model
 from .._mean_field.field import MeanField
+from .cases import Case, cases
 from .chain import ANNEALED, Chain, States, closed_ranges, log_average
 from .distribution import moments
 
@@ -99,20 +100,26 @@ def stationary(model: Model, *, y0: float | None = None) -> Law:
     >>> round(tm.theory.stationary(model).mean, 4)
     0.0091
     """
-    field = MeanField(model)
-    chain = Chain.of(field)
+    field = MeanField(model, None if y0 is None else share("y0", y0))
+    limits = [
+        case.log_chance + _log_limit(case, start_known=y0 is not None) for case in cases(field)
+    ]
+    return law_from_logs(field, "Stationary law", np.logaddexp.reduce(limits))
+
+
+def _log_limit(case: Case, start_known: bool) -> Floats:
+    chain = case.chain
     ranges = closed_ranges(chain)
-    y0 = None if y0 is None else share("y0", y0)
     log_weights = np.zeros(1)
     if len(ranges) > 1:
-        if y0 is None:
+        if not start_known:
             raise InputError(f"the chain can be absorbed in {len(ranges)} places; give a start y0")
-        log_weights = _absorption(chain, ranges, chain.log_start(y0))
+        log_weights = _absorption(chain, ranges, case.log_start)
     logs = np.full(chain.size + 1, -np.inf)
     for states, log_weight in zip(ranges, log_weights, strict=True):
         balanced = _balanced(chain, states)
         logs[states.first : states.last + 1] = log_weight + balanced - logsumexp(balanced)
-    return law_from_logs(field, "Stationary law", logs)
+    return logs
 
 
 def _balanced(chain: Chain, states: States) -> Floats:

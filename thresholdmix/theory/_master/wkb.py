@@ -93,7 +93,7 @@ class Escapes(tuple[Escape, ...]):
 def wkb_escapes(model: Model) -> Escapes:
     """Find how escape times grow with the population, by the WKB approximation.
 
-    A well at 0 or 1 is absorbing, and is left out.
+    A well at the least or the greatest possible adoption is absorbing, and is left out.
 
     Returns
     -------
@@ -113,7 +113,7 @@ def wkb_escapes(model: Model) -> Escapes:
     escapes = []
     for pair in pairwise(points):
         barrier, well = sorted(pair, key=lambda point: point.stable)
-        if well.stable and barrier.stability == "unstable" and 0 < well.y < 1:
+        if well.stable and barrier.stability == "unstable" and _inside(field, well.y):
             escapes.append(_escape(field, well.y, barrier.y))
     if not escapes:
         raise InputError("this model has no well inside (0, 1) with a barrier to escape over")
@@ -122,10 +122,14 @@ def wkb_escapes(model: Model) -> Escapes:
     return result
 
 
+def _inside(field: MeanField, y: float) -> bool:
+    return field.floor < y < field.ceiling
+
+
 def _escape(field: MeanField, well: float, barrier: float) -> Escape:
     def log_rates(y: float) -> tuple[float, float]:
-        up, down = field.log_chances(np.array([y]))[:, 0]
-        return math.log1p(-y) + up, math.log(y) + down
+        up, down = field.log_rates(np.array([y]))[:, 0]
+        return up, down
 
     def action_slope(y: float) -> float:
         up, down = log_rates(y)
@@ -134,13 +138,13 @@ def _escape(field: MeanField, well: float, barrier: float) -> Escape:
     action, *_ = quad(action_slope, well, barrier, epsabs=1e-14, limit=200, full_output=True)
     pull, push = np.abs(field.slope(np.array([well, barrier])))
     traffic = math.exp(log_rates(well)[0])
-    if 0 < barrier < 1:
+    if _inside(field, barrier):
         crossing = math.exp(log_rates(barrier)[0])
         prefactor = math.pi * math.sqrt(crossing / traffic / pull / push)
         return Escape(well, barrier, action, prefactor, power=0.0)
     # At an absorbing edge the last few adopters branch like a linear birth-death process.
     log_up, log_down = field.log_chances(np.array([barrier]))[:, 0]
-    death = math.exp(log_down if barrier == 0 else log_up)
+    death = math.exp(log_down if barrier < well else log_up)
     if death == 0:
         raise InputError(f"nobody leaves the last place at y = {barrier:g}, so it is never reached")
     growth = 1 + push / death

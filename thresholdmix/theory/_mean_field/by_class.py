@@ -32,7 +32,10 @@ class ClassField:
     @classmethod
     def of(cls, field: MeanField) -> ClassField:
         if field.complete:
-            raise InputError("the quenched theory needs a finite neighborhood; try a large one")
+            raise InputError(
+                "the quenched theory of fluctuations needs a finite neighborhood; try a large one, "
+                "or ask for the ODE"
+            )
         model = field.model
         shares = field.model.population.degree_shares
         classes = ThresholdClasses.of(model, shares)

@@ -19,11 +19,10 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.special import entr
 
 from ..._base import PRECISION, Booleans, Floats, InputError, Integers, enclose, exact
-from ...model import Model
 from ...model._internal import Response
 from .edges import edge_law
 from .field import MeanField
-from .polynomial_roots import Root, sign
+from .polynomial_roots import Root, possible, sign
 
 _GRID = np.linspace(0, 1, 2049)
 _ROUNDING = 8 * np.finfo(float).eps
@@ -57,7 +56,7 @@ def curve_roots(field: MeanField) -> tuple[list[Root], list[str]]:
                 f"An equilibrium lies about 10^{log_distance / math.log(10):.0f} from {edge}, "
                 "which a float cannot resolve; it is given as the nearest float beside that."
             )
-    return roots, notes
+    return possible(roots, field.floor, field.ceiling), notes
 
 
 def rounding(y: Floats) -> Floats:
@@ -164,21 +163,22 @@ def dips(
     return found
 
 
-def refined(model: Model, root: Root, digits: int) -> Root:
+def refined(response: Response, root: Root, digits: int) -> Root:
     """A root on the complete graph to `digits` digits, by the secant method in Arb's arithmetic."""
-    response = Response(model)
+    floor = enclose(response.makeup.floor)
+    ceiling = enclose(response.makeup.ceiling)
 
     def drift(y: Any) -> Any:
         mantissa, exponent = y.mid().man_exp()
         x = Fraction(int(mantissa)) * Fraction(2) ** int(exponent)
         up, down = response.enclosed_flips_at(x)
-        return (1 - y) * up - y * down
+        return (ceiling - y) * up - (y - floor) * down
 
     with PRECISION, ctx.workprec(8 * digits + 128):
         x = enclose(float(root.y))
         up, down = response.enclosed_flips_at(exact(float(root.y)))
         typed = arb(x).mid()
-        if root.up_to is not None or (1 - x) * up == x * down:
+        if root.up_to is not None or (ceiling - x) * up == (x - floor) * down:
             end = None if root.up_to is None else arb(enclose(float(root.up_to))).mid()
             return root._replace(y=typed, up_to=end)
         before = (typed * (1 - arb(1e-13)) if typed else arb(1e-300)).mid()

@@ -17,9 +17,11 @@ from ...model import Model
 from ...model._internal import Response
 
 
-def drift_polynomial(model: Model) -> tuple[list[Enclosure], str]:
+def drift_polynomial(response: Response) -> tuple[list[Enclosure], str]:
     """The n + 2 coefficients of Q, and a doubt if they rest on rounded numbers."""
-    response = Response(model)
+    model = response.model
+    floor = enclose(response.makeup.floor)
+    ceiling = enclose(response.makeup.ceiling)
     shares = {degree: enclose(share) for degree, share in model.population.degree_shares.items()}
     doubt = ""
     try:
@@ -40,7 +42,9 @@ def drift_polynomial(model: Model) -> tuple[list[Enclosure], str]:
         up = polynomial([ways * rises for ways, (rises, _) in terms])
         down = polynomial([ways * falls for ways, (_, falls) in terms])
         total = total * polynomial(_binomials(degree - reached))
-        total = total + (up - down.left_shift(1)) * shares[degree]
+        at_0 = up * ceiling + down * floor
+        at_1 = up * (ceiling - 1) - down * (1 - floor)
+        total = total + (at_0 + at_1.left_shift(1)) * shares[degree]
         reached = degree
     return [total[k] for k in range(reached + 2)], doubt
 

@@ -58,6 +58,8 @@ class EdgeLaw(NamedTuple):
 
 def edge_law(field: MeanField, edge: int) -> EdgeLaw | None:
     """None if the edge is no equilibrium, or if the numbers there follow no power."""
+    if not field.floor <= edge <= field.ceiling:
+        return None
     # In logarithms, since a thin tail beyond the edge is no float and yet moves the equilibrium.
     if field.log_chances(np.array([float(edge)]))[edge, 0] > -np.inf:
         return None
@@ -79,6 +81,6 @@ def edge_law(field: MeanField, edge: int) -> EdgeLaw | None:
 def _log_factor(field: MeanField, edge: int, distances: Floats) -> Floats:
     y = np.abs(edge - distances)
     with np.errstate(all="ignore"):
-        log_up, log_down = field.log_chances(y)
-        rise_over_fall = np.log1p(-y) + log_up - np.log(y) - log_down
+        log_up, log_down = field.log_rates(y)
+        rise_over_fall = log_up - log_down
     return -rise_over_fall if edge else rise_over_fall

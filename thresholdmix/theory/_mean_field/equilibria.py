@@ -107,8 +107,10 @@ class Equilibria(Recorded, Displayed, Sequence[Equilibrium]):
         return f"{self._text(point.y)} to {self._text(point.up_to)}"
 
 
-def well_mixed_equilibria(model: Model, digits: int | None = None) -> Equilibria:
-    field = MeanField(model)
+def well_mixed_equilibria(
+    model: Model, digits: int | None = None, y0: float | None = None
+) -> Equilibria:
+    field = MeanField(model, y0)
     digits = None if digits is None else whole("digits", digits)
     precise = digits is not None and digits > 15
     if precise:
@@ -121,10 +123,10 @@ def well_mixed_equilibria(model: Model, digits: int | None = None) -> Equilibria
         if unresolved and precise:
             raise InputError(f"{unresolved[0]} Ask for 15 digits at the most")
         if digits and precise:
-            roots = [refined(model, root, digits) for root in roots]
+            roots = [refined(field.response, root, digits) for root in roots]
         doubt = "with infinitely many neighbors the roots are found by a numerical search"
     else:
-        roots, doubt = polynomial_roots(model, max(digits or 0, _FLOAT_DIGITS))
+        roots, doubt = polynomial_roots(field.response, max(digits or 0, _FLOAT_DIGITS))
     notes: tuple[str, ...] = (f"The count is not proved: {doubt}.",) if doubt else ()
     points = tuple(classified(root, _multiprecision if digits else float) for root in roots)
     if doubt and not precise:

@@ -2,15 +2,18 @@
 
 A rejecter adopts at an update with chance U(y) and an adopter rejects with chance D(y), so
 
-    dy/dt = (1 - y) U(y) - y D(y) = F(y) - y.
+    dy/dt = (ceiling - y) U(y) - (y - floor) D(y) = F(y) - y.
 
-With n neighbours, U and D are Bernstein polynomials whose coefficients are the chances of
-flipping at each visible share k/n. Unless ties keep the state, U = 1 - D is the paper's F_n.
+The floor is the share of committed adopters, and the ceiling 1 less that of committed rejecters.
+With n neighbours, U and D are Bernstein polynomials whose coefficients are the chances of flipping
+at each count. Under the paper's rule and without ties, U = 1 - D is its F_n.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -18,11 +21,14 @@ import numpy as np
 from ..._base import Floats, InputError, log
 from ...model import Model, WellMixed
 from ...model._internal import (
+    ABOVE,
     BELOW,
     MAX_NEIGHBORS,
+    Makeup,
     Response,
     ThresholdClasses,
     numeric,
+    own_mobility,
     sees_everybody,
     well_mixed_rule,
 )
@@ -31,7 +37,12 @@ from .bernstein import derivative, evaluate, evaluate_log, integral, raised_log
 _MEMORY_NOTE = (
     "Some thresholds tie exactly, and ties keep the state. Individuals with fixed thresholds then "
     "differ from this mean field even under fast mixing, because it redraws thresholds at every "
-    "update. The quenched chain has it right."
+    "update. With quenched=True, the ODE over classes and the quenched chain have it right."
+)
+_ONE_WAY_NOTE = (
+    "Adopters never go back, so those who still reject have ever higher thresholds. Individuals "
+    "then differ from this mean field even under fast mixing, because it redraws thresholds at "
+    "every update. With quenched=True, the ODE over classes and the quenched chain have it right."
 )
 _CELLS = np.linspace(0, 1, 17)
 
@@ -47,14 +58,33 @@ _QUADRATURE = _tanh_sinh()
 
 
 class MeanField:
-    """U, D and what follows from them, for one numeric model."""
+    """U, D and what follows from them, for one numeric model.
 
-    def __init__(self, model: Model) -> None:
+    `y0` decides whom an intervention can convert. Without it everybody is a candidate.
+    """
+
+    def __init__(self, model: Model, y0: float | None = None) -> None:
         self.model = well_mixed_rule(numeric(model))
-        self.response = Response(model)
+        self.y0 = y0
         self.complete = sees_everybody(model)
         if not self.complete and max(model.population.degree_shares) > MAX_NEIGHBORS:
             raise InputError(f"at most {MAX_NEIGHBORS:,} neighbors are supported; use inf for more")
+        self._take(Makeup.of(model, y0))
+
+    def _take(self, makeup: Makeup) -> None:
+        self.makeup = makeup
+        self.response = Response(self.model, makeup)
+        #: Those of the people who are not committed.
+        self.thresholds = self.response.thresholds
+        self.floor = float(makeup.floor)
+        self.ceiling = float(makeup.ceiling)
+
+    def with_converts(self, converts: Fraction, none_left: bool = False) -> MeanField:
+        """For a finite population in which so many came to be converted."""
+        candidates = converts if none_left else max(self.makeup.candidates, converts)
+        field = MeanField(self.model, self.y0)
+        field._take(replace(self.makeup, converts=converts, candidates=candidates))
+        return field
 
     @cached_property
     def log_coefficients(self) -> Floats:
@@ -76,8 +106,10 @@ class MeanField:
     def drift_coefficients(self) -> Floats:
         """The drift as one Bernstein polynomial, of degree n + 1."""
         up, down = np.exp(self.log_coefficients)
+        at_0 = self.ceiling * up + self.floor * down
+        at_1 = (self.ceiling - 1) * up - (1 - self.floor) * down
         x = np.arange(len(up) + 1) / len(up)
-        return (1 - x) * np.append(up, 0) - x * np.append(0, down)
+        return (1 - x) * np.append(at_0, 0) + x * np.append(0, at_1)
 
     def log_chances(self, y: Floats) -> Floats:
         """log U(y) and log D(y), stacked."""
@@ -85,18 +117,22 @@ class MeanField:
             return self.response.log_flips_at(y)
         return np.stack([evaluate_log(row, y) for row in self.log_coefficients])
 
+    def log_rates(self, y: Floats) -> Floats:
+        """Those at which y steps up and down, per individual, for a y that is possible."""
+        return log([self.ceiling - y, y - self.floor]) + self.log_chances(y)
+
     def chance_slopes(self, y: Floats) -> Floats:
         """The slopes of U and D, stacked."""
         if self.complete:
             on_rejecters, on_adopters = self.response.rule.sways
-            density = self.model.thresholds._density(y, 0)
+            density = self.thresholds._density(y, 0)
             return np.array([on_rejecters * density, -on_adopters * density])
         return np.array([evaluate(derivative(row), y) for row in np.exp(self.log_coefficients)])
 
     def drift(self, y: Floats) -> Floats:
         if self.complete:
             up, down = np.exp(self.log_chances(y))
-            return (1 - y) * up - y * down
+            return (self.ceiling - y) * up - (y - self.floor) * down
         return evaluate(self.drift_coefficients, y)
 
     def slope(self, y: Floats, order: int = 1) -> Floats:
@@ -108,11 +144,12 @@ class MeanField:
 
     def _slope_on_complete_graph(self, y: Floats, order: int) -> Floats:
         """The drift is that of people below their thresholds, plus F(y) times the mean sway."""
-        thresholds = self.model.thresholds
+        thresholds = self.thresholds
         rule = self.response.rule
         on_rejecters, on_adopters = rule.sways
         extra = on_adopters - on_rejecters
-        slope = (on_rejecters + extra * y) * thresholds._density(y, order - 1)
+        sway = on_rejecters * self.ceiling - on_adopters * self.floor + extra * y
+        slope = sway * thresholds._density(y, order - 1)
         if order == 1:
             slope = slope - rule.flip_chances[:, BELOW].sum()
         if extra and order == 1:
@@ -124,13 +161,13 @@ class MeanField:
     def activation(self, y: Floats) -> Floats:
         # A sum of positive terms: y + drift would lose a small F to cancellation.
         if not any(self.response.rule.leads):
-            return np.exp(self.log_chances(y)[0])
+            return self.floor + (self.ceiling - self.floor) * np.exp(self.log_chances(y)[0])
         if self.complete:
             rises, stays = np.exp(self.response.log_adoptions_at(y))
         else:
             rows = self._averaged_over_degrees(self.response.log_adoptions)
             rises, stays = np.exp([evaluate_log(row, y) for row in rows])
-        return (1 - y) * rises + y * stays
+        return self.floor + (self.ceiling - y) * rises + (y - self.floor) * stays
 
     def potential(self, y: Floats) -> Floats:
         if not self.complete:
@@ -143,34 +180,59 @@ class MeanField:
 
     @cached_property
     def landmarks(self) -> Floats:
-        points = self.model.thresholds._landmarks()
+        points = self.thresholds._landmarks()
+        if self.makeup.free != 1:
+            points = np.append(points, [self.floor, self.ceiling])
         return np.unique(points[(points >= 0) & (points <= 1)])
 
     @cached_property
     def jumps(self) -> Floats:
         """On the complete graph, the thresholds that many share. The drift jumps there."""
-        _, at, _ = self.model.thresholds._log_split(self.landmarks)
+        _, at, _ = self.thresholds._log_split(self.landmarks)
         return self.landmarks[at > -np.inf]
 
     @cached_property
     def has_memory(self) -> bool:
         """Whether a person's own state counts for more at some thresholds than at others."""
-        if self.complete or not any(self.response.rule.leads):
+        leads = self.response.rule.leads
+        if len(set(leads)) == 1:
             return False
-        return ThresholdClasses.of(self.model, self.model.population.degree_shares).has_memory
+        if self.complete:
+            # A tie is over in an instant here, so only the two sides count.
+            all_alike = (self.thresholds._mass(self.jumps) > 1 - 1e-15).any()
+            return leads[BELOW] != leads[ABOVE] and not all_alike
+        classes = ThresholdClasses.of(self.model, self.model.population.degree_shares)
+        return classes.free(self.makeup)[0].has_memory
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What a user should know before taking this for the limit of fast mixing."""
-        memory = (_MEMORY_NOTE,) if self.has_memory else ()
-        return memory + standing_notes(self.model)
+        if not self.has_memory:
+            return self.quenched_notes
+        return (_ONE_WAY_NOTE if self.response.rule.one_way else _MEMORY_NOTE, *self.quenched_notes)
+
+    @property
+    def quenched_notes(self) -> tuple[str, ...]:
+        """Those that also hold where thresholds are kept fixed."""
+        return self.start_notes + standing_notes(self.model)
+
+    @property
+    def start_notes(self) -> tuple[str, ...]:
+        makeup = self.makeup
+        if self.y0 is None and makeup.intervention.committed and makeup.by_threshold:
+            return (
+                f"The committed are chosen from everybody, as they are from y0 = {makeup.y0:g}. "
+                "From another start they are other people, and these numbers differ.",
+            )
+        return makeup.notes
 
 
 def standing_notes(model: Model) -> tuple[str, ...]:
     """A warning, if people keep their neighbours for ever."""
     if isinstance(model.population, WellMixed) or model.mixing != 0:
         return ()
+    still = "Only converts start exchanges" if own_mobility(model) else "Nobody moves"
     return (
-        "Nobody moves in this model, so these well-mixed numbers are not its own: they hold under "
+        f"{still} in this model, so these well-mixed numbers are not its own: they hold under "
         "fast mixing. Simulate it at the lattice level.",
     )

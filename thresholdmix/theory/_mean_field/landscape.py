@@ -21,6 +21,8 @@ _BESIDE = 1e-13
 
 class Curve(Protocol):
     complete: bool
+    floor: float
+    ceiling: float
 
     @property
     def landmarks(self) -> Floats: ...
@@ -95,7 +97,9 @@ class Landscape:
             on_edge = Rest(float(law.edge), not law.repelling)
             beside = Rest(law.beside(log_distance), law.repelling)
             rests = [*rests[:-1], beside, on_edge] if law.edge else [on_edge, beside, *rests[1:]]
-        return rests
+        least = self.curve.floor - _BESIDE
+        most = self.curve.ceiling + _BESIDE
+        return [rest for rest in rests if least <= rest.y <= most]
 
     def _turns(self, grid: Floats) -> list[float]:
         grid = np.union1d(grid, dips(self.slope, grid, self.curve.slope(grid), deepest=0.01))

@@ -20,7 +20,7 @@ def _speed(field: MeanField, y: float) -> float:
 
 
 def _rests(field: MeanField) -> list[tuple[float, float]]:
-    points = well_mixed_equilibria(field.model)
+    points = well_mixed_equilibria(field.model, y0=field.y0)
     return [(point.y, point.y if point.up_to is None else point.up_to) for point in points]
 
 
@@ -38,7 +38,7 @@ def path(field: MeanField, y0: float, times: Floats) -> Floats:
     solution = solve_ivp(speed, (0, times[-1]), [y0], "LSODA", times, rtol=1e-12, atol=1e-15)
     if not solution.success:
         raise ArithmeticError(f"the ODE could not be integrated: {solution.message}")
-    y = solution.y[0].clip(0, 1)
+    y = solution.y[0].clip(field.floor, field.ceiling)
     return y if stop is None else y.clip(*sorted((y0, stop)))
 
 
@@ -64,14 +64,17 @@ def reaches(field: MeanField, y0: float, goal: float) -> bool:
 
 def log_upper_probability(field: MeanField, y0: float, marks: Marks) -> float:
     """log 1 or log 0, or NaN if the flow comes to rest between the marks."""
+    if not marks.lower < y0 < marks.upper:
+        return 0.0 if y0 >= marks.upper else -math.inf
     if reaches(field, y0, marks.upper):
         return 0.0
     return -math.inf if reaches(field, y0, marks.lower) else math.nan
 
 
-def log_transition_time(field: MeanField, y0: float, to: float) -> float:
-    if y0 == to:
+def log_transition_time(field: MeanField, y0: float, marks: Marks) -> float:
+    if not marks.lower < y0 < marks.upper:
         return -math.inf
+    to = marks.lower if marks.lower >= 0 else marks.upper
     if not reaches(field, y0, to):
         return math.inf
     low, high = sorted((y0, to))

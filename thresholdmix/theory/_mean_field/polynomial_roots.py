@@ -14,12 +14,13 @@ from typing import Any, NamedTuple
 
 from flint import arb, arb_poly, ctx, fmpq, fmpq_poly
 
-from ..._base import PRECISION, Enclosure
-from ...model import Model
+from ..._base import PRECISION, Enclosure, enclose
+from ...model._internal import Response
 from .drift_polynomial import drift_polynomial
 
 _FIRST_BITS = 128
 _DOUBLINGS = 5
+_ON_A_LIMIT = 1e-14
 # Where a part is split, in its own odds. Later ones serve if a root lies on the first.
 _SPLITS = (fmpq(1), fmpq(3, 4), fmpq(11, 8), fmpq(17, 32))
 
@@ -43,18 +44,37 @@ class _NeedsBitsError(Exception):
     pass
 
 
-def polynomial_roots(model: Model, digits: int) -> Roots:
+def polynomial_roots(response: Response, digits: int) -> Roots:
     """The roots as Arb balls' midpoints, each to `digits` significant digits."""
     bits = max(_FIRST_BITS, 4 * digits + 64)
     for doubling in range(_DOUBLINGS + 1):
         with PRECISION, ctx.workprec(bits << doubling):
-            coefficients, doubt = drift_polynomial(model)
+            coefficients, doubt = drift_polynomial(response)
             search = _Search(coefficients, digits, last_try=doubling == _DOUBLINGS)
+            makeup = response.makeup
+            limits = (arb(enclose(limit)).mid() for limit in (makeup.floor, makeup.ceiling))
             try:
-                return Roots(search.roots(), doubt or search.doubt)
+                return Roots(possible(search.roots(), *limits), doubt or search.doubt)
             except _NeedsBitsError:
                 continue
     raise AssertionError("the last try settles for what it has")
+
+
+def possible(roots: list[Root], floor: Any, ceiling: Any) -> list[Root]:
+    """Without those that the committed rule out. Adoption cannot come from beyond a limit."""
+    if (floor, ceiling) == (0, 1):
+        return roots
+    kept = []
+    for root in roots:
+        last = root.y if root.up_to is None else root.up_to
+        if float(last - floor) < -_ON_A_LIMIT or float(root.y - ceiling) > _ON_A_LIMIT:
+            continue
+        left = root.left if float(root.y - floor) > _ON_A_LIMIT else 0
+        right = root.right if float(ceiling - last) > _ON_A_LIMIT else 0
+        first = min(max(root.y, floor), ceiling)
+        last = min(last, ceiling)
+        kept.append(Root(first, left, right, up_to=last if last > first else None))
+    return kept
 
 
 def sign(value: Enclosure) -> int | None:

@@ -12,6 +12,7 @@ from scipy.interpolate import CubicSpline
 
 from ..._base import Floats, InputError, Range, choice
 from ...model import Lattice, Model, PerNode, Population, WellMixed
+from ...model._internal import Makeup
 from .._mean_field.field import MeanField
 from .._mean_field.landscape import Landscape, Rest
 from .._methods import Approximation
@@ -19,7 +20,7 @@ from .closures.base import Closure
 from .closures.cluster import MOST_NEIGHBORS, Cluster
 from .closures.counts import Counts
 from .closures.pairs import Pairs
-from .first_order import FIRST_ORDER, mixing_correction_at
+from .first_order import FIRST_ORDER, evenly_mixing, mixing_correction_at
 
 SLOWEST = 0.005
 _FIRST_ORDER_FROM = 0.5
@@ -29,27 +30,33 @@ _PARAMETER_NODES = 14
 
 @dataclass
 class _Corrected:
-    """The mean field's drift, plus a smooth correction."""
+    """The mean field's drift, plus a smooth correction where adoption is possible."""
 
     field: MeanField
     correction: CubicSpline
+    floor: float
+    ceiling: float
     complete = False
     landmarks = np.zeros(0)
 
     def drift(self, y: Floats) -> Floats:
         # At 1 the spline is zero only within rounding.
-        return self.field.drift(y) + np.where(y < 1, self.correction(y), 0)
+        correction = self.correction(y.clip(self.floor, self.ceiling))
+        return self.field.drift(y) + np.where(y < 1, correction, 0)
 
     def slope(self, y: Floats, order: int = 1) -> Floats:
-        return self.field.slope(y, order) + self.correction(y, order)
+        possible = (self.floor <= y) & (y <= self.ceiling)
+        return self.field.slope(y, order) + np.where(possible, self.correction(y, order), 0)
 
 
 class FiniteMixing:
     """`kind` is an `Approximation`, or True for the best that the model allows."""
 
-    def __init__(self, model: Model, kind: bool | Approximation = True) -> None:
-        self.model = model
-        self.field = MeanField(model)
+    def __init__(
+        self, model: Model, kind: bool | Approximation = True, y0: float | None = None
+    ) -> None:
+        self.field = MeanField(model, y0)
+        self.model = evenly_mixing(model)
         population = model.population
         if isinstance(population, WellMixed):
             raise InputError("mixing changes nothing in a well-mixed population; use a lattice")
@@ -61,7 +68,7 @@ class FiniteMixing:
             get_args(Approximation),
         )
         #: None for the first-order law, which is a formula.
-        self.closure = _closure(model, self.kind)
+        self.closure = _closure(self.field.makeup, self.kind)
 
     @property
     def approximation(self) -> str:
@@ -70,7 +77,7 @@ class FiniteMixing:
     def notes(self, mixing: float) -> tuple[str, ...]:
         """Warnings, if the approximation is used where it was not found to hold."""
         least = self.closure.trusted_from if self.closure else _FIRST_ORDER_FROM
-        notes = []
+        notes = list(self.field.start_notes)
         if mixing < least:
             notes.append(
                 f"This approximation was found to hold for mixing of {least:g} and above. Check "
@@ -94,23 +101,31 @@ class FiniteMixing:
                 f"the finite-mixing theory needs mixing of at least {SLOWEST}; without mixing "
                 "a lattice freezes, so simulate it"
             )
+        field = self.field
         y, mixing = np.broadcast_arrays(y, mixing[..., None])
         gains = np.zeros(y.shape)
-        inside = (y > 0) & (y < 1)
         if self.closure:
+            if field.response.rule.one_way:
+                raise InputError(
+                    "irreversible adoption cannot be held still, so a closure has no drift or "
+                    "equilibria for it; follow a trajectory"
+                )
+            inside = (y > field.floor) & (y < field.ceiling)
             held = self.closure.held_drift(y[inside], mixing[inside])
             gains[inside] = held - self.field.drift(y[inside])
         else:
+            inside = (y > 0) & (y < 1) & (y >= field.floor) & (y <= field.ceiling)
             gains[inside] = mixing_correction_at(self.model, y[inside]) / mixing[inside]
         return gains
 
     def rests(self) -> list[Rest]:
         """The equilibria. Those that the first nodes suggest become nodes themselves."""
         mixing = np.array(float(self.model.mixing))
-        nodes = _NODES
-        gains = self._corrections(_NODES, mixing)
+        nodes = _nodes(self.field)
+        gains = self._corrections(nodes, mixing)
         rough = np.array([rest.y for rest in _landscape(self.field, nodes, gains).rests])
-        near = np.unique(rough[:, None] + np.outer(rough * (1 - rough), [-0.01, 0.01]))
+        room = (rough - self.field.floor) * (self.field.ceiling - rough)
+        near = np.unique(rough[:, None] + np.outer(room, [-0.01, 0.01]))
         near = near[np.abs(near[:, None] - nodes).min(axis=1) > 1e-7]
         if len(near):
             nodes = np.append(nodes, near)
@@ -124,18 +139,18 @@ class FiniteMixing:
         """About how many operations `path` takes. Fast exchanges force short steps."""
         assert self.closure
         speed = max(self.model.population.degree_shares) * (1 + 2 * float(self.model.mixing))
-        return (self.closure.start(np.array([0.5])).size + 5000) * speed * until
+        return (self.closure.start(1).size + 5000) * speed * until
 
-    def path(self, y0: float, times: Floats) -> Floats:
-        return self.paths(y0, times, np.array([float(self.model.mixing)]))[0]
+    def path(self, times: Floats) -> Floats:
+        return self.paths(times, np.array([float(self.model.mixing)]))[0]
 
-    def paths(self, y0: float, times: Floats, mixing: Floats) -> Floats:
+    def paths(self, times: Floats, mixing: Floats) -> Floats:
         """Adoption at several mixing rates, indexed by [rate, time]."""
         closure = self.closure
         assert closure
         if times[-1] == 0:
-            return np.full((len(mixing), len(times)), y0)
-        start = closure.start(np.full(len(mixing), y0))
+            return np.full((len(mixing), len(times)), self.field.makeup.start)
+        start = closure.start(len(mixing))
         solution = solve_ivp(
             lambda _, state: closure.change(state.reshape(start.shape), mixing).ravel(),
             (0, times[-1]),
@@ -157,25 +172,30 @@ def _best_for(population: Population) -> Approximation:
     return "cluster" if population.neighbors <= MOST_NEIGHBORS else "pair"
 
 
-def _closure(model: Model, kind: Approximation) -> Closure | None:
-    population = model.population
+def _closure(makeup: Makeup, kind: Approximation) -> Closure | None:
+    population = makeup.model.population
     lattice = population if isinstance(population, Lattice) else None
     if kind == "ame":
-        return Counts(model, {lattice.neighbors: 1.0} if lattice else population.degree_shares)
+        return Counts(makeup, {lattice.neighbors: 1.0} if lattice else population.degree_shares)
     if kind == "cluster":
         if not lattice or lattice.neighbors > MOST_NEIGHBORS:
             raise InputError(
                 f"the approximation cluster needs a lattice with at most {MOST_NEIGHBORS} neighbors"
             )
-        return Cluster(model, lattice)
+        return Cluster(makeup, lattice)
     if not lattice:
         raise InputError(f"the approximation {kind} needs a lattice")
-    return Pairs(model, lattice) if kind == "pair" else None
+    return Pairs(makeup, lattice) if kind == "pair" else None
 
 
 def _landscape(field: MeanField, nodes: Floats, gains: Floats) -> Landscape:
     order = nodes.argsort()
-    return Landscape(_Corrected(field, CubicSpline(nodes[order], gains[order])))
+    correction = CubicSpline(nodes[order], gains[order])
+    return Landscape(_Corrected(field, correction, field.floor, field.ceiling))
+
+
+def _nodes(field: MeanField) -> Floats:
+    return np.interp(_NODES, (0, 1), (field.floor, field.ceiling))
 
 
 def landscapes_along(
@@ -186,10 +206,18 @@ def landscapes_along(
         low, high = span
         theory = FiniteMixing(model.replace(mixing=low), kind)
         rates = np.geomspace(max(low, SLOWEST / 2), high, _PARAMETER_NODES)
-        scaled = CubicSpline(np.log(rates), theory._corrections(_NODES, rates) * rates[:, None])
-        return lambda rate: _landscape(theory.field, _NODES, scaled(np.log(rate)) / rate)
+        nodes = _nodes(theory.field)
+        scaled = CubicSpline(np.log(rates), theory._corrections(nodes, rates) * rates[:, None])
+        return lambda rate: _landscape(theory.field, nodes, scaled(np.log(rate)) / rate)
     values = np.linspace(*span, 3 * _PARAMETER_NODES)
     mixing = np.array(float(model.mixing))
     theories = (FiniteMixing(model.replace(**{name: value}), kind) for value in values)
-    gains = CubicSpline(values, [theory._corrections(_NODES, mixing) for theory in theories])
-    return lambda value: _landscape(MeanField(model.replace(**{name: value})), _NODES, gains(value))
+    gains = CubicSpline(
+        values, [each._corrections(_nodes(each.field), mixing) for each in theories]
+    )
+
+    def at(value: float) -> Landscape:
+        field = MeanField(model.replace(**{name: value}))
+        return _landscape(field, _nodes(field), gains(value))
+
+    return at

@@ -8,7 +8,8 @@ that sways a neighbour i through the o sites that they share, and through i itse
 
 Here v = y (1 - y), D_m is the mean m-th difference of the change that an update makes, in the count
 of adopting neighbours (with D_0 read as 0), and S_m is its covariance with one's own state. Kept
-ties add a term for j = i. The manual has the derivation.
+ties add a term for j = i. The committed never change, and enter through S alone.
+The manual has the derivation.
 """
 
 from __future__ import annotations
@@ -22,8 +23,15 @@ from numpy.typing import ArrayLike
 
 from ..._base import Floats, InputError, documented, nonnegative_array, to_sympy
 from ...model import Lattice, Model
-from ...model._internal import ThresholdClasses, numeric, well_mixed_rule
-from .._mean_field.by_class import ClassField
+from ...model._internal import (
+    Makeup,
+    Rule,
+    ThresholdClasses,
+    numeric,
+    own_mobility,
+    well_mixed_rule,
+)
+from .._mean_field.by_class import basis
 from .._mean_field.field import MeanField
 
 FIRST_ORDER = "first order in 1/μ, on an infinite lattice"
@@ -31,9 +39,21 @@ FIRST_ORDER = "first order in 1/μ, on an infinite lattice"
 _RUNS_AT_ONCE = 50
 
 
+def evenly_mixing(model: Model) -> Model:
+    """`model`, if the finite-mixing theory can honour its rule."""
+    if own_mobility(well_mixed_rule(model)) is not None:
+        raise InputError(
+            "the finite-mixing theory has one mixing rate for everybody, and cannot honour the "
+            "converts' mobility; simulate individuals at the lattice level instead"
+        )
+    if Makeup.of(model).free == 0:
+        raise InputError("everybody is committed, so mixing changes nothing; ask for the ODE")
+    return model
+
+
 def overlaps(model: Model) -> Counter[int]:
     """For each number of shared neighbours, how many of one's neighbours share so many."""
-    population = well_mixed_rule(model).population
+    population = evenly_mixing(model).population
     if not isinstance(population, Lattice):
         raise InputError(f"the first-order law needs a lattice, not a {population}")
     around = set(population.offsets)
@@ -47,24 +67,30 @@ class LawTerms(NamedTuple):
     settling: Any
 
 
-def law_terms(model: Model, classes: ThresholdClasses, y: Any, leads: Any = None) -> LawTerms:
-    """`y` is an array, of floats or of symbols.
+def law_terms(makeup: Makeup, classes: ThresholdClasses, y: Any, leads: Any = None) -> LawTerms:
+    """`classes` are those of the free, and `y` is an array, of floats or of symbols.
 
-    `leads` is each class's adoption less y, indexed by [class, y], where it has not settled.
+    `leads` is each class's adoption less that of all the free, indexed by [class, y], where it has
+    not settled.
     """
     if classes.has_memory:
-        raise InputError(
-            "where only some keep their state at a tie, the drift is not F_n - y even under fast "
-            "mixing, so there is no such law; use another tie rule, or finite_mixing=True"
+        cause = (
+            "adoption is irreversible"
+            if classes.rule.one_way
+            else "only some keep their state at a tie"
         )
-    shared = overlaps(model)
+        raise InputError(
+            f"where {cause}, the drift is not F_n - y even under fast mixing, so there is no such "
+            "law; use finite_mixing=True, or another rule"
+        )
+    shared = overlaps(makeup.model)
     n = shared.total()
+    number = to_sympy if y.dtype == object else float
+    free = number(makeup.free)
     v = y * (1 - y)
+    among_free = (y - number(makeup.floor)) / free
     weights = classes.weights
-    table = classes.flip_table(n)
-    if y.dtype == object:
-        table = np.vectorize(to_sympy, otypes=[object])(table)
-    rises, falls = table.swapaxes(0, 1)
+    rises, falls = classes.flip_table(n).swapaxes(0, 1)
 
     def difference(chances: Any, m: int) -> Any:
         """Indexed by [class, y]. Zeros in the table cost no terms, which keeps formulas short."""
@@ -73,47 +99,67 @@ def law_terms(model: Model, classes: ThresholdClasses, y: Any, leads: Any = None
 
     # An adopter's lead in the chance of ending up as one, which a kept tie gives.
     kept = [difference(1 - falls - rises, m) for m in range(n + 1)]
-    by_class = [difference(rises, m) + y * kept[m] for m in range(n + 1)]
+    by_class = [difference(rises, m) + among_free * kept[m] for m in range(n + 1)]
     mean = [weights @ differences for differences in by_class]
     by_state = [weights @ differences for differences in kept]
 
     start = sum(
-        math.comb(n, m) * v**m * by_state[m] * mean[m] / (2 * m + 2) for m in range(1, n + 1)
+        math.comb(n, m) * v**m * by_state[m] * mean[m] / (free * (2 * m + 2))
+        for m in range(1, n + 1)
     )
     settling = 0 * y
     for m in range(max(shared) + 1):
         subsets = sum(count * math.comb(overlap, m) for overlap, count in shared.items())
         factor = subsets * v**m * mean[m + 1]
         through_shared = mean[m] / (m + 1) if m > 0 else 0
-        start += factor * (through_shared + v * by_state[m + 1] / (m + 2)) / 2
+        with_state = (
+            among_free * (1 - among_free) * by_state[m + 1] + (among_free - y) * mean[m + 1]
+        )
+        start += factor * (through_shared + with_state / (m + 2)) / 2
         if leads is None:
-            covariance = weights @ (by_class[0] * by_class[m + 1]) - mean[0] * mean[m + 1]
+            covariance = weights @ (by_class[0] * by_class[m + 1]) - mean[0] * mean[m + 1] / free
+            covariance = covariance / number(settling_rate(classes.rule))
         else:
             covariance = weights @ (leads * by_class[m + 1])
         settling += factor * covariance / (2 * (m + 2))
     return LawTerms(start, settling)
 
 
+def settling_rate(rule: Rule) -> Any:
+    """How fast the classes' leads settle. Where updates never forget the state, there are none."""
+    return rule.renewal or 1
+
+
+def _free_classes(makeup: Makeup) -> tuple[ThresholdClasses, Floats]:
+    return ThresholdClasses.of(makeup.model, [overlaps(makeup.model).total()]).free(makeup)
+
+
 def correction_terms(model: Model, y: ArrayLike) -> Floats:
     """The `LawTerms` in numbers, on a new first axis."""
-    classes = ThresholdClasses.of(numeric(model), [overlaps(model).total()])
-    terms = law_terms(model, classes, np.ravel(y).astype(float))
+    makeup = Makeup.of(numeric(model))
+    classes, _ = _free_classes(makeup)
+    terms = law_terms(makeup, classes, np.ravel(y).astype(float))
     return np.reshape(terms, (2, *np.shape(y)))
 
 
-def correction_along(model: Model, times: Floats, y: Floats) -> Floats:
-    """G along runs, indexed by [run, time], whose states were at first blind to thresholds."""
-    field = ClassField.of(MeanField(model))
-    classes = ThresholdClasses.of(model, [overlaps(model).total()])
+def correction_along(field: MeanField, times: Floats, y: Floats) -> Floats:
+    """G along runs from the field's start, indexed by [run, time]."""
+    classes, at_first = _free_classes(field.makeup)
+    shares = classes.weights / classes.weights.sum()
+    n = overlaps(field.model).total()
+    rises = classes.flip_table(n)[:, 0]
+    rate = float(settling_rate(classes.rule))
 
     def along(runs: Floats) -> Floats:
-        up = field.chances(runs)[..., 0, :]
-        settled = up - (up @ field.weights)[..., None]
+        up = basis(n, runs) @ rises.T
+        settled = (up - (up @ shares)[..., None]) / rate
         leads = np.zeros_like(settled)
+        leads[:, 0] = at_first - at_first @ shares
         for index, step in enumerate(np.diff(times)):
             goal = (settled[:, index] + settled[:, index + 1]) / 2
-            leads[:, index + 1] = goal + (leads[:, index] - goal) * math.exp(-step)
-        start, settling = law_terms(model, classes, runs.ravel(), leads.reshape(runs.size, -1).T)
+            leads[:, index + 1] = goal + (leads[:, index] - goal) * math.exp(-rate * step)
+        by_class = leads.reshape(runs.size, -1).T
+        start, settling = law_terms(field.makeup, classes, runs.ravel(), by_class)
         return (start + settling).reshape(runs.shape)
 
     batches = np.array_split(y, math.ceil(len(y) / _RUNS_AT_ONCE))
@@ -130,7 +176,7 @@ def mixing_correction_at(model: Model, y: ArrayLike) -> Floats:
     Parameters
     ----------
     model
-        {lattice_model}
+        The model, on a `Lattice`.
     y
         {shares}
 

@@ -12,7 +12,7 @@ from ...ensemble._internal import Displayed, Recorded, Table, recorded
 from ...model import Model
 from .._mean_field.equilibria import well_mixed_equilibria
 from .._mean_field.field import MeanField
-from .first_order import FIRST_ORDER, correction_terms
+from .first_order import FIRST_ORDER, correction_terms, settling_rate
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class MixingShift:
         The coefficient of 1/μ.
     crossing_shift : float or None
         For an unstable one, the same for the start that gives even odds. It differs because at the
-        start, states do not yet depend on thresholds.
+        start, states do not yet depend on thresholds. It is None if an intervention makes them.
     """
 
     y: float
@@ -78,7 +78,7 @@ def mixing_shifts(model: Model) -> MixingShifts:
     Parameters
     ----------
     model
-        {lattice_model}
+        The model, on a `Lattice`.
 
     Returns
     -------
@@ -94,13 +94,16 @@ def mixing_shifts(model: Model) -> MixingShifts:
     (0.026662, -0.0054416)
     """
     field = MeanField(model)
+    sets_in = float(settling_rate(field.response.rule))
     shifts = []
     for point in well_mixed_equilibria(model):
         start, settling = correction_terms(model, point.y).tolist()
         rate = float(field.slope(np.array([point.y]))[0])
         if point.stability in ("stable", "unstable") and abs(rate) > 1e-9:
             shift = -(start + settling) / rate
-            # `settling` sets in as 1 - exp(-t), and a push at time t counts exp(-rate t).
-            crossing = None if point.stable else shift + settling / (rate + 1)
+            crossing = None
+            if not (point.stable or field.makeup.by_threshold):
+                # `settling` sets in as 1 - exp(-sets_in t), and a push at t counts exp(-rate t).
+                crossing = shift + settling / (rate + sets_in)
             shifts.append(MixingShift(point.y, point.stable, shift, crossing))
-    return MixingShifts(tuple(shifts))
+    return MixingShifts(tuple(shifts), notes=field.start_notes)

@@ -115,4 +115,7 @@ def _stored(formula: Any) -> Any:
 def as_text(line: Line) -> str:
     if isinstance(line, sympy.Tuple):
         return ",  ".join(map(as_text, line))
-    return line if isinstance(line, str) else f"{line.lhs} = {line.rhs}"
+    if isinstance(line, str):
+        return line
+    sign = "=" if isinstance(line, sympy.Eq) else line.rel_op
+    return f"{line.lhs} {sign} {line.rhs}"

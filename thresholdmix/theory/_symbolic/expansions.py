@@ -6,8 +6,9 @@ from typing import Any
 
 import sympy
 
-from ..._base import documented, whole
+from ..._base import documented, to_sympy, whole
 from ...model import Model
+from ...model._internal import Makeup
 from .calculus import Derivative, Integral
 from .formulas import drift, flip_formulas, stability, y
 
@@ -42,7 +43,8 @@ def rates(model: Model) -> tuple[sympy.Expr, sympy.Expr]:
     (N*y*(1 - y), N*y*(1 - y))
     """
     up, down = flip_formulas(model)
-    return N * (1 - y) * up, N * y * down
+    makeup = Makeup.of(model)
+    return N * (to_sympy(makeup.ceiling) - y) * up, N * (y - to_sympy(makeup.floor)) * down
 
 
 def _balance(step: Any) -> sympy.Expr:

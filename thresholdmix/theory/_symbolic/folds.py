@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 from sympy.core.relational import Relational
 
-from ..._base import documented, within_budget
+from ..._base import InputError, documented, within_budget
 from ...model import Model
 from .formulas import drift, y
 from .solving import (
@@ -111,10 +111,47 @@ def solve_folds(model: Model, parameter: sympy.Symbol) -> list[Solution]:
     expression = explicit_drift(model, "the folds", parameter)
 
     def solve() -> list[Solution]:
+        if _is_linear_family(expression, parameter):
+            folds = _folds_of_linear_family(expression, parameter)
+            return [fold for fold in folds if _is_allowed(model, parameter, fold[parameter])]
         corners = list(_corners(expression, parameter))
         return _tidied(corners) + _singular_points(expression, [parameter], "the folds")
 
     return within_budget(solve, "the folds; use theory.bifurcations")
+
+
+def _is_linear_family(drift: sympy.Expr, parameter: sympy.Symbol) -> bool:
+    """Whether it is A(y) + parameter B(y) in rational polynomials, as for noise and shares."""
+    polynomial = drift.as_poly(y, parameter)
+    if polynomial is None or polynomial.domain not in (sympy.ZZ, sympy.QQ):
+        return False
+    return bool(polynomial.degree(parameter) == 1 and polynomial.degree(y) > 1)
+
+
+def _folds_of_linear_family(drift: sympy.Expr, parameter: sympy.Symbol) -> Iterator[Solution]:
+    """The drift and its slope can vanish together only where A B' = A' B."""
+    plain = sympy.Poly(drift.subs(parameter, 0), y)
+    added = sympy.Poly(drift.diff(parameter), y)
+    meeting = plain * added.diff() - plain.diff() * added
+    for root in filter(may_be_a_share, all_roots(meeting.as_expr(), y, "the folds")):
+        vanishing = sympy.minimal_polynomial(root, y, polys=True)
+        # Where the parameter does not move the drift, it must flatten the slope.
+        for fixed, moved in ((plain, added), (plain.diff(), added.diff())):
+            if not moved.rem(vanishing).is_zero:
+                value = -fixed.as_expr() / moved.as_expr()
+                yield {y: root, parameter: sympy.cancel(value).subs(y, root)}
+                break
+            if not fixed.rem(vanishing).is_zero:
+                break
+
+
+def _is_allowed(model: Model, symbol: sympy.Symbol, value: sympy.Expr) -> bool:
+    names = [name for name, given in model.parameters.items() if given == symbol]
+    try:
+        model.replace(**dict.fromkeys(names, float(value)))
+    except InputError:
+        return False
+    return not (symbol.is_positive and value < 0)
 
 
 def _corners(drift: sympy.Expr, parameter: sympy.Symbol) -> Iterator[Solution]:

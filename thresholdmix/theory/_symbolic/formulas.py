@@ -10,7 +10,7 @@ import sympy
 
 from ..._base import InputError, NoClosedFormError, documented, symbols_in, to_sympy, whole
 from ...model import Model, PoissonDegrees, PowerLawDegrees
-from ...model._internal import Response, well_mixed_rule
+from ...model._internal import Makeup, Response, well_mixed_rule
 from .sums import BinomialChance, PoissonChance, Sum
 
 #: Adoption, the variable of the formulas.
@@ -21,8 +21,12 @@ _MOST_TERMS = 200
 
 
 def require_formulas(model: Model) -> None:
-    """Refuse a model that the formulas cannot describe."""
-    if clash := _symbol_names(well_mixed_rule(model)) & {"y", "t", "N"}:
+    """Refuse a model that the mean field's formulas cannot describe."""
+    require_free_names(well_mixed_rule(model))
+
+
+def require_free_names(model: Model) -> None:
+    if clash := _symbol_names(model) & {"y", "t", "N"}:
         raise InputError(f"the formulas use the symbol {clash.pop()}; rename that parameter")
 
 
@@ -54,9 +58,13 @@ def threshold_cdf(model: Model) -> sympy.Expr:
     return model.thresholds._cdf_expression(y)
 
 
-def rises_and_lead(up: Any, down: Any) -> tuple[Any, Any]:
-    """A rejecter's chance of ending up as an adopter, and how much higher an adopter's is."""
-    return up, sympy.expand_mul(1 - down - up)
+def base_and_lead(makeup: Makeup, up: Any, down: Any) -> tuple[Any, Any]:
+    """An update ends in adoption with the chance floor + base + y lead.
+
+    The lead is how much likelier that is for an adopter than for a rejecter.
+    """
+    lead = sympy.expand_mul(1 - down - up)
+    return to_sympy(makeup.free) * up - to_sympy(makeup.floor) * lead, lead
 
 
 def _averaged(model: Model, function: Callable[[Any, Any], Any]) -> sympy.Expr:
@@ -80,8 +88,8 @@ def averaged_over_degrees(
     model: Model, term: Callable[[Any, Any], Any], written_out: Callable[[Any], Any]
 ) -> sympy.Expr:
     """The mean over degrees of a sum over counts, given as its `term` and `written_out`."""
-    k = _index("k", model)
-    n = _index("n", model)
+    k = index_symbol("k", model)
+    n = index_symbol("n", model)
 
     def over_counts(degree: Any) -> sympy.Expr:
         if symbols_in(degree) or _MOST_TERMS < degree < math.inf:
@@ -102,13 +110,13 @@ def averaged_over_degrees(
     return sympy.Add(*(to_sympy(share) * over_counts(n) for n, share in shares.items()))
 
 
-def _index(name: str, model: Model) -> sympy.Symbol:
+def index_symbol(name: str, model: Model) -> sympy.Symbol:
     kind = sympy.Dummy if name in _symbol_names(model) else sympy.Symbol
     return kind(name, integer=True, nonnegative=True)
 
 
 def flip_formulas(model: Model) -> tuple[sympy.Expr, sympy.Expr]:
-    """U(y) and D(y): the chances that a rejecter adopts, and that an adopter rejects."""
+    """U(y) and D(y): the chances that a free rejecter adopts, and that a free adopter rejects."""
     rises = _averaged(model, lambda up, _: up)
     stays = _averaged(model, lambda _, down: 1 - down)
     return rises, 1 - stays
@@ -139,12 +147,14 @@ def activation(model: Model) -> sympy.Expr:
     >>> tm.theory.activation(majority).expand()
     -2*y**3 + 3*y**2
     """
+    require_formulas(model)
+    makeup = Makeup.of(model)
 
     def adopts(up: Any, down: Any) -> Any:
-        rises, lead = rises_and_lead(up, down)
-        return rises + y * lead
+        base, lead = base_and_lead(makeup, up, down)
+        return base + y * lead
 
-    return _averaged(model, adopts)
+    return to_sympy(makeup.floor) + _averaged(model, adopts)
 
 
 @documented
@@ -228,6 +238,15 @@ def large_neighborhood_expansion(model: Model, *, order: int = 1) -> sympy.Expr:
     require_formulas(model)
     if model.thresholds._mass_expression(y) != 0:
         raise NoClosedFormError("the expansion needs a smooth F, but this one jumps")
+    if model.absolute:
+        raise NoClosedFormError(
+            "the expansion is in the share seen, and absolute thresholds have none"
+        )
+    response = Response(model)
+    if response.thresholds is not model.thresholds:
+        raise NoClosedFormError(
+            "the expansion needs a smooth F, but the committed leave it a corner"
+        )
     size = getattr(model.population, "neighbors", None)
     n: Any = size if symbols_in(size) else sympy.Symbol("n", integer=True, positive=True)
     # The seen share's j-th cumulant is the j-th of one neighbour's state, times step^(j - 1).
@@ -236,12 +255,12 @@ def large_neighborhood_expansion(model: Model, *, order: int = 1) -> sympy.Expr:
     for _ in range(2 * order):
         cumulants.append(sympy.expand(y * (1 - y) * cumulants[-1].diff(y)))
     scaled = [cumulant * step**j for j, cumulant in enumerate(cumulants)]
-    rises, lead = rises_and_lead(*Response(model).symbolic_flips_at(y))
-    total = rises + y * lead
+    base, lead = base_and_lead(response.makeup, *response.symbolic_flips_at(y))
+    total = to_sympy(response.makeup.floor) + base + y * lead
     for j in range(2, 2 * order + 1):
         moment = sympy.expand(sum(sympy.bell(j, k, scaled[: j - k + 1]) for k in range(1, j + 1)))
         for power in range(1, order + 1):
             coefficient = sympy.factor(moment.coeff(step, power) / sympy.factorial(j))
-            bend = rises.diff(y, j) + y * lead.diff(y, j)
+            bend = base.diff(y, j) + y * lead.diff(y, j)
             total += coefficient * bend / n**power
     return total

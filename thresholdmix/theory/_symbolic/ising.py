@@ -34,7 +34,8 @@ def ising_form(model: Model) -> IsingForm:
     """Derive the update rule from the energy, for spins s = ±1 and a symmetric adjacency A.
 
     Each field 2 T_i - 1 is weighted by the degree n_i, relative to any fixed n. Where all degrees
-    equal n this is the paper's Hamiltonian. x_i is the share of i's neighbours who adopt.
+    equal n this is the paper's Hamiltonian. x_i is the share of i's neighbours who adopt. Absolute
+    thresholds are divided by the degree. No other option of the rule has a part in it.
 
     Parameters
     ----------
@@ -62,7 +63,8 @@ def ising_form(model: Model) -> IsingForm:
     degree = n if regular else degrees[i]
 
     bond = -ties[i, j] * spins[i] * spins[j] / (2 * n)
-    field = degree / n * (2 * thresholds[i] - 1) * spins[i]
+    threshold = thresholds[i] / degree if model.absolute else thresholds[i]
+    field = degree / n * (2 * threshold - 1) * spins[i]
     energy = sympy.Sum(bond, (i, 1, size), (j, 1, size)) + sympy.Sum(field, (i, 1, size))
     # Spin i is in two bonds with each neighbour, and its neighbours' spins sum to n_i (2 x_i - 1).
     local = 2 * bond.subs(ties[i, j] * spins[j], degree * (2 * shares[i] - 1)) + field

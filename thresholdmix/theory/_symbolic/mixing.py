@@ -7,7 +7,7 @@ import sympy
 
 from ..._base import documented
 from ...model import Model
-from ...model._internal import ThresholdClasses
+from ...model._internal import Makeup, ThresholdClasses
 from .._mixing.first_order import law_terms, overlaps
 from .formulas import require_formulas, y
 
@@ -21,7 +21,7 @@ def mixing_correction(model: Model) -> sympy.Expr:
     Parameters
     ----------
     model
-        The model, on a `Lattice`. Its thresholds may hold symbols.
+        The model, on a `Lattice`. It may hold symbols.
 
     Returns
     -------
@@ -37,5 +37,5 @@ def mixing_correction(model: Model) -> sympy.Expr:
     """
     require_formulas(model)
     classes = ThresholdClasses.symbolic(model, overlaps(model).total())
-    start, settling = law_terms(model, classes, np.array([y]))
+    start, settling = law_terms(Makeup.of(model), classes, np.array([y]))
     return start[0] + settling[0]

@@ -7,11 +7,11 @@ from typing import Any
 
 import sympy
 
-from ..._base import NoClosedFormError, documented, within_budget
+from ..._base import NoClosedFormError, documented, to_sympy, within_budget
 from ...model import Model
 from ...model._internal import Response, sees_everybody
 from .calculus import Integral
-from .formulas import averaged_over_degrees, drift, rises_and_lead, y
+from .formulas import averaged_over_degrees, base_and_lead, drift, y
 from .sums import BinomialChance, betainc_regularized
 
 
@@ -47,18 +47,22 @@ def potential(model: Model) -> sympy.Expr:
 
     def coefficients(count: Any, degree: Any) -> tuple[Any, Any]:
         # y times the basis polynomial (k, n) is (k + 1) / (n + 1) times the one (k + 1, n + 1).
-        rises, lead = rises_and_lead(*response.symbolic_flips(count, degree))
-        return rises, lead * (count + 1) / (degree + 1)
+        base, lead = base_and_lead(response.makeup, *response.symbolic_flips(count, degree))
+        return base, lead * (count + 1) / (degree + 1)
 
     def term(count: Any, degree: Any) -> sympy.Expr:
-        rises, lead = coefficients(count, degree)
-        return rises * _basis_area(count, degree) + lead * _basis_area(count + 1, degree + 1)
+        base, lead = coefficients(count, degree)
+        return base * _basis_area(count, degree) + lead * _basis_area(count + 1, degree + 1)
 
     def written_out(degree: int) -> sympy.Expr:
-        rises, lead = zip(*(coefficients(k, degree) for k in range(degree + 1)), strict=True)
-        return _polynomial_area([*rises]) + _polynomial_area([0, *lead])
+        base, lead = zip(*(coefficients(k, degree) for k in range(degree + 1)), strict=True)
+        return _polynomial_area([*base]) + _polynomial_area([0, *lead])
 
-    return y**2 / 2 - averaged_over_degrees(model, term, written_out)
+    return (
+        y**2 / 2
+        - to_sympy(response.makeup.floor) * y
+        - averaged_over_degrees(model, term, written_out)
+    )
 
 
 def _basis_area(count: Any, degree: Any) -> sympy.Expr:
@@ -75,6 +79,8 @@ def _polynomial_area(coefficients: list[Any]) -> sympy.Expr:
 def _area(expression: sympy.Expr) -> sympy.Expr:
     """The integral from 0 to y."""
     x = sympy.Dummy("x", real=True)
+    if expression.has(sympy.Max):
+        return Integral(expression.subs(y, x), (x, 0, y))
     # What happens at a single point has no bearing on it.
     points = [test for test in expression.atoms(sympy.Eq) if test.has(y)]
     terms = _terms(expression.xreplace(dict.fromkeys(points, sympy.false)))

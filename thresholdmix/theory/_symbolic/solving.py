@@ -72,6 +72,8 @@ def explicit_drift(model: Model, what: str, *unknowns: Any) -> sympy.Expr:
             raise InputError(f"{unknown!r} is not a symbol of this model's drift")
     if expression.has(sympy.Sum):
         raise NoClosedFormError(f"there is no closed form for {what} while the drift is a sum")
+    if expression.has(sympy.Max):
+        raise no_closed_form(what)
     return expression
 
 

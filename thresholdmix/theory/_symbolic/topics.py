@@ -10,8 +10,9 @@ import sympy
 from ..._base import NoClosedFormError, choice, documented, symbols_in
 from ...ensemble._internal import recorded
 from ...model import Model
-from ...model._internal import checked
+from ...model._internal import checked, extensions
 from . import expansions, formulas
+from .cascades import cascade_condition
 from .derivation import Derivation, Line
 from .equilibria import solve_equilibria
 from .folds import Solution, cusp_conditions, fold_conditions, solve_cusps, solve_folds
@@ -49,6 +50,22 @@ def _solved(model: Model, count: int, solve: Callable[..., list[Solution]]) -> l
     return ["Solved:", *lines] if lines else ["These have no solution."]
 
 
+def _ising(model: Model) -> list[Line]:
+    left_out = [words for name, words in extensions(model).items() if name != "absolute"]
+    caveat = (
+        [f"This is the bare threshold rule, without {' or '.join(left_out)}."] if left_out else []
+    )
+    return [*ising_form(model), *caveat]
+
+
+def _cascade(model: Model) -> list[Line]:
+    condition = cascade_condition(model.replace(irreversible=True))
+    return [
+        "If adoption is irreversible, a vanishing seed cascades on a tree-like graph when",
+        condition,
+    ]
+
+
 def _sentence(error: Exception) -> str:
     return f"{str(error)[0].upper()}{str(error)[1:]}."
 
@@ -75,7 +92,8 @@ TOPICS: dict[str, Callable[[Model], Iterable[Line]]] = {
     ],
     "fokker-planck": lambda model: [expansions.master_expansion(model, order=1)],
     "linear-noise": expansions.linear_noise_equations,
-    "ising": ising_form,
+    "ising": _ising,
+    "cascade": _cascade,
     "mixing": lambda model: [_named("G", mixing_correction(model))],
 }
 #: What `derive` can be asked for.
@@ -94,6 +112,7 @@ Topic: TypeAlias = Literal[
     "fokker-planck",
     "linear-noise",
     "ising",
+    "cascade",
     "mixing",
     "all",
 ]
@@ -113,7 +132,8 @@ def derive(model: Model, *topics: Topic) -> Derivation:
         Any of ``activation``, ``large-n``, ``drift``, ``potential``, ``stability``, ``equilibria``,
         ``fold``, ``cusp``, ``rates``, ``master``, ``pde``, ``fokker-planck``, ``linear-noise`` and
         ``ising``, or ``all`` for those. By default the mean field's four. On a lattice there is
-        also ``mixing``, the coefficient G of 1/μ, which is long.
+        also ``mixing``, the coefficient G of 1/μ, which is long. Off it there is ``cascade``, the
+        condition under which a vanishing seed would cascade if adoption were irreversible.
 
     Returns
     -------
@@ -129,7 +149,7 @@ def derive(model: Model, *topics: Topic) -> Derivation:
     """
     names = [choice("topic", topic, [*TOPICS, "all"]) for topic in topics or DEFAULT_TOPICS]
     if "all" in names:
-        names = [name for name in TOPICS if name != "mixing" or name in names]
+        names = [name for name in TOPICS if name not in ("cascade", "mixing") or name in names]
     lines = {}
     for name in names:
         try:

@@ -18,8 +18,8 @@ from ... import lattice, stochastic, theory
 from ..._base import Floats, InputError
 from ...ensemble import Estimate, Trajectory
 from ...model import Model, WellMixed
-from ...model._internal import finite_size
-from ...theory._internal import MeanField, correction_along
+from ...model._internal import Makeup, finite_size, own_mobility
+from ...theory._internal import MeanField, correction_along, well_mixed_equilibria
 from .._agreement import Statistic, sampled_statistics
 from .._levels import LevelResult
 from .setting import EARLY, Setting
@@ -33,6 +33,15 @@ _WIDEST_IN_CHANCE = 0.3
 _TOO_UNCERTAIN = "the unknown terms in 1/N and 1/μ are too large here"
 
 
+def effective_mixing(model: Model) -> float:
+    """The mixing rate, less what converts who move more rarely take from it."""
+    mixing = float(model.mixing)
+    mobility = own_mobility(model)
+    if mobility is None:
+        return mixing
+    return mixing - float(Makeup.of(model).converts) * max(mixing - mobility, 0)
+
+
 def checks(setting: Setting, model: Model, individuals: LevelResult) -> Iterator[LevelCheck]:
     link = Link(individuals.name, "quenched chain")
     options = {"quenched": True, "runs": _CHAIN_RUNS_FOR_EACH * setting.runs}
@@ -41,7 +50,7 @@ def checks(setting: Setting, model: Model, individuals: LevelResult) -> Iterator
     except InputError as error:
         yield link.no_prediction("mean y", error)
         return
-    effects = _Effects(model, chain)
+    effects = _Effects(MeanField(model, setting.y0), chain)
     if effects.has_law:
         link = link._replace(against="quenched + 1/μ law")
     seen = setting.early(lattice, model, link.level)
@@ -54,20 +63,22 @@ def checks(setting: Setting, model: Model, individuals: LevelResult) -> Iterator
 class _Effects:
     """What sets individuals apart from the chain, as terms in the drift along each of its runs."""
 
-    def __init__(self, model: Model, chain: Trajectory) -> None:
+    def __init__(self, field: MeanField, chain: Trajectory) -> None:
         assert chain.samples is not None
-        self.model = model
-        self.field = MeanField(model)
+        self.field = field
+        self.model = model = field.model
         self.t = chain.t
         self.y = chain.samples
         self.size = finite_size(model)
-        self.slowness = 0.0 if isinstance(model.population, WellMixed) else 1 / float(model.mixing)
+        self.slowness = (
+            0.0 if isinstance(model.population, WellMixed) else 1 / effective_mixing(model)
+        )
         self.inequality = _inequality(model)
         self.law = np.zeros_like(self.y)
         self.has_law = False
         if self.slowness and getattr(model.population, "periodic", False):
-            with suppress(InputError):  # kept ties can rule it out
-                self.law = correction_along(model, self.t, self.y) * self.slowness
+            with suppress(InputError):  # a memory or mobile converts rule it out
+                self.law = correction_along(field, self.t, self.y) * self.slowness
                 self.has_law = True
         #: How far the law moves the final mean, and how far what is left out may move it.
         self.shift = self.response(self.law)
@@ -161,9 +172,13 @@ def _chance(link: Link, setting: Setting, effects: _Effects, seen: Estimate) -> 
     """Finite mixing moves the crossing point, so the chain starts as far from its own."""
     model = effects.model
     y0 = setting.y0
-    tipping = min(theory.equilibria(model).unstable, key=lambda y: abs(y - y0), default=None)
+    makeup = effects.field.makeup
+    unstable = well_mixed_equilibria(model, y0=y0).unstable
+    tipping = min(unstable, key=lambda y: abs(y - makeup.start), default=None)
     if tipping is None or effects.field.has_memory:
         return link.no_prediction("p+", "the mean field does not give this model's tipping point")
+    if makeup.by_threshold and effects.has_law:
+        return link.no_prediction("p+", "the law's crossing point is for converts chosen at random")
     point = np.array([tipping])
     rate = max(float(effects.slope(point)[0]), 1e-9)
     shift = 0.0

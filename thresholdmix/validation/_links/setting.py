@@ -13,6 +13,7 @@ from ...ensemble._internal import Workers, child_seed
 from ...lattice._internal import tuned_lattice
 from ...model import Model
 from ...model._internal import finite_size
+from ...theory._internal import MeanField
 
 #: Runs have not parted ways by this time, so expansions hold and errors are small.
 EARLY = 3.0
@@ -34,6 +35,10 @@ class Setting:
     @property
     def size(self) -> int:
         return finite_size(self.model)
+
+    @property
+    def field(self) -> MeanField:
+        return MeanField(self.model, self.y0)
 
     def options(self, level: ModuleType, model: Model, purpose: str) -> dict[str, Any]:
         """The arguments of a sampled question. Each `purpose` has a stream of its own."""

@@ -68,7 +68,7 @@ def checks(setting: Setting, model: Model, individuals: LevelResult) -> Iterator
     link = Link(individuals.name, "finite-mixing theory")
     end = min(setting.until, LATEST)
     try:
-        closure = _applicable_closure(model, max(end, EARLY))
+        closure = _applicable_closure(model, setting.y0, max(end, EARLY))
     except InputError as error:
         yield link.no_prediction("mean y", error)
         return
@@ -132,7 +132,7 @@ def _band(closure: FiniteMixing, y0: float, times: Floats) -> _Band:
     error = _KNOWN_ERRORS[closure.kind]
     rate = float(model.mixing)
     reach = error.relative * rate + error.absolute
-    paths = closure.paths(y0, times, np.array([rate, max(rate - reach, 0), rate + reach]))
+    paths = closure.paths(times, np.array([rate, max(rate - reach, 0), rate + reach]))
     flow = theory.trajectory(model, y0=y0, until=times[-1], points=len(times), method="ode").mean
     # A large gap is a delay or another outcome, which the three paths cover.
     effect = np.maximum.accumulate(np.abs(paths[0] - flow))
@@ -141,13 +141,13 @@ def _band(closure: FiniteMixing, y0: float, times: Floats) -> _Band:
     return _Band(paths[0], paths.min(axis=0) - margin, paths.max(axis=0) + margin, flow)
 
 
-def _applicable_closure(model: Model, until: float) -> FiniteMixing:
+def _applicable_closure(model: Model, y0: float, until: float) -> FiniteMixing:
     population = model.population
     if model.mixing < _SLOWEST:
         raise InputError(f"the theory's error is not known for mixing below {_SLOWEST}")
     if isinstance(model.thresholds, PerNode):
         raise InputError("the theory does not know who has which threshold")
-    closure = FiniteMixing(model)
+    closure = FiniteMixing(model, y0=y0)
     if isinstance(population, Lattice):
         if not population.periodic:
             raise InputError("the theory knows no edges")

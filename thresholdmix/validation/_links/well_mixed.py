@@ -9,7 +9,7 @@ import numpy as np
 
 from ... import stochastic
 from ..._base import InputError
-from ...theory._internal import Chain, MeanField, evolve, size_expansion
+from ...theory._internal import MeanField, laws, size_expansion
 from .._agreement import Statistic, exact_statistics, sampled_statistics
 from .._pairs import Evidence
 from .setting import EARLY, Setting
@@ -21,12 +21,11 @@ _SOLVER_ERROR = 1e-8
 
 
 def checks(setting: Setting, master: Evidence, gillespie: Evidence) -> Iterator[LevelCheck]:
-    field = MeanField(setting.model)
-    chain = Chain.of(field)
+    field = setting.field
     times = np.array(sorted(_SERIES_TIMES))
-    y = np.linspace(0, 1, chain.size + 1)
-    laws = evolve(chain, np.exp(chain.log_start(setting.y0)), times, lambda _: None)
-    exact = {time: exact_statistics(y, law) for time, law in zip(times, laws, strict=True)}
+    y = np.linspace(0, 1, setting.size + 1)
+    at_times = laws(field, times, lambda _: None)
+    exact = {time: exact_statistics(y, law) for time, law in zip(times, at_times, strict=True)}
     yield _against_series(setting, field, exact)
     yield from _against_master(setting, exact[EARLY], master, gillespie)
 
@@ -38,7 +37,7 @@ def _against_series(
     size = setting.size
     for time in _SERIES_TIMES:
         try:
-            series = size_expansion(field, setting.y0, time)
+            series = size_expansion(field, time)
         except InputError as error:
             return link.no_prediction("mean y", error)
         remainder = 2 * series.second / size**2

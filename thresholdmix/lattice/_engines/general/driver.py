@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 
 from ...._base import Floats, InputError, Integers, require_memory
-from ....model import Lattice, Model, Network, PerNode, networks
+from ....model import Model
 from ....model._internal import (
-    COMMITTED,
     MAX_NEIGHBORS,
     CoinRule,
+    Recruiter,
     View,
     anyone_flips,
     describe_nodes,
     finite_size,
-    node_flags,
+    own_mobility,
     sees_everybody,
 )
-from ..conversion import converts
 from ..events import BATCH
+from ..geometry import network_of
 from ..progress import ADOPTERS, CURSOR, RECORDED
 from ..run import EXACT, STRIDE, Run, RunByRun, strides, update_counts
 from . import kernel
@@ -36,25 +36,18 @@ class General(RunByRun):
         population = model.population
         self.model = model
         self.size = finite_size(model)
-        self.memory = 26 * self.size
+        self.memory = 34 * self.size
         self.start = start
         require_memory(
             self.memory, f"a run of {self.size:,} individuals", "use a smaller population"
         )
         if self.size >= 2**32:
             raise InputError("individuals can be simulated up to a population of 2^32")
-        if isinstance(population, Lattice):
-            require_memory(
-                50 * population.neighbors * self.size,
-                "this rule on a lattice",
-                "use a smaller side",
-            )
-            population = networks.from_lattice(population)
-        self.network = population if isinstance(population, Network) else None
+        self.network = network_of(population)
         self.approximation = EXACT if self.network else _NEW_NEIGHBORS
         self.ties = np.zeros(0, np.int64), np.zeros(0, np.int32), np.zeros(0)
         self.crowd = np.zeros(0, np.int64), np.zeros(0)
-        shares = population.degree_shares
+        shares = (self.network or population).degree_shares
         if self.network:
             matrix = self.network.watches
             weights = matrix.data if self.network.weighted else np.zeros(0)
@@ -72,22 +65,15 @@ class General(RunByRun):
                 np.array(sorted(shares)),
                 np.cumsum([float(shares[n]) for n in sorted(shares)])[:-1],
             )
-        if (
-            model.intervention
-            and model.intervention.target in ("connected", "cluster")
-            and not self.network
-        ):
-            raise InputError(f"the target {model.intervention.target} needs a network or a lattice")
+        self.recruiter = Recruiter(model, self.network, start)
         #: In a well-mixed population exchanges change nothing, so none are run.
         self.mixing = float(model.mixing) if self.network else 0.0
+        self.mobility = own_mobility(model) if self.network else None
         self.rule = CoinRule.of(model)
         self.restless_rule = CoinRule.restless(model)
         self.degree_range = min(shares), max(shares)
         ties_each = len(self.ties[1]) // self.size + int(self.crowd[0].max(initial=0))
         self.stride = max(STRIDE // (4 + ties_each), 1)
-        self.committed = None
-        if model.committed is not None:
-            self.committed = node_flags(model.committed, model.population, "commitment")
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -112,8 +98,10 @@ class GeneralRun(Run):
         super().__init__(tables.size, rng, pulse)
         self.tables = tables
         self.clock = 0.0
-        self.states = np.empty(self.size, np.int8)
-        self.thresholds = np.empty(self.size)
+        self.states: Integers = np.zeros(0, np.int8)
+        self.thresholds = np.zeros(0)
+        self.activists: Integers = np.zeros(0, np.int64)
+        self.badges = np.zeros(0, np.int64)
         self.owners = np.zeros(0, np.int64)
         self.changed = np.zeros(0)
         self.places = np.zeros(2 * BATCH + 32, np.uint32)
@@ -136,31 +124,29 @@ class GeneralRun(Run):
         if model.updating == "poisson":
             # The last run stopped while it waited for this event, which is thus no fair draw.
             self.progress[CURSOR] = min(self.progress[CURSOR] + 1, BATCH)
-        for part in strides(self.size):
-            self.pulse()
-            count = part.stop - part.start
-            if isinstance(model.thresholds, PerNode):
-                self.thresholds[part] = model.thresholds.values[part]
-            else:
-                self.thresholds[part] = model.thresholds.sample(count, self.rng)
-            self.states[part] = (
-                self.rng.random(count) < y0 if tables.start is None else tables.start[part]
-            )
+        people = tables.recruiter.draw(y0, self.rng, self.pulse)
+        self.states, self.thresholds = people
         self.drawn = self.thresholds.copy() if len(self.owners) else self.thresholds
-        if tables.committed is not None:
-            self.thresholds[tables.committed] = COMMITTED
-        if model.intervention:
-            chosen = converts(
-                model.intervention, tables.network, self.states, self.thresholds, self.rng
-            )
-            self.states[chosen] = 1
-            if model.intervention.committed:
-                self.thresholds[chosen] = COMMITTED
+        converts = tables.recruiter.intervene(people, self.rng)
+        if tables.mobility is not None:
+            self.activists = converts.copy()
+            self.badges = np.full(self.size, kernel.NO_ACTIVIST)
+            self.badges[converts] = np.arange(len(converts))
         return int(np.count_nonzero(self.states))
 
     @property
     def _people(self) -> Any:
-        return self.states, self.thresholds, self.owners, self.changed
+        return self.states, self.thresholds, self.owners, self.changed, self.badges, self.activists
+
+    @property
+    def _activists_rate(self) -> float:
+        """The exchanges that activists start, per update."""
+        return (self.tables.mobility or 0.0) * len(self.activists) / self.size
+
+    @property
+    def moves(self) -> bool:
+        """Whether there are any exchanges."""
+        return bool(self.tables.mixing or self._activists_rate)
 
     def _advance(
         self, targets: Any, adopters_at: Integers, lower: int, upper: int, budget: int
@@ -168,9 +154,10 @@ class GeneralRun(Run):
         tables = self.tables
         progress = self.progress
         if tables.model.updating != "synchronous":
+            exchanges = tables.mixing + self._activists_rate
             rule = (
                 tables.rule,
-                tables.mixing / (1 + tables.mixing),
+                (self._activists_rate / (1 + exchanges), exchanges / (1 + exchanges)),
                 tables.model.updating == "poisson",
             )
             chance = self.generator, self.places, self.chances, self.scratch, progress, self.clock
@@ -195,11 +182,18 @@ class GeneralRun(Run):
             self.changed[self.owners[decided != self.states]] = self.time
         self.states = decided
         self.progress[ADOPTERS] = np.count_nonzero(decided)
-        for part in strides(self.rng.poisson(self.tables.mixing * self.size), STRIDE // 8):
+        rate = self.tables.mixing + self._activists_rate
+        for part in strides(self.rng.poisson(rate * self.size), STRIDE // 8):
             self.pulse()
-            kernel.exchange(
-                self._people, self.rng.integers(self.size, size=2 * (part.stop - part.start))
-            )
+            count = part.stop - part.start
+            pairs = self.rng.integers(self.size, size=2 * count)
+            starters = np.full(count, kernel.NO_ACTIVIST)
+            if self._activists_rate:
+                by_activists = self.rng.random(count) < self._activists_rate / rate
+                starters[by_activists] = self.rng.integers(
+                    len(self.activists), size=by_activists.sum()
+                )
+            kernel.exchange(self._people, starters, pairs)
 
     def _decisions(self, part: slice, rule: CoinRule, coins: Floats) -> Integers:
         self.pulse()
@@ -220,7 +214,7 @@ class GeneralRun(Run):
 
     def _frozen(self) -> bool:
         tables = self.tables
-        in_place = bool(tables.network and not tables.mixing) or sees_everybody(tables.model)
+        in_place = bool(tables.network and not self.moves) or sees_everybody(tables.model)
         restless = self._restless_in_place if in_place else self._restless_anywhere
         return not any(map(restless, strides(self.size, min(tables.stride, 2**14))))
 

@@ -3,6 +3,10 @@
 `ties` is (starts, watched, weights) of a matrix in compressed rows; without weights the last is
 empty. `crowd` is (degrees, cuts) to draw a degree from in a well-mixed population, and empty on a
 network.
+
+Converts with a mixing rate of their own are activists. Ordinary exchanges are drawn for all places
+at the common rate, and dropped where an activist would start one. Those of the activists are drawn
+apart, from their list. So each person starts exchanges at their own rate, exactly.
 """
 
 from __future__ import annotations
@@ -26,6 +30,7 @@ from ..events import AHEAD, BATCH
 from ..progress import ADOPTERS, CURSOR, RECORDED
 
 EVERYBODY = -1
+NO_ACTIVIST = -1
 #: The rows of `chances`.
 KIND, COIN, WAIT = range(3)
 
@@ -66,11 +71,28 @@ def _met(
 
 @inlined
 def _swap(people: Any, place: int, other: int) -> None:
-    states, thresholds, owners, _ = people
+    states, thresholds, owners, _, badges, activists = people
     states[place], states[other] = states[other], states[place]
     thresholds[place], thresholds[other] = thresholds[other], thresholds[place]
     if len(owners):
         owners[place], owners[other] = owners[other], owners[place]
+    if len(badges):
+        badges[place], badges[other] = badges[other], badges[place]
+        if badges[place] != NO_ACTIVIST:
+            activists[badges[place]] = place
+        if badges[other] != NO_ACTIVIST:
+            activists[badges[other]] = other
+
+
+@inlined
+def _exchange(people: Any, starter: int, place: int, partner: int) -> None:
+    """It is started by the activist `starter`, or else by whoever is at `place`."""
+    _, _, _, _, badges, activists = people
+    if starter != NO_ACTIVIST:
+        place = activists[starter]
+    elif len(badges) and badges[place] != NO_ACTIVIST:
+        partner = place
+    _swap(people, place, partner)
 
 
 @kernel
@@ -79,7 +101,7 @@ def advance(
     ties: Any,
     crowd: Any,
     rule: CoinRule,
-    exchange_chance: float,
+    exchange_chances: tuple[float, float],
     poisson: bool,
     generator: Integers,
     places: Integers,
@@ -95,10 +117,13 @@ def advance(
 ) -> float:
     """Run until the last target, or a mark, or about `budget` ties. Time counts updates.
 
-    `people` is (states, thresholds, owners, changed). The last two, unless empty, follow who is at
-    each place and when each individual last changed.
+    `people` is (states, thresholds, owners, changed, badges, activists), of which the last four may
+    be empty. They follow who is at each place, when each individual last changed, the number of the
+    activist at each place, and the place of each activist. `exchange_chances` are those of an
+    activist's exchange, and of any exchange.
     """
-    states, thresholds, owners, changed = people
+    states, thresholds, owners, changed, _, activists = people
+    activist_chance, exchange_chance = exchange_chances
     starts, watched, _ = ties
     size, event = len(states), progress[CURSOR]
     while lower < progress[ADOPTERS] < upper and budget > 0:
@@ -127,7 +152,10 @@ def advance(
                 progress[CURSOR] = event
                 return targets[-1]
         if exchange:
-            _swap(people, place, peek(places, BATCH + event))
+            starter = NO_ACTIVIST
+            if chances[KIND * BATCH + event] < activist_chance:
+                starter = int(chances[COIN * BATCH + event] * len(activists))
+            _exchange(people, starter, np.int64(place), np.int64(peek(places, BATCH + event)))
             event, budget = event + 1, budget - 4
             continue
         if len(crowd[0]):
@@ -173,6 +201,6 @@ def sweep(
 
 
 @kernel
-def exchange(people: Any, pairs: Integers) -> None:
-    for index in range(0, len(pairs), 2):
-        _swap(people, pairs[index], pairs[index + 1])
+def exchange(people: Any, starters: Integers, pairs: Integers) -> None:
+    for index in range(len(starters)):
+        _exchange(people, starters[index], pairs[2 * index], pairs[2 * index + 1])

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._base import Floats
+from .groups import Groups
 
 TINY = 1e-300
 
@@ -21,10 +22,14 @@ class Closure(ABC):
     name: str
     #: The least mixing rate at which it was found to hold.
     trusted_from: float
+    groups: Groups
 
     @abstractmethod
-    def start(self, y: Floats) -> Floats:
-        """The state of independent individuals."""
+    def independent(self, adoption: Floats) -> Floats:
+        """The state of independent individuals, from each group's adoption by [group, case]."""
+
+    def start(self, cases: int) -> Floats:
+        return self.independent(np.tile(self.groups.at_the_start[:, None], cases))
 
     @abstractmethod
     def adoption(self, state: Floats) -> Floats: ...
@@ -64,7 +69,7 @@ class Flows(Closure):
 
     def held_drift(self, y: Floats, mixing: Floats) -> Floats:
         """By Jacobi's iteration, which keeps chances positive. Undamped, it would oscillate."""
-        state = self.start(y)
+        state = self.independent(self.groups.evenly(y))
         drifts = np.full(len(y), np.inf)
         active = np.arange(len(y))
         for _ in range(400):

@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ...._base import Floats
-from ....model import Lattice, Model
+from ....model import Lattice
+from ....model._internal import Makeup
 from .base import TINY, Balance
 from .counts import Counts
 
@@ -56,9 +57,9 @@ class Cluster(Counts):
     name = "cluster closure"
     trusted_from = 0.15
 
-    def __init__(self, model: Model, lattice: Lattice) -> None:
+    def __init__(self, makeup: Makeup, lattice: Lattice) -> None:
         n = lattice.neighbors
-        super().__init__(model, {n: 1.0})
+        super().__init__(makeup, {n: 1.0})
         # Four neighbours share none, but with the corners the window sees their loops.
         window = [(0, 0), *(lattice.offsets if n > 4 else Lattice(3).offsets)]
         # Indexed by [pattern, site of the window].
@@ -96,10 +97,11 @@ class Cluster(Counts):
         used, self.looked_up = np.unique(looked_up, return_inverse=True)
         self.marginals = sparse.vstack(marginals).tocsr()[used]
 
-    def start(self, y: Floats) -> Floats:
+    def independent(self, adoption: Floats) -> Floats:
+        y = (self.groups.weights @ adoption).clip(0, 1)
         adopters = self.bits.sum(axis=1)[:, None]
         patterns = self.copies[:, None] * y**adopters * (1 - y) ** (self.bits.shape[1] - adopters)
-        return np.vstack([super().start(y), patterns])
+        return np.vstack([super().independent(adoption), patterns])
 
     def pin(self, state: Floats, y: Floats) -> None:
         super().pin(state, y)

@@ -12,48 +12,41 @@ import numpy as np
 from scipy import stats
 
 from ...._base import Floats, InputError, Parameter
-from ....model import Model
-from ....model._internal import ThresholdClasses
+from ....model._internal import Makeup
 from .base import TINY, Balance, Flows, evening
+from .groups import Groups
 
 _MOST_CELLS = 4000
-_MOST_CLASSES = 48
 
 
 class Counts(Flows):
-    """The state is indexed by [class, state, cell, case]. A cell is a degree and a count."""
+    """The state is indexed by [group, state, cell, case]. A cell is a degree and a count."""
 
     name = "approximate master equation"
     trusted_from = 0.25
 
-    def __init__(self, model: Model, degree_shares: Mapping[int, Parameter]) -> None:
+    def __init__(self, makeup: Makeup, degree_shares: Mapping[int, Parameter]) -> None:
         cells = sum(degree + 1 for degree in degree_shares)
         if cells > _MOST_CELLS:
             raise InputError("this network has too many different degrees for the closure")
-        classes = ThresholdClasses.of(model, degree_shares)
-        # Many degrees cut the thresholds finely. Pooling neighbouring classes keeps F_n exact.
-        pools = np.arange(len(classes))
-        if len(classes) > _MOST_CLASSES:
-            tops = np.append(classes.cuts, 2)[classes.ranks // 2]
-            pools = np.ceil(tops * _MOST_CLASSES).astype(int)
-        pooling = (np.unique(pools)[:, None] == pools) * classes.weights
-        self.weights = pooling.sum(axis=1, keepdims=True)
+        self.groups = Groups(makeup, degree_shares, pooled=True)
+        self.weights = self.groups.weights[:, None]
         self.degrees = np.concatenate([np.full(n + 1, n) for n in degree_shares])[:, None]
         self.counts = np.concatenate([np.arange(n + 1) for n in degree_shares])[:, None]
         self.shares = np.array([[float(degree_shares[n])] for n in self.degrees.flat])
-        tables = [classes.flip_table(degree) for degree in degree_shares]
-        pooled = np.tensordot(pooling / self.weights, np.concatenate(tables, axis=2), 1)
+        tables = [self.groups.flip_table(degree) for degree in degree_shares]
         #: The chances of flipping, indexed like the state.
-        self.table = pooled[..., None]
+        self.table = np.concatenate(tables, axis=2)[..., None]
         #: The neighbours that reject, and those that adopt.
         self.around = np.array([self.degrees - self.counts, self.counts])
 
     def shaped(self, state: Floats) -> Floats:
         return state[: self.table.size].reshape(*self.table.shape[:3], -1)
 
-    def start(self, y: Floats) -> Floats:
+    def independent(self, adoption: Floats) -> Floats:
+        y = (self.groups.weights @ adoption).clip(0, 1)
         cells = self.shares * stats.binom.pmf(self.counts, self.degrees, y)
-        people = self.weights[:, None] * np.array([1 - y, y])
+        people = self.weights[:, None] * np.stack([1 - adoption, adoption], axis=1)
         return (people[:, :, None] * cells).reshape(-1, len(y))
 
     def adoption(self, state: Floats) -> Floats:
@@ -63,7 +56,9 @@ class Counts(Flows):
     def pin(self, state: Floats, y: Floats) -> None:
         chances = self.shaped(state)
         chances *= (self.weights / chances.sum(axis=(1, 2)))[:, None, None]
-        chances *= (np.array([1 - y, y]) / chances.sum(axis=(0, 2)))[:, None]
+        free = chances[self.groups.free]
+        wanted = np.array([self.groups.ceiling - y, y - self.groups.floor])
+        free *= (wanted / free.sum(axis=(0, 2)))[:, None]
 
     def flows(self, state: Floats, mixing: Floats, held: bool) -> Balance:
         chances = self.shaped(state)

@@ -7,7 +7,8 @@ given the beta-binomial law that has the right mean and variance. Away from dist
     dK_c/dt = -(1 + 4 μ) K_c + a k K_c,        dC/dt = 2 [-(1 + 2 μ) C + sum of θ_c K_c + a k C],
 
 where θ_c is the class's chance of adopting, and k sums over a neighbourhood. In Fourier space k is
-a number, and waves with nearly the same k are pooled.
+a number, and waves with nearly the same k are pooled. Where only some updates renew the state, time
+is counted in those.
 """
 
 from __future__ import annotations
@@ -16,9 +17,10 @@ import numpy as np
 from scipy import special
 
 from ...._base import Floats, InputError
-from ....model import Lattice, Model
-from ....model._internal import ThresholdClasses
+from ....model import Lattice
+from ....model._internal import Makeup
 from .base import TINY, Closure
+from .groups import Groups
 
 _WAVES = 512
 _LEAST = 1e-9
@@ -30,17 +32,23 @@ class Pairs(Closure):
     name = "pair closure"
     trusted_from = 0.2
 
-    def __init__(self, model: Model, lattice: Lattice) -> None:
+    def __init__(self, makeup: Makeup, lattice: Lattice) -> None:
         n = lattice.neighbors
         self.n = n
-        classes = ThresholdClasses.of(model, [n])
-        rises, falls = classes.flip_table(n).swapaxes(0, 1)
-        if (rises + falls < 1).any():
+        self.groups = Groups(makeup, [n], pooled=False)
+        rule = self.groups.classes.rule
+        rises, falls = self.groups.flip_table(n).swapaxes(0, 1)
+        self.renewal = float(rule.renewal)
+        if not self.renewal or not np.allclose((rises + falls)[self.groups.free], self.renewal):
+            fault = "follow irreversible adoption" if rule.one_way else "keep ties"
             raise InputError(
-                f"with {n} neighbors the closure cannot keep ties; use another tie rule"
+                f"with {n} neighbors the closure cannot {fault}; use another rule, or simulate it"
             )
-        self.adopts = rises[..., None]
-        self.weights = classes.weights[:, None]
+        # To the committed, staying put is the same as an update that always ends in their state.
+        adopts = np.tile(self.groups.at_the_start[:, None], n + 1)
+        adopts[self.groups.free] = rises[self.groups.free] / self.renewal
+        self.adopts = adopts[..., None]
+        self.weights = self.groups.weights[:, None]
         stencil = np.zeros((_WAVES, _WAVES))
         stencil[*np.transpose(lattice.offsets)] = 1
         k = np.fft.fft2(stencil).real.ravel()
@@ -52,9 +60,9 @@ class Pairs(Closure):
         self.k = (np.bincount(pools, k) / sizes)[:, None]
         self.shares = sizes / k.size
 
-    def start(self, y: Floats) -> Floats:
-        covariances = np.zeros(((len(self.weights) + 1) * len(self.k), len(y)))
-        return np.vstack([self.weights * y, covariances])
+    def independent(self, adoption: Floats) -> Floats:
+        covariances = np.zeros(((len(self.weights) + 1) * len(self.k), adoption.shape[1]))
+        return np.vstack([self.weights * adoption, covariances])
 
     def adoption(self, state: Floats) -> Floats:
         return state[: len(self.weights)].sum(axis=0)
@@ -85,6 +93,7 @@ class Pairs(Closure):
 
     def change(self, state: Floats, mixing: Floats) -> Floats:
         w = self.weights
+        mixing = mixing / self.renewal
         y = self.adoption(state).clip(0, 1)
         adopters = state[: len(w)]
         rest = state[len(w) :].reshape(len(w) + 1, len(self.k), -1)
@@ -97,10 +106,11 @@ class Pairs(Closure):
         of_classes = (slope * self.k - 1 - 4 * mixing) * by_class
         changes = np.concatenate([of_states[None], of_classes])
         changes -= (self.shares @ changes)[:, None]
-        return np.vstack([w * adopts - adopters, changes.reshape(-1, len(y))])
+        return self.renewal * np.vstack([w * adopts - adopters, changes.reshape(-1, len(y))])
 
     def held_drift(self, y: Floats, mixing: Floats) -> Floats:
         """The steady equations are linear but for the likeness, which is found by bisection."""
+        mixing = mixing / self.renewal
         low = np.zeros(len(y))
         high = np.ones(len(y))
         shifts = np.zeros((len(self.weights), len(y)))
@@ -108,19 +118,26 @@ class Pairs(Closure):
             likeness = (low + high) / 2
             for _ in range(6):
                 adopts, slope = self._respond(y, shifts, likeness)
-                leads = adopts - (self.weights * adopts).sum(axis=0)
+                leads = self._held_leads(y, adopts)
                 bound = (1 + 2 * mixing) / self.k.max()
                 gain = np.minimum(slope, bound * (1 - 1e-9)) * self.k
                 spread = self._unit(1 / (1 + 4 * mixing - gain))
                 shifts = leads * (self.shares @ (self.k * spread))
             response = 1 / (1 + 2 * mixing - gain)
-            driven = response * spread * (self.weights * leads**2).sum(axis=0)
+            driven = response * spread * (self.weights * adopts * leads).sum(axis=0)
             covariance = driven + self._unit(response) * (y * (1 - y) - self.shares @ driven)
             implied = self._likeness(y, covariance - y * (1 - y), shifts)
             more = (implied > likeness) | (slope >= bound)
             low = np.where(more, likeness, low)
             high = np.where(more, high, likeness)
-        return (self.weights * adopts).sum(axis=0) - y
+        return self.renewal * ((self.weights * adopts).sum(axis=0) - y)
+
+    def _held_leads(self, y: Floats, adopts: Floats) -> Floats:
+        """Each group's adoption less y. Holding y moves all the free alike."""
+        free = self.groups.free
+        leads = self.groups.evenly(y) - y
+        leads[free] += adopts[free] - np.average(adopts[free], 0, self.groups.weights[free])
+        return leads
 
     def _unit(self, waves: Floats) -> Floats:
         """Scaled to 1 at distance 0."""

@@ -1,0 +1,1 @@
+"""Irreversible cascades without mixing, run to their end."""

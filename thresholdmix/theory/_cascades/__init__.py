@@ -1,0 +1,1 @@
+"""Irreversible cascades on graphs that are like trees."""

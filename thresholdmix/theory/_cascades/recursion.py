@@ -1,0 +1,188 @@
+"""The final size of a cascade on an infinite tree-like graph (Watts; Gleeson and Cahalane).
+
+Let q be the chance that the person at the far end of a tie comes to adopt without our help. With
+n neighbours, that person has n - 1 others, each of whom does so with the chance q in turn:
+
+    q = start + sum over n of e_n sum over m of C(n - 1, m) q^m (1 - q)^(n - 1 - m) R(m, n).
+
+Here e_n is the share of ties that end at the degree n, and R(m, n) the share of people who start as
+rejecters and would be won by m of n. The cascade ends at the least solution. Its size is the same
+sum, over people instead of ties and with all n neighbours.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ..._base import Floats, InputError, Rng, documented, log, share, takes_rng
+from ...ensemble import Estimate, Record
+from ...ensemble._internal import DEFAULT_RUNS, Workers
+from ...model import Lattice, Model, Network, PerNode, Population
+from ...model._internal import (
+    MAX_NEIGHBORS,
+    Makeup,
+    Rule,
+    all_seen,
+    numeric,
+    sees_everybody,
+    tree_rule,
+)
+from .._mean_field.bernstein import evaluate
+from .._mean_field.curve_roots import dips
+
+TREE = "an infinite random graph with these degrees, which is like a tree"
+_COMPLETE = "an infinite population in which everybody sees everybody"
+_ROUNDING = 16 * np.finfo(float).eps
+_BESIDE = 1e-12
+
+
+class Ends(NamedTuple):
+    """For each degree, the share of ties at whose far end someone watches so many."""
+
+    shares: dict[int, float]
+    #: Whether that person watches back, and so has one neighbour fewer who could win them first.
+    mutual: bool
+
+
+def ends_of_ties(population: Population) -> Ends:
+    if isinstance(population, Network) and population.directed:
+        watchers = np.bincount(population.degrees, population.audiences)
+        weights = dict(enumerate(watchers.tolist()))
+    else:
+        weights = {n: n * float(share) for n, share in population.degree_shares.items()}
+    total = sum(weights.values())
+    shares = {n: weight / total for n, weight in weights.items() if weight}
+    return Ends(shares, mutual=not population.directed)
+
+
+def won_by(makeup: Makeup, seen: Floats) -> Floats:
+    """The share of people who start as free rejecters, and adopt sooner or later on seeing this."""
+    rejecters, _ = makeup.free_by_state(np.exp(makeup.thresholds._log_split(seen)))
+    # A split begins with the thresholds that what is seen lies above.
+    can_adopt = Rule.of(makeup.model).flip_chances[0, ::-1] > 0
+    return can_adopt @ rejecters
+
+
+def require_like_a_tree(model: Model) -> Model:
+    population = tree_rule(model).population
+    if isinstance(population, Lattice):
+        raise InputError(
+            "a lattice is full of short loops, so the recursion on a tree does not hold for it; "
+            f"use lattice.cascade_size, or WellMixed(neighbors={population.neighbors}) for a "
+            "random graph"
+        )
+    return model
+
+
+@documented
+@takes_rng
+def cascade_size(
+    model: Model,
+    *,
+    y0: float = 0.0,
+    runs: int = DEFAULT_RUNS,
+    rng: Rng = None,
+    workers: Workers = None,
+    keep_runs: bool = True,
+    progress: bool | None = None,
+) -> Estimate:
+    """Solve for the share that an irreversible cascade reaches, on a graph that is like a tree.
+
+    That is exact for a large random graph. For the size of a global cascade from a vanishing seed,
+    give a tiny `y0` such as 1e-12. On the complete graph it is Granovetter's least fixed point.
+
+    Parameters
+    ----------
+    model
+        The model, irreversible and without mixing or noise. Only the degrees of its population
+        count, so ``WellMixed(neighbors=PoissonDegrees(4))`` stands for a Poisson random graph.
+    runs, rng, workers, keep_runs, progress
+        {no_bearing}
+
+    Returns
+    -------
+    Estimate
+        The final share of adopters, with no sampling error.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> graph = tm.WellMixed(neighbors=tm.PoissonDegrees(4))
+    >>> model = tm.Model(tm.Normal(0.3, 0.1), graph, irreversible=True)
+    >>> round(tm.theory.cascade_size(model, y0=0.05).estimate, 6)
+    0.980609
+    """
+    y0 = share("y0", y0)
+    makeup = Makeup.of(require_like_a_tree(numeric(model)), y0)
+    complete = sees_everybody(model)
+    size = _among_everybody(makeup) if complete else _on_a_tree(makeup)
+    notes = list(makeup.notes)
+    if isinstance(model.population, Network):
+        notes.append(
+            "The recursion knows this network's degrees alone. Where neighbors share neighbors or "
+            "have related degrees, its own cascades differ: simulate them at the lattice level."
+        )
+        if isinstance(model.thresholds, PerNode):
+            notes.append("It takes the thresholds as placed at random.")
+    record = Record.of("cascade_size", "tree", _COMPLETE if complete else TREE, model, y0=y0)
+    return Estimate.exact("cascade size", float(log(min(size, 1))), record, *notes)
+
+
+def _on_a_tree(makeup: Makeup) -> float:
+    model = makeup.model
+    people = model.population.degree_shares
+    if max(people) > MAX_NEIGHBORS:
+        raise InputError(f"at most {MAX_NEIGHBORS:,} neighbors are supported; use inf for more")
+    won = {n: won_by(makeup, all_seen(model, n)) for n in people}
+    ends = ends_of_ties(model.population)
+
+    def along_a_tie(q: Floats) -> Floats:
+        total = np.full(q.shape, makeup.start)
+        for n, weight in ends.shares.items():
+            total += weight * evaluate(won[n][:-1] if ends.mutual else won[n], q)
+        return total
+
+    q = _least_fixed_point(along_a_tie, makeup.start, landmarks=np.zeros(0))
+    return makeup.start + sum(float(people[n]) * float(evaluate(won[n], q)) for n in people)
+
+
+def _among_everybody(makeup: Makeup) -> float:
+    def adopting(y: Floats) -> Floats:
+        return makeup.start + won_by(makeup, y)
+
+    return _least_fixed_point(adopting, makeup.start, makeup.thresholds._landmarks())
+
+
+def _least_fixed_point(step: Callable[[Floats], Floats], start: float, landmarks: Floats) -> float:
+    """Where repeating a rising `step` leads from `start`. Near a critical seed that takes for ever.
+
+    So the first zero of step(q) - q is sought on a grid, with the floor of each dip toward zero.
+    """
+
+    def excess(q: float) -> float:
+        return float(step(np.array([q]))[0]) - q
+
+    first_step = excess(start)
+    if first_step <= _ROUNDING * start:
+        return start
+    marked = np.concatenate([landmarks - _BESIDE, landmarks, landmarks + _BESIDE])
+    near_the_start = start + np.geomspace(first_step, 1, 400)
+    near_the_top = 1 - np.geomspace(_BESIDE, 0.01, 100)
+    points = [np.linspace(start, 1, 1025), near_the_start, near_the_top, marked]
+    grid = np.unique(np.concatenate(points).clip(start, 1))
+    floors = dips(excess, grid, step(grid) - grid, deepest=0.01, avoid=np.isin(grid, marked))
+    grid = np.union1d(grid, floors)
+    values = step(grid) - grid
+    stopped = values <= _ROUNDING * grid
+    if not stopped.any():
+        return 1.0
+    index = stopped.argmax()
+    if values[index] >= 0:
+        return float(grid[index])
+    return float(
+        brentq(excess, grid[index - 1], grid[index], xtol=1e-300, rtol=1e-15, maxiter=2000)
+    )
