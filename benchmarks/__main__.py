@@ -19,6 +19,7 @@ SECTIONS = {
     "law": closures.law,
     "intervals": intervals.table,
     "comparison": comparison.allowances,
+    "rules": comparison.other_rules,
     "false_alarms": comparison.false_alarms,
     "chain": chain.table,
 }

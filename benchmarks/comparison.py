@@ -55,6 +55,40 @@ def _cases() -> dict[str, Case]:
     }
 
 
+def _cases_with_other_rules() -> dict[str, Case]:
+    paper = tm.Model(PAPER, tm.Lattice(40))
+    graph = tm.networks.poisson(2000, 6, rng=1)
+
+    def committing(share: float, target: str = "random", **how: object) -> tm.Model:
+        return paper.replace(intervention=tm.Intervention(share, target, committed=True, **how))
+
+    one_way = paper.replace(irreversible=True)
+    counts = {"absolute": True, "ties": "adopt"}
+    models = {
+        "noise 0.04": paper.replace(noise=0.04),
+        "noise 0.2": paper.replace(noise=0.2),
+        "attention 0.3": paper.replace(attention=0.3),
+        "5% committed adopters": committing(0.0503),
+        "20% committed adopters": committing(0.2),
+        "2% committed rejecters": committing(0.02, adopt=False),
+        "the same, mobile": committing(0.02, adopt=False, mobility=10),
+        "the willing committed": committing(0.1, "willing"),
+        "the unwilling committed": committing(0.03, "unwilling"),
+        "committed, 24 neighbours": committing(0.1).replace(neighbors=24, attention=0.5),
+        "the unwilling converted": paper.replace(intervention=tm.Intervention(0.3, "unwilling")),
+        "kept ties": paper.replace(
+            thresholds=tm.Mixture([tm.Constant(0.25), tm.Constant(0.625)], [1, 2])
+        ),
+        "irreversible": one_way,
+        "irreversible and noisy, Poisson graph": one_way.replace(population=graph, noise=0.05),
+        "irreversible, complete graph": one_way.replace(population=tm.Complete(1000)),
+        "three needed, irreversible": one_way.replace(thresholds=tm.Constant(3), **counts),
+        "counts, Poisson graph": tm.Model(tm.Normal(3, 1.2), graph, **counts),
+        "counts, complete graph": tm.Model(tm.Normal(110, 45), tm.Complete(200), **counts),
+    }
+    return {name: (model, None) for name, model in models.items()}
+
+
 def _error_used(check: LevelCheck) -> float:
     """The share of the theory's allowance that a gap needs, beyond two standard errors."""
     side = int(check.observed > check.predicted)
@@ -65,6 +99,14 @@ def _error_used(check: LevelCheck) -> float:
 
 
 def allowances() -> Rows:
+    return _verdicts(_cases())
+
+
+def other_rules() -> Rows:
+    return _verdicts(_cases_with_other_rules())
+
+
+def _verdicts(cases: dict[str, Case]) -> Rows:
     yield [
         "Model",
         "Agree",
@@ -73,7 +115,7 @@ def allowances() -> Rows:
         "No prediction",
         "Most of an allowance used",
     ]
-    for name, (model, y0) in _cases().items():
+    for name, (model, y0) in cases.items():
         rates = None if isinstance(model.population, tm.WellMixed) else RATES
         checks = compare(model, y0=y0, mixing=rates, runs=RUNS, rng=1).checks
         counts = Counter(check.verdict for check in checks)

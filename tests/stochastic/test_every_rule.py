@@ -84,5 +84,5 @@ def test_a_shortage_of_candidates_is_told(level):
     model = mixed(tm.Constant(0.5), 3, 20, intervention=committed(0.3))
     path = level.trajectory(model, y0=1, until=1)
     assert path.mean[-1] == pytest.approx(1)
-    assert sum("converts so many, and not 0.3" in note for note in path.notes) == 1
+    assert sum("no more than that, and not 0.3" in note for note in path.notes) == 1
     assert not level.trajectory(model, y0=0, until=1).notes

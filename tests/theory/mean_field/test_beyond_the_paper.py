@@ -171,7 +171,7 @@ def test_counts_on_mixed_degrees():
     assert float(theory.activation(model).subs(theory.y, 0.3)) == pytest.approx(
         stats.poisson.sf(1, 1.5)
     )
-    (fold,) = theory.bifurcations(model, "mean_degree", between=(2, 5)).folds
+    (fold,) = theory.bifurcations(model, "mean_degree", between=(3, 4)).folds
     least = optimize.minimize_scalar(lambda x: x / stats.poisson.sf(1, x), bounds=(0.5, 5))
     assert fold.parameter == pytest.approx(least.fun)
     assert theory.smallest_bistable_neighborhood(model).smallest == 3
@@ -196,3 +196,19 @@ def test_a_count_ties_exactly_on_the_complete_graph():
     for count in (7, 29, 57):
         model = tm.Model(tm.Constant(count), tm.Complete(100), absolute=True, ties="random")
         assert theory.activation_at(model, count / 100) == 0.5
+
+
+def test_formulas_of_irreversible_adoption():
+    model = MAJORITY.replace(irreversible=True, intervention=committed(0.2))
+    assert theory.solve_equilibria(model) == [1]
+    assert "ODE over classes" in str(theory.derive(model, "drift"))
+
+
+def test_integrals_over_steps_and_corners():
+    model = mixed(tm.Empirical(SAMPLE), math.inf, noise=0.1, intervention=committed(0.15))
+    time, _ = theory.characteristics(model)
+    found = time.rhs.subs({theory.y: 0.3, sympy.Symbol("y_0"): 0.15}).evalf()
+    assert float(found) == pytest.approx(theory.transition_time(model, y0=0, to=0.3).estimate)
+    cornered = model.replace(thresholds=tm.Uniform(), target="willing")
+    found = theory.potential(cornered).subs(theory.y, 0.6).evalf()
+    assert float(found) == pytest.approx(theory.potential_at(cornered, 0.6), abs=1e-12)

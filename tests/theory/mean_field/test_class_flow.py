@@ -114,6 +114,15 @@ def test_the_gaussian_chance_with_an_intervention(push, y0):
     assert stats.norm.ppf(gaussian) == pytest.approx(stats.norm.ppf(exact), abs=3 / 100)
 
 
+def test_a_kept_tie_among_sorted_states_is_refused():
+    """The converts are all of the lower kind, so the rest stay put. Redrawn, they would not."""
+    kinds = tm.PerNode([0.25] * 5 + [0.5] * 5)
+    model = tm.Model(kinds, tm.Complete(10), intervention=tm.Intervention(0.5, "willing"))
+    assert stochastic.trajectory(model, y0=0, quenched=True).mean[-1] == 0.5
+    with pytest.raises(tm.InputError, match="kept tie"):
+        theory.trajectory(model, y0=0, **BY_CLASS)
+
+
 def test_what_has_no_gaussian_theory_is_refused():
     model = mixed(tm.Uniform(), 4, size=100, intervention=committed(0.25, "willing"))
     with pytest.raises(tm.InputError, match="not Gaussian"):

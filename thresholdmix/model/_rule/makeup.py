@@ -114,7 +114,7 @@ class Makeup:
         state = "rejects" if self.intervention.adopt else "adopts"
         return (
             f"From y0 = {self.y0:g} a share of only {float(self.candidates):g} {state}, so the "
-            f"intervention converts so many, and not {float(self.intervention.share):g}.",
+            f"intervention converts no more than that, and not {float(self.intervention.share):g}.",
         )
 
 

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..._base import Floats, Range, documented
+from ..._base import Floats, InputError, Range, documented
 from ...ensemble._internal import Displayed, Recorded, Table, known_digits
 from .._mean_field.equilibria import WELL_MIXED
 from .._mean_field.landscape import Rest
@@ -120,6 +120,8 @@ class Bifurcations(Recorded, Displayed):
         Hysteresis
             The adoption on each way.
         """
+        if not any(branch.stable for branch in self.branches):
+            raise InputError("no equilibrium is stable here, so adoption has none to follow")
         values = np.unique(np.concatenate([branch.parameter for branch in self.branches]))
         rests: dict[float, list[Rest]] = {value: [] for value in values.tolist()}
         for branch in self.branches:

@@ -23,6 +23,8 @@ from .._mean_field.by_class import ClassField
 from .._mean_field.field import MeanField
 from .scatter import Shifts, scatter_at_the_start
 
+_ROUNDING = 1e-15
+
 
 class _OneClass:
     """The annealed chain in the form of a `ClassField`."""
@@ -110,6 +112,7 @@ def fluctuations(
 
     def summary(state: _State) -> list[float]:
         on_y = state.effects.sum(axis=0) + scatter.shifts.floor
+        on_y[np.abs(on_y) < _ROUNDING] = 0  # at the start, the classes' shares of a sample cancel
         dynamic = state.covariance.sum() + (on_y[scatter.by_chance] ** 2).sum()
         thresholds = (on_y[scatter.by_thresholds] ** 2).sum()
         return [field.floor + state.x.sum(), max(dynamic, 0), thresholds, on_y[scatter.by_y0]]

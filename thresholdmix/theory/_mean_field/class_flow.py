@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from ..._base import Floats
+from ..._base import Floats, InputError
 from ...ensemble._internal import Marks
 from ...model._internal import ABOVE, AT, BELOW
 from .by_class import ClassField
@@ -87,7 +87,14 @@ class _OneWay:
 
 
 def _flow(field: MeanField) -> _Classes | _OneWay:
-    return _OneWay(field) if field.complete else _Classes(field)
+    if not field.complete:
+        return _Classes(field)
+    if not field.response.rule.one_way:
+        raise InputError(
+            "the converts, chosen by threshold, bring adoption exactly to a kept tie, and no ODE "
+            "on the complete graph follows that; use stochastic with quenched=True"
+        )
+    return _OneWay(field)
 
 
 def _solved(flow: _Classes | _OneWay, start: Floats, until: float, **options: Any) -> Any:

@@ -198,9 +198,13 @@ class MeanField:
         if len(set(leads)) == 1:
             return False
         if self.complete:
-            # A tie is over in an instant here, so only the two sides count.
-            all_alike = (self.thresholds._mass(self.jumps) > 1 - 1e-15).any()
-            return leads[BELOW] != leads[ABOVE] and not all_alike
+            if (self.thresholds._mass(self.jumps) > 1 - 1e-15).any():
+                return False  # all have one threshold
+            # A tie counts only at the start here, and only if states then tell of thresholds.
+            sorted_tie = (
+                self.y0 is not None and self.makeup.by_threshold and self.makeup.start in self.jumps
+            )
+            return leads[BELOW] != leads[ABOVE] or sorted_tie
         classes = ThresholdClasses.of(self.model, self.model.population.degree_shares)
         return classes.free(self.makeup)[0].has_memory
 

@@ -97,7 +97,7 @@ class Derivation(Mapping[str, list[Line]]):
         for topic, lines in self.items():
             parts.append(heading.format(topic))
             parts += [line if isinstance(line, str) else formula(line) for line in lines]
-        return "\n\n".join(parts)
+        return "\n\n".join([*parts, *self.notes])
 
 
 def _stored(formula: Any) -> Any:

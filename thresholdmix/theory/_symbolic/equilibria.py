@@ -7,8 +7,9 @@ from typing import Any
 
 import sympy
 
-from ..._base import documented, within_budget
+from ..._base import documented, to_sympy, within_budget
 from ...model import Model
+from ...model._internal import Makeup
 from .formulas import y
 from .solving import all_roots, explicit_drift, may_be_a_share, pieces_of
 
@@ -25,8 +26,9 @@ def solve_equilibria(model: Model) -> list[sympy.Expr]:
     Returns
     -------
     list of sympy.Expr
-        The solutions, without those that can be seen to lie outside [0, 1]. Where the drift is
-        piecewise, a solution is NaN for parameters that put it outside its piece.
+        The solutions, without those that can be seen to lie outside [0, 1] or what the committed
+        allow. Where the drift is piecewise,
+        a solution is NaN for parameters that put it outside its piece.
 
     Raises
     ------
@@ -41,7 +43,15 @@ def solve_equilibria(model: Model) -> list[sympy.Expr]:
     """
     expression = explicit_drift(model, "the equilibria")
 
-    return within_budget(lambda: _equilibria(expression), "the equilibria; use theory.equilibria")
+    roots = within_budget(lambda: _equilibria(expression), "the equilibria; use theory.equilibria")
+    makeup = Makeup.of(model)
+    if makeup.free == 1:
+        return roots
+    floor = to_sympy(makeup.floor)
+    ceiling = to_sympy(makeup.ceiling)
+    return [
+        root for root in roots if not ((root - floor).is_negative or (ceiling - root).is_negative)
+    ]
 
 
 def _equilibria(drift: sympy.Expr) -> list[sympy.Expr]:

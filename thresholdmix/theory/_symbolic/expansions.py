@@ -9,7 +9,7 @@ import sympy
 from ..._base import documented, to_sympy, whole
 from ...model import Model
 from ...model._internal import Makeup
-from .calculus import Derivative, Integral
+from .calculus import Derivative, integral_up_to
 from .formulas import drift, flip_formulas, stability, y
 
 #: Time, and the number of individuals.
@@ -144,10 +144,9 @@ def characteristics(model: Model) -> list[sympy.Eq]:
     Eq(p(y, t), y_0*p(y_0, 0)/y)
     """
     start = sympy.Symbol("y_0")
-    x = sympy.Dummy("x")
     flow = drift(model)
     return [
-        sympy.Eq(t, Integral(1 / flow.subs(y, x), (x, start, y)), evaluate=False),
+        sympy.Eq(t, integral_up_to(1 / flow, y, lower=start), evaluate=False),
         sympy.Eq(_p(y, t), _p(start, 0) * flow.subs(y, start) / flow, evaluate=False),
     ]
 

@@ -10,7 +10,7 @@ import sympy
 from ..._base import NoClosedFormError, documented, to_sympy, within_budget
 from ...model import Model
 from ...model._internal import Response, sees_everybody
-from .calculus import Integral
+from .calculus import integral_up_to
 from .formulas import averaged_over_degrees, base_and_lead, drift, y
 from .sums import BinomialChance, betainc_regularized
 
@@ -78,9 +78,8 @@ def _polynomial_area(coefficients: list[Any]) -> sympy.Expr:
 
 def _area(expression: sympy.Expr) -> sympy.Expr:
     """The integral from 0 to y."""
-    x = sympy.Dummy("x", real=True)
     if expression.has(sympy.Max):
-        return Integral(expression.subs(y, x), (x, 0, y))
+        return integral_up_to(expression, y, lower=0)
     # What happens at a single point has no bearing on it.
     points = [test for test in expression.atoms(sympy.Eq) if test.has(y)]
     terms = _terms(expression.xreplace(dict.fromkeys(points, sympy.false)))
@@ -91,9 +90,9 @@ def _area(expression: sympy.Expr) -> sympy.Expr:
             lambda: sympy.Add(*(_antiderivative(term) for term in smooth)), "the potential"
         )
     except NoClosedFormError:
-        return Integral(expression.subs(y, x), (x, 0, y))
+        return integral_up_to(expression, y, lower=0)
     if total.has(sympy.Integral):
-        return Integral(expression.subs(y, x), (x, 0, y))
+        return integral_up_to(expression, y, lower=0)
     return total - total.subs(y, 0)
 
 

@@ -10,7 +10,7 @@ import sympy
 from ..._base import NoClosedFormError, choice, documented, symbols_in
 from ...ensemble._internal import recorded
 from ...model import Model
-from ...model._internal import checked, extensions
+from ...model._internal import Rule, checked, extensions
 from . import expansions, formulas
 from .cascades import cascade_condition
 from .derivation import Derivation, Line
@@ -156,4 +156,10 @@ def derive(model: Model, *topics: Topic) -> Derivation:
             lines[name] = list(TOPICS[name](checked(model)))
         except NoClosedFormError as error:
             lines[name] = [_sentence(error)]
-    return Derivation(lines)
+    derivation = Derivation(lines)
+    if Rule.of(model).one_way and set(names) - {"cascade", "ising"}:
+        derivation.notes = (
+            "This mean field redraws thresholds at every update. Where adopters never go back, "
+            "individuals who keep different thresholds follow the ODE over classes instead.",
+        )
+    return derivation
