@@ -55,6 +55,11 @@ _FORMULA_HOLDS_FROM = 2.5
 
 def _level(question: str, model: Model, method: str | None, quenched: bool) -> str:
     """The method that was asked for, or else the usual one for the model."""
+    if method is None and quenched and question == "transition_time" and model.population.size:
+        raise InputError(
+            'a quenched transition time has only the ODE as its theory; give method="ode", or use '
+            "stochastic with quenched=True for this finite population"
+        )
     if method is None:
         finite = "linear_noise" if flag("quenched", quenched) else "master"
         method = "ode" if model.population.size is None else finite
