@@ -43,3 +43,11 @@ def test_the_plain_ode_in_its_place_disagrees(monkeypatch):
     assert [check.against for check in checks if check.verdict == "disagrees"] == [
         "ODE over classes"
     ]
+
+
+def test_converts_who_just_use_up_their_candidates():
+    """The mean then departs from the ODE as 1/sqrt(N), and not as 1/N."""
+    model = ONE_WAY.replace(mean=0.4, sd=0.1, noise=0.05, intervention=committed(0.1, adopt=False))
+    assert validation.compare(model, y0=0.1, until=4, runs=600, rng=1).passed
+    notes = tm.theory.trajectory(model, y0=0.105, until=1, quenched=True).notes
+    assert "not Gaussian" in notes[-1]

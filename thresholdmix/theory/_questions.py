@@ -173,6 +173,7 @@ def trajectory(
     elif record.level == "linear_noise":
         noise = linear_noise(model, y0=y0, until=until, points=points, quenched=quenched)
         mean, sd = noise.mean, noise.sd
+        notes = noise.notes
     elif record.level == "master":
         with progress_bar("master", progress) as report:
             mean, sd = np.transpose([moments(chances) for chances in laws(field, times, report)])

@@ -7,6 +7,7 @@ the thresholds of the free, who are the rest.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -105,6 +106,13 @@ class Makeup:
         if not self.intervention.committed:
             others = others + converts
         return np.array([unconverted, others] if self.intervention.adopt else [others, unconverted])
+
+    def is_close_call(self, size: int) -> bool:
+        """Whether the candidates among `size` people are enough in some runs, and not in others."""
+        candidates = float(self.candidates)
+        wanted = float(self.intervention.share)
+        spread = math.sqrt(candidates * (1 - candidates) / size)
+        return wanted > 0 and abs(candidates - wanted) < 3 * spread
 
     @property
     def notes(self) -> tuple[str, ...]:

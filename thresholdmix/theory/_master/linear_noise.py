@@ -110,13 +110,19 @@ def linear_noise(
     regular_clock = flag("regular_clock", regular_clock)
     field = MeanField(model, share("y0", y0))
     found = fluctuations(field, times, quenched, regular_clock)
+    notes = field.quenched_notes if quenched else field.notes
+    if field.makeup.is_close_call(size):
+        notes += (
+            "In some runs of this size the intervention runs out of people, and in others not. The "
+            "scatter is then not Gaussian, so check these numbers by sampling.",
+        )
     return LinearNoise(
         t=times,
         mean=found.mean,
         dynamic_variance=found.dynamic / size,
         threshold_variance=found.thresholds / size,
         approximation=noise_approximation(quenched),
-        notes=field.quenched_notes if quenched else field.notes,
+        notes=notes,
     )
 
 

@@ -26,7 +26,10 @@ def checks(setting: Setting) -> Iterator[LevelCheck]:
     quantity = f"mean y at t = {EARLY:g}"
     flow = theory.trajectory(model, y0=setting.y0, until=EARLY, method="ode", quenched=True)
     chain = setting.early(stochastic, model, link.level, quenched=True)
-    error = _BIAS_BY_VARIANCE * float(chain.sd.max()) ** 2 + 1 / setting.size
+    spread = float(chain.sd.max())
+    error = _BIAS_BY_VARIANCE * spread**2 + 1 / setting.size
+    if field.makeup.by_threshold or field.makeup.is_close_call(setting.size):
+        error += spread  # where converts just use up a group, the start itself has a corner
     if error > _WIDEST:
         yield link.no_prediction(quantity, "the runs scatter too widely for an infinite population")
         return
