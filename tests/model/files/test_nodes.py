@@ -51,3 +51,11 @@ def test_a_workbook(read, tmp_path):
     )
     assert model.thresholds.values.tolist() == [0.3, 0.5]
     assert tm.lattice.history(model, y0="adopted", times=[0]).states.tolist() == [[True, False]]
+
+
+def test_counts_are_read_whole_and_labels_are_no_counts(cli, cli_json, tmp_path):
+    command = "cascade --thresholds counts.csv --absolute --size 10 --runs 1"
+    (tmp_path / "counts.csv").write_text("threshold\n2,5\n2,5\n3\n2,5\n3,5\n")
+    assert cli_json(command)["model"]["thresholds"]["values"] == [2.5, 2.5, 3, 2.5, 3.5]
+    (tmp_path / "counts.csv").write_text("node,threshold\n1,\n2,\n3,\n4,\n")
+    assert "has no threshold" in cli(command, status=2).err

@@ -71,14 +71,18 @@ def _body(rows: list[Row], table: TextTable) -> list[Row]:
     """The rows from the header on. One column with decimal commas is put together again."""
     late = rows[len(rows) // 2 :]
     if table.delimiter == "," and all(
-        re.fullmatch(r"-?[01](,\d+%?)?", ",".join(row)) for row in late
+        re.fullmatch(r"-?\d+(,\d+%?)?", ",".join(row)) for row in late
     ):
         headed = len(rows) > 1 and any(len(row) > 1 and not is_number(row[1]) for row in rows[:3])
         if not headed and len({row[0] for row in rows}) < len(rows) - 1:
             rows = [[",".join(row)] for row in rows]
-    if all(len(row) == 1 for row in late) or (
-        table.delimiter == " " and all(row[1:] in ([], ["%"]) for row in late)
-    ):
+    if table.delimiter == " ":
+        one_column = all(row[1:] in ([], ["%"]) for row in late)
+    else:
+        # Labels with nothing beside them must not pass for values.
+        labelled = any(len(row) > 1 and _LABEL.fullmatch(heading(row[0])) for row in rows[:20])
+        one_column = not labelled and all(len(row) == 1 for row in late)
+    if one_column:
         rows = [[" ".join(row)] for row in rows]
         first = next((at for at, row in enumerate(rows) if is_number(row[0])), 1)
         return rows[max(first - 1, 0) :]
