@@ -8,7 +8,7 @@ demo: $(READY)
 	$(BIN)/thresholdmix compare --seed 1
 
 test: $(READY)
-	$(BIN)/pytest --numprocesses=auto -q
+	$(BIN)/pytest --numprocesses=auto --dist=worksteal -q
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -17,8 +17,9 @@ lint: $(READY)
 	$(BIN)/python docs/check_docstrings.py
 
 docs: $(READY)
-	rm -rf docs/reference/python build/docs
+	rm -rf docs/reference/python build/docs build/jupyter_execute
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs build/docs
+	$(BIN)/python docs/check_guides.py
 	@echo "The manual is build/docs/index.html"
 
 benchmark: $(READY)

@@ -1,27 +1,16 @@
-"""The manual's notebooks and the explorer, in a real kernel."""
-
-from pathlib import Path
+"""The explorer in a real kernel, and films. `make docs` runs and checks the manual's notebooks."""
 
 import nbformat
 import pytest
-from myst_nb.core.read import read_myst_markdown_notebook
 from nbclient import NotebookClient
 from PIL import Image
 
-GUIDES = sorted((Path(__file__).parents[1] / "docs" / "guides").glob("*.md"))
 pytestmark = pytest.mark.filterwarnings("default")
 
 
 def outputs(notebook, folder):
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": folder}}).execute()
     return [output for cell in notebook.cells for output in cell.get("outputs", ())]
-
-
-@pytest.mark.parametrize("path", GUIDES, ids=lambda path: path.stem)
-def test_a_guide_runs_on_its_own_and_draws(path, tmp_path):
-    shown = outputs(read_myst_markdown_notebook(path.read_text(encoding="utf-8")), tmp_path)
-    assert any({"image/png", "text/latex"} & set(output.get("data", ())) for output in shown)
-    assert [output.text for output in shown if output.get("name") == "stderr"] == []
 
 
 def test_each_slider_redraws_the_explorer(tmp_path):

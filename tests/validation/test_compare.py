@@ -26,9 +26,9 @@ def test_the_papers_point(paper):
 def test_a_wrong_sampler_is_an_unexpected_difference(monkeypatch):
     build = _annealed.Annealed.__init__
 
-    def hurried(self, model):
-        build(self, model)
-        self.mean_waits /= 1.5
+    def hurried(self, model, y0):
+        build(self, model, y0)
+        self.jumps[0].mean_waits[:] /= 1.5
 
     monkeypatch.setattr(_annealed.Annealed, "__init__", hurried)
     result = compare(SMALL, y0=0.6, until=10, mixing=1, rng=1)
