@@ -38,5 +38,6 @@ from .errors import NoClosedFormError as NoClosedFormError
 from .expressions import from_tree as from_tree
 from .expressions import to_tree as to_tree
 from .progress import progress_bar as progress_bar
+from .remembering import remembered as remembered
 from .resources import require_memory as require_memory
 from .resources import worker_count as worker_count

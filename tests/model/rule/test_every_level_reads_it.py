@@ -96,13 +96,10 @@ def test_gillespie_and_individuals_follow_the_master_equation(request, neighbors
         assert abs(path.mean[-1] - exact) < REACH * path.stderr[-1] < abs(path.mean[-1] - papers)
 
 
-def test_the_finite_mixing_theory_learns_of_noise(monkeypatch):
-    model = tm.Model(PAPER, tm.Lattice(60), mixing=1)
-    noisy = model.replace(noise=0.1)
+def test_the_finite_mixing_theory_learns_of_noise():
+    model = tm.Model(PAPER, tm.Lattice(60), mixing=1, noise=0.1)
     options = {"y0": 0.8, "until": 4, "points": 2}
-    runs = lattice.trajectory(noisy, runs=1000, rng=1, **options)
-
-    use(monkeypatch, Rule.of(noisy))
+    runs = lattice.trajectory(model, runs=1000, rng=1, **options)
     closure = theory.trajectory(model, method="finite_mixing", **options).mean[-1]
     flow = theory.trajectory(model, method="ode", **options).mean[-1]
     assert abs(runs.mean[-1] - closure) < REACH * runs.stderr[-1] < abs(runs.mean[-1] - flow)

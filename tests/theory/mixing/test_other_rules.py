@@ -110,3 +110,11 @@ def test_a_closure_follows_the_individuals(options, y0):
 def test_what_no_closure_covers_is_refused_by_name(ask, options, name):
     with pytest.raises(tm.InputError, match=name):
         ask(MODEL.replace(**options))
+
+
+def test_a_remembered_path_is_the_callers_own():
+    question = {"y0": 0.6, "until": 1, "points": 2, "method": "finite_mixing"}
+    first = theory.trajectory(MODEL, **question).mean
+    end, first[:] = first[-1], 0
+    assert theory.trajectory(MODEL, **question).mean[-1] == end
+    assert theory.trajectory(MODEL.replace(noise=0.1), **question).mean[-1] != end

@@ -5,11 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
-from ..._base import Floats, documented, flag, share
+from ..._base import Floats, documented, flag, remembered, share
 from ...ensemble._internal import (
     DEFAULT_POINTS,
     DEFAULT_SPAN,
@@ -135,8 +134,7 @@ def tipping_width(field: MeanField, tipping: float, quenched: bool) -> float:
     degrees = math.inf if field.complete else model.population.degree_shares
     # Neither size nor mixing bears on it, so a sweep over them solves it once.
     strangers = among_strangers(model, degrees)
-    solve = _remembered_widths if _is_hashable(strangers) else _squared_widths
-    dynamic, thresholds = solve(strangers, tipping, quenched)
+    dynamic, thresholds = _squared_widths(strangers, tipping, quenched)
     return math.sqrt(dynamic if isinstance(model.thresholds, PerNode) else dynamic + thresholds)
 
 
@@ -149,20 +147,9 @@ def _starting_at(model: Model, start: float) -> MeanField:
     return MeanField(model.replace(share=abs(start - makeup.y0)), makeup.y0)
 
 
+@remembered
 def _squared_widths(model: Model, tipping: float, quenched: bool) -> tuple[float, float]:
     field = _starting_at(model, tipping)
     rate = float(field.slope(np.array([tipping]))[0])
     _, dynamic, thresholds, response = fluctuations(field, np.array([14 / rate]), quenched)
     return dynamic[0] / response[0] ** 2, thresholds[0] / response[0] ** 2
-
-
-_remembered_widths = lru_cache(maxsize=8)(_squared_widths)
-
-
-def _is_hashable(model: Model) -> bool:
-    """A user's own thresholds need not be."""
-    try:
-        hash(model)
-    except TypeError:
-        return False
-    return True

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
 
-from ..._base import Floats, InputError, Range, choice
+from ..._base import Floats, InputError, Range, choice, remembered
 from ...model import Lattice, Model, PerNode, Population, WellMixed
 from ...model._internal import Makeup
 from .._mean_field.field import MeanField
@@ -146,6 +146,12 @@ class FiniteMixing:
 
     def paths(self, times: Floats, mixing: Floats) -> Floats:
         """Adoption at several mixing rates, indexed by [rate, time]."""
+        if not isinstance(self.model.population, Lattice):
+            return self._integrated(times, mixing)  # remembering it would keep its network alive
+        request = self.model, self.kind, self.field.y0
+        return _paths_on_a_lattice(*request, tuple(times), tuple(mixing)).copy()
+
+    def _integrated(self, times: Floats, mixing: Floats) -> Floats:
         closure = self.closure
         assert closure
         if times[-1] == 0:
@@ -164,6 +170,18 @@ class FiniteMixing:
             raise ArithmeticError(f"the closure could not be integrated: {solution.message}")
         states = solution.y.reshape(len(start), -1)
         return closure.adoption(states).reshape(len(mixing), -1).clip(0, 1)
+
+
+@remembered
+def _paths_on_a_lattice(
+    model: Model,
+    kind: Approximation,
+    y0: float | None,
+    times: tuple[float, ...],
+    mixing: tuple[float, ...],
+) -> Floats:
+    """A comparison that is repeated with another seed, or with more runs, has the same theory."""
+    return FiniteMixing(model, kind, y0)._integrated(np.array(times), np.array(mixing))
 
 
 def _best_for(population: Population) -> Approximation:
