@@ -16,4 +16,7 @@ for guide in sorted((DOCS / "guides").glob("*.md")):
         faults.append(f"{guide.name} shows no figure and no formula")
     if any(output.get("name") == "stderr" for output in outputs):
         faults.append(f"{guide.name} writes to standard error")
+    # An error while a figure is drawn is shown on the page, but does not fail its cell.
+    if any(output.output_type == "error" for output in outputs):
+        faults.append(f"{guide.name} shows an error")
 sys.exit("\n".join(faults) or 0)
