@@ -10,7 +10,7 @@ from ._model import Updating as Updating
 from ._model import extensions as extensions
 from ._model import largest_count as largest_count
 from ._model import thresholds_of as thresholds_of
-from ._populations.degrees import MAX_NEIGHBORS as MAX_NEIGHBORS
+from ._populations.degrees import require_supported as require_supported
 from ._populations.node_values import ByNode as ByNode
 from ._populations.node_values import Nodes as Nodes
 from ._populations.node_values import Start as Start

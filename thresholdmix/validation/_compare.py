@@ -215,8 +215,7 @@ def _mixing_rates(model: Model, mixing: float | Sequence[float] | None) -> Seque
 
 def _default_start(model: Model, points: theory.Equilibria) -> float:
     """A sixth of the way from the tipping point to the upper state: 0.72 for the paper's model."""
-    makeup = Makeup.of(model)
-    push = makeup.start - makeup.y0
+    push = Makeup.of(model).push
     if len(points.stable) < 2:
         if push > 0:
             return 0.0

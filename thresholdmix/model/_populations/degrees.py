@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -141,3 +142,8 @@ class DegreeTable(Degrees):
 
     def __str__(self) -> str:
         return f"{min(self.shares)} to {max(self.shares)}"
+
+
+def require_supported(degrees: Iterable[int]) -> None:
+    if max(degrees) > MAX_NEIGHBORS:
+        raise InputError(f"at most {MAX_NEIGHBORS:,} neighbors are supported; use inf for more")

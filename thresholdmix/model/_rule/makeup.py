@@ -56,6 +56,11 @@ class Makeup:
         return float(1 - unconverted if self.intervention.adopt else unconverted)
 
     @property
+    def push(self) -> float:
+        """How far the intervention moves adoption."""
+        return self.start - self.y0
+
+    @property
     def free(self) -> Any:
         """The share that is not committed."""
         return 1 - self.converts if self.intervention.committed else Fraction(1)

@@ -20,7 +20,7 @@ from .._methods import Approximation
 from .._mixing.finite_mixing import FiniteMixing, landscapes_along
 from .diagram import Bifurcation, Bifurcations, Branch
 from .events import Event, Landscapes, find_events, quiet_stretches
-from .family import parameter_name, search_range
+from .family import TYPICAL, parameter_name, search_range
 
 _STEPS = 150
 # How far a point may be off, if the density comes from differences of F.
@@ -71,7 +71,8 @@ def bifurcations(
     else:
         landscapes = cache(lambda value: Landscape(MeanField(model.replace(**{name: value}))))
         approximation = WELL_MIXED
-        notes = MeanField(model.replace(**{name: _typical(span)})).notes
+        typical = np.interp(TYPICAL, (0, 1), span)
+        notes = MeanField(model.replace(**{name: typical})).notes
     events = find_events(landscapes, span, _STEPS)
     points = [_with_error(point, landscapes, span) for event in events for point in event.points]
     if sees_everybody(model) and not first.thresholds._knows_density:
@@ -85,11 +86,6 @@ def bifurcations(
         approximation=approximation,
         notes=notes,
     )
-
-
-def _typical(span: Range) -> float:
-    """A value that is neither an end nor round, where a model may be degenerate."""
-    return span[0] + (span[1] - span[0]) / math.e
 
 
 def _with_error(point: Bifurcation, landscapes: Landscapes, span: Range) -> Bifurcation:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from ..._base import InputError, Range, choice, number, symbols_in
@@ -14,6 +15,9 @@ _NOT_VARIED |= {"ties", "updating", "irreversible", "absolute", "target", "mobil
 #: Those that are measured like a threshold, and so are counts if it is absolute.
 _LIKE_THRESHOLDS = ("mean", "value", "sd")
 
+
+#: How far along a range lies a value that is neither an end nor round, and so not degenerate.
+TYPICAL = 1 / math.e
 
 #: Where to look for folds, by a parameter's name without the number of its group.
 _USUAL_RANGES = {

@@ -6,7 +6,6 @@ a fold curve is smooth even at a cusp, which shows as a change of sign of the dr
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
@@ -18,7 +17,7 @@ from ...model import Model
 from ...model._internal import sees_everybody
 from .._mean_field.equilibria import WELL_MIXED
 from .continuation import Equations, trace
-from .family import parameter_name, search_range
+from .family import TYPICAL, parameter_name, search_range
 from .plane import Cusp, ParameterCurve, Plane
 
 _ON_A_CURVE = 0.02
@@ -115,7 +114,7 @@ def fold_curves(
     fold_seeds, depth_seeds = plane.seeds()
     folds = _traced(plane.at_fold, fold_seeds, lambda _: True)
     depths = _traced(plane.at_equal_depth, depth_seeds, _wells_are_apart)
-    notes = plane.field(1 / math.e, 1 / math.e).notes
+    notes = plane.field(TYPICAL, TYPICAL).notes
     if any(len(curve) == 1 for curve in folds):
         notes = (_NOT_SMOOTH, *notes)
     return FoldCurves(

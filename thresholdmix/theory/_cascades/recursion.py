@@ -23,11 +23,11 @@ from ...ensemble import Estimate, Record
 from ...ensemble._internal import DEFAULT_RUNS, Workers
 from ...model import Lattice, Model, Network, PerNode, Population
 from ...model._internal import (
-    MAX_NEIGHBORS,
     Makeup,
     Rule,
     all_seen,
     numeric,
+    require_supported,
     sees_everybody,
     tree_rule,
 )
@@ -135,8 +135,7 @@ def cascade_size(
 def _on_a_tree(makeup: Makeup) -> float:
     model = makeup.model
     people = model.population.degree_shares
-    if max(people) > MAX_NEIGHBORS:
-        raise InputError(f"at most {MAX_NEIGHBORS:,} neighbors are supported; use inf for more")
+    require_supported(people)
     won = {n: won_by(makeup, all_seen(model, n)) for n in people}
     ends = ends_of_ties(model.population)
 

@@ -141,7 +141,7 @@ def tipping_width(field: MeanField, tipping: float, quenched: bool) -> float:
 def _starting_at(model: Model, start: float) -> MeanField:
     """From the y0 that the intervention turns into `start`, or with fewer converts if none does."""
     makeup = Makeup.of(model)
-    y0 = start - (makeup.start - makeup.y0)
+    y0 = start - makeup.push
     if 0 <= y0 <= 1:
         return MeanField(model, y0)
     return MeanField(model.replace(share=abs(start - makeup.y0)), makeup.y0)

@@ -52,8 +52,11 @@ class _Classes:
         pull = (self.weights - x) * up_slope - x * down_slope
         return pull[:, None] - np.diag(self.classes.chances(y).sum(axis=0))
 
-    def nudged(self, step: float) -> Floats:
-        return self.start + step * self.start * (self.weights - self.start)
+    def starts_to_try(self) -> list[Floats]:
+        return [
+            self.start + step * self.start * (self.weights - self.start)
+            for step in (-_NUDGE, _NUDGE)
+        ]
 
 
 class _OneWay:
@@ -82,8 +85,9 @@ class _OneWay:
         passed = self.ceiling - state - tied - unmoved
         return self.rises[BELOW] * unmoved + self.rises[AT] * tied + self.rises[ABOVE] * passed
 
-    def nudged(self, step: float) -> Floats:
-        return self.start
+    def starts_to_try(self) -> list[Floats]:
+        """A flow that only rises has no two ways for rounding to choose between."""
+        return [self.start]
 
 
 def _flow(field: MeanField) -> _Classes | _OneWay:
@@ -132,7 +136,8 @@ def passage(field: MeanField, marks: Marks) -> Passage:
     if not marks.lower < start < marks.upper:
         return Passage(0.0, start >= marks.upper)
     flow = _flow(field)
-    first, second = (_first_passage(flow, flow.nudged(step), marks) for step in (-_NUDGE, _NUDGE))
+    passages = [_first_passage(flow, tried, marks) for tried in flow.starts_to_try()]
+    first, second = passages[0], passages[-1]
     if first.upper != second.upper or not math.isclose(first.time, second.time, rel_tol=1e-2):
         return Passage(math.inf)  # it starts on the way to an unstable equilibrium
     return Passage((first.time + second.time) / 2, first.upper)

@@ -18,17 +18,17 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._base import Floats, InputError, log
+from ..._base import Floats, log
 from ...model import Model, WellMixed
 from ...model._internal import (
     ABOVE,
     BELOW,
-    MAX_NEIGHBORS,
     Makeup,
     Response,
     ThresholdClasses,
     numeric,
     own_mobility,
+    require_supported,
     sees_everybody,
     well_mixed_rule,
 )
@@ -67,8 +67,8 @@ class MeanField:
         self.model = well_mixed_rule(numeric(model))
         self.y0 = y0
         self.complete = sees_everybody(model)
-        if not self.complete and max(model.population.degree_shares) > MAX_NEIGHBORS:
-            raise InputError(f"at most {MAX_NEIGHBORS:,} neighbors are supported; use inf for more")
+        if not self.complete:
+            require_supported(model.population.degree_shares)
         self._take(Makeup.of(model, y0))
 
     def _take(self, makeup: Makeup) -> None:

@@ -63,8 +63,7 @@ def outcome_marks(model: Model, y0: float) -> Marks:
 def undecided_starts(model: Model) -> Range:
     """The range of y0 that an intervention leaves between the two stable equilibria."""
     low, high = outer_states(model)
-    makeup = Makeup.of(model)
-    push = makeup.start - makeup.y0
+    push = Makeup.of(model).push
     if high - push <= 0 or low - push >= 1:
         raise InputError("the intervention alone decides the outcome, whatever the start")
     return max(low - push, 0), min(high - push, 1)

@@ -10,7 +10,6 @@ import numpy as np
 from ...._base import Floats, InputError, Integers, require_memory
 from ....model import Model
 from ....model._internal import (
-    MAX_NEIGHBORS,
     CoinRule,
     Recruiter,
     View,
@@ -18,6 +17,7 @@ from ....model._internal import (
     describe_nodes,
     finite_size,
     own_mobility,
+    require_supported,
     sees_everybody,
 )
 from ..events import BATCH
@@ -58,9 +58,8 @@ class General(RunByRun):
             )
         elif sees_everybody(model):
             self.crowd = np.array([kernel.EVERYBODY]), np.zeros(0)
-        elif max(shares) > MAX_NEIGHBORS:
-            raise InputError(f"at most {MAX_NEIGHBORS:,} neighbors are supported; use inf for more")
         else:
+            require_supported(shares)
             self.crowd = (
                 np.array(sorted(shares)),
                 np.cumsum([float(shares[n]) for n in sorted(shares)])[:-1],
