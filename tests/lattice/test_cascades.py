@@ -6,6 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support.models import TIES
+from support.statistics import ALPHA, Z, fit
+from support.tiny_network import Case, Chain
 
 import thresholdmix as tm
 from thresholdmix import lattice
@@ -89,3 +91,27 @@ def test_the_command(cli, cli_json):
     assert "z*exp(-z) > 1" in formula
     assert "--runs" in cli("cascade --level tree --runs 5", status=2).err
     assert "mixing 0.5" in cli("cascade --mixing 0.5", status=2).err
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_thresholds_drawn_when_touched_have_the_exact_law(seed):
+    """Few adopt at the start, so that most thresholds are kept from one run to the next."""
+    rng = np.random.default_rng(seed)
+    watches = (rng.random((4, 4)) < 0.6) * (1 - np.eye(4))
+    if seed % 2:
+        watches *= rng.integers(1, 4, (4, 4)) / 10
+    values = [rng.choice([-1, 0]), *[0.5] * 10, *[2] * 9]
+    rule = {"irreversible": True, "ties": TIES[seed // 4], "committed": {1} if seed % 3 else None}
+    push = {"share": 0.3, "target": rng.choice(["random", "connected"]).item()}
+    y0, push = [(0.04, {}), ([1, 0, 0, 0], {}), (0, push), ([0, 0, 1, 0], push)][seed % 4]
+    case = Case(watches, [values] * 4, np.broadcast_to(y0, 4).tolist(), 0, rule, push)
+    model = tm.Model(
+        tm.Mixture([tm.Constant(value) for value in values]),
+        tm.Network(watches, directed=True, influence="reverse"),
+        intervention=tm.Intervention(**push) if push else None,
+        **rule,
+    )
+    sizes = np.rint(4 * lattice.cascade_size(model, y0=y0, runs=40_000, rng=1).samples).astype(int)
+    law = Chain(case).law_at(80)
+    assert fit(sizes, np.where(law > 1e-9, law, 0) / law[law > 1e-9].sum()) > ALPHA
+    assert abs(np.corrcoef(sizes[1:], sizes[:-1])[0, 1]) < Z / 200

@@ -1,10 +1,10 @@
 """What holds every method against the same expectations."""
 
 GROUPS = 32
-# Each of the groups of runs is one block of the bit-sliced method: of one word, or of four.
+# Runs that share their events lie within one of the groups.
 VARIANTS = {
     "sequential": {"method": "sequential", "runs": GROUPS * 400},
     "rejection free": {"method": "rejection_free", "runs": GROUPS * 200},
-    "64 lanes": {"method": "bit_sliced", "runs": GROUPS * 64},
-    "256 lanes, refilled": {"method": "bit_sliced", "runs": GROUPS * 900},
+    "64 lanes": {"width": 64, "runs": GROUPS * 64},
+    "256 lanes, refilled": {"width": 225, "runs": GROUPS * 900},
 }

@@ -4,38 +4,39 @@ import numba
 import numpy as np
 
 from thresholdmix.ensemble._task import Block, Stop
-from thresholdmix.lattice._engines.events import HEADS, TAILS
+from thresholdmix.lattice._engines.bit_sliced import driver as bit_sliced
+from thresholdmix.lattice._engines.bit_sliced.driver import BitSliced
+from thresholdmix.lattice._engines.engine import Engine
+from thresholdmix.lattice._engines.sequential import driver as sequential
 from thresholdmix.lattice._engines.sequential.driver import Sequential
+from thresholdmix.model._rule.table import Rule
 
 
 def everybody_rejects(monkeypatch):
-    rule = Sequential._rule
+    class Rejecting:
+        def of(_):
+            return Rule(((0, 0, 0), (0, 0, 0)))
 
-    def rejecting(self):
-        table, layers = rule(self)
-        table[:, 0::2, :, [TAILS, HEADS]] = 0
-        table[:, 1::2, :, [TAILS, HEADS]] = -1
-        return table, layers
-
-    monkeypatch.setattr(Sequential, "_rule", rejecting)
+    for driver in (sequential, bit_sliced):
+        monkeypatch.setattr(driver, "Rule", Rejecting)
 
 
 def twice_the_mixing(monkeypatch):
-    build = Sequential.__init__
+    build = Engine.__init__
 
-    def doubled(self, model):
-        build(self, model)
+    def doubled(self, *arguments):
+        build(self, *arguments)
         self.mixing *= 2
 
-    monkeypatch.setattr(Sequential, "__init__", doubled)
+    monkeypatch.setattr(Engine, "__init__", doubled)
 
 
 def plain_loop(monkeypatch, carry_thresholds=True):
     """The model in a few lines, for a periodic lattice with 8 neighbours and no ties."""
 
     def run(self, task, job):
-        block, rng, size = Block.empty(job.runs, task), job.generator(), self.lattice.size
-        targets, (lower, upper) = self.targets(task.times), task.marks.counts(size)
+        block, rng, size = Block.empty(job.runs, task), job.generator(), self.size
+        targets, (lower, upper) = np.rint(task.times * size), task.marks.counts(size)
         for index in range(job.runs):
             states = (rng.random(size) < task.y0).astype(np.int8)
             needed = np.floor(8 * self.model.thresholds.sample(size, rng)).astype(np.int8) + 1
@@ -51,6 +52,7 @@ def plain_loop(monkeypatch, carry_thresholds=True):
         return block
 
     monkeypatch.setattr(Sequential, "run", run)
+    monkeypatch.setattr(BitSliced, "run", run)
 
 
 def thresholds_left_behind(monkeypatch):

@@ -39,5 +39,7 @@ from .expressions import from_tree as from_tree
 from .expressions import to_tree as to_tree
 from .progress import progress_bar as progress_bar
 from .remembering import remembered as remembered
+from .resources import MemoryBudget as MemoryBudget
+from .resources import fits_in_memory as fits_in_memory
 from .resources import require_memory as require_memory
 from .resources import worker_count as worker_count

@@ -44,9 +44,11 @@ _PARAMETERS = {
     "counted as unfinished.",
     "quenched_chain": "Whether individuals keep their thresholds, as on a fast-mixing lattice. The "
     "default is the paper's chain, which redraws a threshold at every update.",
-    "engine": '``"sequential"``, ``"rejection_free"``, ``"bit_sliced"`` or ``"general"``; by '
-    "default the fastest that fits. All are exact. Bit-sliced runs share their order of events in "
-    "blocks, and the errors allow for it.",
+    "engine": '``"sequential"`` (also called ``"general"``), ``"rejection_free"`` or '
+    '``"bit_sliced"``; by default the fastest that fits. All are exact. Bit-sliced runs share '
+    "their order of events in blocks, and the errors allow for it.",
+    "width": "How many bit-sliced runs share their events, up to 256. By default as many as pay, "
+    "and fit into memory.",
     "precision": "The standard error to reach. Where the chance bends sharply, the search makes as "
     "many more runs as it needs to see it straight.",
     "watch": "How long a run is followed. Under slow mixing the lattice's upper state can lie "

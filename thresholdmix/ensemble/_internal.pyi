@@ -3,6 +3,11 @@ from ._display import Table as Table
 from ._display import counted as counted
 from ._display import known_digits as known_digits
 from ._display import with_error as with_error
+from ._gathering import Order as Order
+from ._gathering import Reading as Reading
+from ._gathering import Totals as Totals
+from ._gathering import gather as gather
+from ._gathering import notes_on as notes_on
 from ._recording import Recorded as Recorded
 from ._recording import recorded as recorded
 from ._results import Result as Result
@@ -18,9 +23,9 @@ from ._running.jobs import split_runs as split_runs
 from ._running.streams import as_seed as as_seed
 from ._running.streams import child_seed as child_seed
 from ._running.streams import stream as stream
+from ._sampler import FEWEST_BLOCKS as FEWEST_BLOCKS
 from ._sampler import Sampler as Sampler
 from ._sampling import Ensemble as Ensemble
-from ._sampling import Reading as Reading
 from ._storage.dataset import request_of as request_of
 from ._storage.plain_data import from_data as from_data
 from ._storage.plain_data import to_data as to_data

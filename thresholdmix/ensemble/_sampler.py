@@ -10,6 +10,9 @@ from ..model._internal import finite_size
 from ._running.jobs import Job
 from ._task import Block, Task
 
+#: Where runs are related, errors come from the scatter between blocks. That takes so many of them.
+FEWEST_BLOCKS = 16
+
 
 class Sampler(ABC):
     """A way to make runs of a model. It is shared by threads, so `run` must not change it."""

@@ -3,42 +3,27 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
-from contextlib import closing
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from .._base import Floats, Rng, flag, progress_bar, require_memory, share
+from .._base import Rng, flag, share
 from ..model._internal import Makeup, finite_size
 from ._display import counted
+from ._gathering import Order, Reading, Totals, gather, notes_on
 from ._peaks import two_peaks
 from ._results import Estimate, Record, Trajectory
-from ._running.executor import Workers, as_executor
-from ._running.jobs import Job, split_runs
+from ._running.executor import Workers
 from ._running.streams import as_seed
 from ._sampler import Sampler
-from ._tally import Summary, Tally
+from ._tally import Tally
 from ._task import Block, Marks, Stop, Task, run_count, time_grid, time_limit
 
 _TAIL = 0.025
-
-
-class Reading(NamedTuple):
-    """What is taken from a block: the values to tally, by [run, quantity], and those to keep."""
-
-    tallied: Floats
-    kept: Floats
-
-
-class Totals(NamedTuple):
-    tally: Tally
-    #: The number of runs for each `Stop`.
-    stops: NDArray[np.int64]
-    samples: Floats | None
 
 
 @dataclass
@@ -98,7 +83,7 @@ class Ensemble:
     def _chance_interval(self, tally: Tally, fewest: int, most: int) -> tuple[float, float]:
         """Clopper and Pearson's, for a number of successes that lies from `fewest` to `most`."""
         scale = 1.0
-        if tally.blocks > 1 and not self.sampler.independent:
+        if tally.blocks > 1 and not tally.independent:
             # Korn and Graubard's form of it, for runs that come in related groups.
             scale = (special.ndtri(_TAIL) / _student(tally)) ** 2
             scale *= tally.effective_runs / self.runs
@@ -160,45 +145,13 @@ class Ensemble:
 
     def gather(self, task: Task, read: Callable[[Block], Reading]) -> Totals:
         """Run `task`, and add up what `read` takes from each block."""
-        sampler = self.sampler
-        keep_runs = self.keep_runs
-        executor = as_executor(self.workers)
-        block_size = sampler.block_size(self.runs)
-        bytes_per_run = 8 * len(task.times)
-        if keep_runs:
-            needed = 2 * bytes_per_run * self.runs
-            require_memory(needed, "keeping every run", "keep fewer runs, or none")
-        memory = sampler.memory + 4 * bytes_per_run * min(block_size, self.runs)
-        if executor.local:
-            purpose = f"a run of {self.size:,} individuals"
-            require_memory(memory, purpose, "use a smaller population")
-
-        def work(job: Job) -> Summary:
-            block = sampler.run(task, job)
-            reading = read(block)
-            stops = np.bincount(block.stops, minlength=len(Stop))
-            return Summary.of(reading.tallied, stops, reading.kept if keep_runs else None)
-
-        jobs = split_runs(self.runs, block_size, self.seed)
-        with progress_bar(sampler.level, self.progress) as report:
-            summaries = executor.map(work, jobs, lambda done: report(done / self.runs), memory)
-            with closing(summaries):
-                return _added_up(summaries, sampler.independent)
-
-    def notes(self, tally: Tally) -> tuple[str, ...]:
-        """What a user should know of these runs."""
-        if tally.effective_runs > self.runs / 3:
-            return self.sampler.notes
-        return (
-            *self.sampler.notes,
-            "Runs share their order of events in blocks, which here makes them worth as few as "
-            f"{tally.effective_runs:,.0f} independent ones. The errors allow for that; "
-            'method="sequential" avoids it.',
-        )
+        order = Order(self.sampler, task, read, self.runs, self.seed, self.keep_runs)
+        (totals,) = gather([order], self.workers, self.progress)
+        return totals
 
     def _notes_from(self, y0: float, tally: Tally) -> tuple[str, ...]:
         shortage = Makeup.of(self.sampler.model, y0).notes
-        return tuple(dict.fromkeys([*shortage, *self.notes(tally)]))
+        return tuple(dict.fromkeys([*shortage, *notes_on(self.sampler, tally)]))
 
     def _record(self, question: str, task: Task, **arguments: Any) -> Record:
         arguments |= {"y0": task.y0, "until": float(task.times[-1]), "runs": self.runs}
@@ -249,20 +202,6 @@ class Ensemble:
             samples=totals.samples,
             notes=tuple(notes),
         )
-
-
-def _added_up(summaries: Iterable[Summary], independent: bool) -> Totals:
-    tally = None
-    stops = np.zeros(len(Stop), np.int64)
-    kept = []
-    for summary in summaries:
-        block = Tally.of(summary.moments, independent)
-        tally = block if tally is None else tally + block
-        stops += summary.stops
-        if summary.kept is not None:
-            kept.append(summary.kept)
-    assert tally is not None
-    return Totals(tally, stops, np.concatenate(kept) if kept else None)
 
 
 def _student(tally: Tally) -> float:

@@ -88,5 +88,6 @@ class Summary(NamedTuple):
     def of(cls, values: Floats, stops: NDArray[np.int64], kept: Floats | None) -> Summary:
         """From values indexed by [run, quantity]."""
         mean = values.mean(axis=0)
-        squares = ((values - mean) ** 2).sum(axis=0)
+        deviations = values - mean
+        squares = np.einsum("rq,rq->q", deviations, deviations)
         return cls(Moments(len(values), mean, squares), stops, kept)

@@ -45,9 +45,9 @@ class Marks(NamedTuple):
 
     def counts(self, size: int) -> tuple[int, int]:
         """The same in adopters, decided exactly: 0.29 of 100 is 29."""
-        lower = math.floor(exact(self.lower) * size)
-        upper = math.ceil(exact(self.upper) * size)
-        return max(lower, -1), min(upper, size + 1)
+        lower = -1 if self.lower < 0 else math.floor(exact(self.lower) * size)
+        upper = size + 1 if self.upper > 1 else math.ceil(exact(self.upper) * size)
+        return lower, upper
 
 
 @dataclass(frozen=True)

@@ -1,2 +1,3 @@
 from ._engines.methods import LatticeMethod as LatticeMethod
-from ._engines.methods import tuned_lattice as tuned_lattice
+from ._engines.methods import Work as Work
+from ._engines.methods import sampler as sampler

@@ -17,7 +17,7 @@ from ..ensemble._internal import (
 from ..model import Model
 from ..model._internal import Start
 from ..theory._internal import outcome_marks, transition_marks
-from ._engines.methods import LatticeMethod, sampler, start_of
+from ._engines.methods import LatticeMethod, Work, sampler, start_of
 
 
 @documented
@@ -34,6 +34,7 @@ def trajectory(
     workers: Workers = None,
     keep_runs: bool = False,
     progress: bool | None = None,
+    width: int | None = None,
 ) -> Trajectory:
     """Simulate adoption in time, with new individuals in each run.
 
@@ -43,6 +44,8 @@ def trajectory(
         {finite_model}
     method
         {engine}
+    width
+        {width}
     y0
         {start}
 
@@ -61,7 +64,7 @@ def trajectory(
     y0, start = start_of(model, y0)
     times = time_grid(until, points)
     interval = times[1] if len(times) > 1 else 0.0
-    chosen = sampler(model, method, runs, interval, start)
+    chosen = sampler(Work(model, y0, start, runs, interval), method, width)
     ensemble = Ensemble(chosen, runs, rng, workers, progress, keep_runs)
     return ensemble.trajectory(y0, until, points)
 
@@ -79,6 +82,7 @@ def upper_probability(
     workers: Workers = None,
     keep_runs: bool = False,
     progress: bool | None = None,
+    width: int | None = None,
 ) -> Estimate:
     """Simulate p+, the chance that the norm ends high.
 
@@ -90,6 +94,8 @@ def upper_probability(
         {finite_model}
     method
         {engine}
+    width
+        {width}
     until
         {time_limit}
 
@@ -107,7 +113,7 @@ def upper_probability(
     1.0
     """
     marks = outcome_marks(model, y0)
-    chosen = sampler(model, method, runs, time_limit(until))
+    chosen = sampler(Work(model, y0, None, runs, time_limit(until)), method, width)
     ensemble = Ensemble(chosen, runs, rng, workers, progress, keep_runs)
     return ensemble.upper_probability(y0, marks, until)
 
@@ -126,6 +132,7 @@ def transition_time(
     workers: Workers = None,
     keep_runs: bool = False,
     progress: bool | None = None,
+    width: int | None = None,
 ) -> Estimate:
     """Simulate the mean time until adoption first reaches a level.
 
@@ -135,6 +142,8 @@ def transition_time(
         {finite_model}
     method
         {engine}
+    width
+        {width}
     y0
         {start}
     to
@@ -157,6 +166,6 @@ def transition_time(
     """
     y0, start = start_of(model, y0)
     to, marks = transition_marks(model, y0, to)
-    chosen = sampler(model, method, runs, time_limit(until), start)
+    chosen = sampler(Work(model, y0, start, runs, time_limit(until)), method, width)
     ensemble = Ensemble(chosen, runs, rng, workers, progress, keep_runs)
     return ensemble.transition_time(y0, to, marks, until)

@@ -1,99 +1,175 @@
-"""Drawing the individuals of one run, and converting some of them."""
+"""Drawing the individuals of many runs at once.
+
+A person is one number, the code 4 * kind + 2 * committed + state. The kind says which threshold is
+theirs. Where thresholds fall into few classes the kind is the class, and a code takes a byte or
+two.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._base import Booleans, Floats, InputError, Integers
-from ._intervention import BY_PLACE, Intervention, converts_wanted
+from .._base import Booleans, Floats, Integers
+from .._base.compiled import ONE, fill, fraction, kernel, peek, poke, seeded
+from ._converts import NOBODY, Converter
 from ._model import Model, thresholds_of
-from ._populations.network import Network
 from ._populations.node_values import node_flags
-from ._requirements import finite_size
+from ._requirements import finite_size, sees_everybody
+from ._rule.classes import ThresholdClasses
 from ._rule.kernel import COMMITTED
 from ._thresholds.empirical import PerNode
 
+#: The bits of a code, and the factor of its kind.
+ADOPTS, IS_COMMITTED, KIND = 1, 2, 4
 # So many are drawn between two chances to interrupt.
 _AT_ONCE = 2**21
+# If more values can be seen than this, it is quicker to draw thresholds than to find their classes.
+_MOST_VALUES = 2**14 - 1
+_GUIDE_BITS = 12
 
 
 class Individuals(NamedTuple):
-    """Indexed by place."""
+    """People spelled out, by place."""
 
     states: Integers
     #: With `COMMITTED` for those who never change.
     thresholds: Floats
 
 
-class Recruiter:
-    """Draws individuals for `model`. `start` gives a state for each place of the `network`."""
+class People(NamedTuple):
+    #: By [run, place]. A word of eight bytes can be read at any of them.
+    codes: Integers
+    #: By kind.
+    thresholds: Floats
 
-    def __init__(
-        self, model: Model, network: Network | None = None, start: Booleans | None = None
-    ) -> None:
-        self.intervention = model.intervention
-        if self.intervention and self.intervention.target in BY_PLACE and not network:
-            raise InputError(f"the target {self.intervention.target} needs a network or a lattice")
+    def spelled_out(self) -> Individuals:
+        thresholds = self.thresholds[self.codes // KIND]
+        thresholds[self.codes & IS_COMMITTED > 0] = COMMITTED
+        return Individuals((self.codes & ADOPTS).astype(np.int8), thresholds)
+
+
+class _ClassLottery(NamedTuple):
+    #: A random fraction below `cuts[i]`, and below no earlier cut, draws class i.
+    cuts: Integers
+    #: By a fraction's top bits, where to begin the search.
+    guide: Integers
+
+
+class Recruiter:
+    """Draws people for `model`. `start` gives a state for each place.
+
+    With `personal`, everybody is a kind of their own, numbered by run and first place.
+    """
+
+    def __init__(self, model: Model, start: Booleans | None = None, personal: bool = False) -> None:
         self.size = finite_size(model)
-        self.thresholds = thresholds_of(model)
-        self.network = network
         self.start = start
+        self.distribution = thresholds_of(model)
+        self.intervention = model.intervention
+        self.converter = None
+        if model.intervention:
+            self.converter = Converter(model.intervention, model.population)
         self.committed = None
         if model.committed is not None:
             self.committed = node_flags(model.committed, model.population, "commitment")
 
-    def draw(self, y0: float, rng: np.random.Generator, pulse: Callable[[], None]) -> Individuals:
-        """New individuals, before anybody is committed or converted."""
-        states = np.empty(self.size, np.int8)
-        thresholds = np.empty(self.size)
-        for first in range(0, self.size, _AT_ONCE):
-            pulse()
-            part = slice(first, first + _AT_ONCE)
-            count = len(states[part])
-            if isinstance(self.thresholds, PerNode):
-                thresholds[part] = self.thresholds.values[part]
-            else:
-                thresholds[part] = self.thresholds.sample(count, rng)
-            states[part] = rng.random(count) < y0 if self.start is None else self.start[part]
-        return Individuals(states, thresholds)
+        #: The threshold of each class, if the kinds are classes.
+        self.typical: Floats | None = None
+        if not personal and _has_few_classes(model):
+            classes = ThresholdClasses.of(model, model.population.degree_shares)
+            self.typical = classes.typical_thresholds
+            self.lottery = _lottery(classes.weights)
 
-    def intervene(self, people: Individuals, rng: np.random.Generator) -> Integers:
-        """Commit and convert some of `people`, in place. Return the places of the converts."""
+    @property
+    def bytes_each(self) -> int:
+        """What a person takes, with room to choose converts."""
+        stored = 12 if self.typical is None else self.code_type(1).itemsize
+        return stored + (40 if self.converter else 0)
+
+    def code_type(self, runs: int) -> np.dtype:
+        """The smallest that holds the codes of so many runs."""
+        if self.typical is None:
+            return np.min_scalar_type(max(KIND * runs * self.size - 1, 2**16))
+        return np.min_scalar_type(KIND * len(self.typical) - 1)
+
+    def draw(
+        self,
+        y0: float,
+        runs: int,
+        rng: np.random.Generator,
+        pulse: Callable[[], None],
+        code_type: np.dtype | None = None,
+    ) -> People:
+        """New people, before any intervention."""
+        count = runs * self.size
+        flat = np.zeros(count + 8, code_type or self.code_type(runs))[:count]
+        thresholds = np.empty(count) if self.typical is None else self.typical
+        y0 = y0 if self.start is None else 0.0
+        for first in range(0, count, _AT_ONCE):
+            pulse()
+            part = slice(first, min(first + _AT_ONCE, count))
+            if self.typical is not None:
+                words = np.empty(1024, np.int64)
+                _draw_classes(flat[part], self.lottery, round(y0 * ONE), seeded(rng), words)
+                continue
+            persons = np.arange(part.start, part.stop)
+            flat[part] = KIND * persons + (rng.random(len(persons)) < y0)
+            if isinstance(self.distribution, PerNode):
+                thresholds[part] = self.distribution.values[persons % self.size]
+            else:
+                thresholds[part] = self.distribution.sample(len(persons), rng)
+
+        codes = flat.reshape(runs, self.size)
+        if self.start is not None:
+            codes |= self.start
         if self.committed is not None:
-            people.thresholds[self.committed] = COMMITTED
-        if not self.intervention:
-            return np.zeros(0, np.int64)
-        converts = _chosen(self.intervention, self.network, people, rng)
-        people.states[converts] = self.intervention.adopt
-        if self.intervention.committed:
-            people.thresholds[converts] = COMMITTED
+            codes |= self.committed * np.uint8(IS_COMMITTED)
+        return People(codes, thresholds)
+
+    def intervene(self, people: People, rng: np.random.Generator) -> Integers:
+        """Convert some of `people`, in place. Return the converts' places, by [run, slot]."""
+        codes = people.codes
+        if not (self.converter and self.intervention):
+            return np.zeros((len(codes), 0), np.int64)
+        eligible = codes & (ADOPTS | IS_COMMITTED) == int(not self.intervention.adopt)
+        thresholds = people.thresholds[codes // KIND] if self.converter.by_threshold else None
+        converts = self.converter.choose(eligible, thresholds, len(codes), rng)
+        runs, slots = np.nonzero(converts != NOBODY)
+        change = ADOPTS | IS_COMMITTED if self.intervention.committed else ADOPTS
+        codes[runs, converts[runs, slots]] ^= change
         return converts
 
 
-def _chosen(
-    intervention: Intervention,
-    network: Network | None,
-    people: Individuals,
-    rng: np.random.Generator,
-) -> Integers:
-    states, thresholds = people
-    count = converts_wanted(intervention, len(states), rng)
-    eligible = (states != intervention.adopt) & ~np.isnan(thresholds)
-    # A stable sort of a shuffled list draws lots among equals.
-    candidates = rng.permutation(np.flatnonzero(eligible))
-    if intervention.target == "random" or not len(candidates):
-        return candidates[:count]
-    ranks: NDArray[Any]
-    if network and intervention.target == "connected":
-        ranks = -network.audiences
-    elif network and intervention.target == "cluster":
-        from scipy.sparse.csgraph import dijkstra
+def _has_few_classes(model: Model) -> bool:
+    population = model.population
+    if isinstance(model.thresholds, PerNode) or population.weighted or sees_everybody(model):
+        return False
+    return sum(degree + 1 for degree in population.degree_shares) <= _MOST_VALUES
 
-        ranks = dijkstra(network.watches, directed=False, indices=candidates[0], unweighted=True)
-    else:
-        ranks = thresholds if intervention.target == "willing" else -thresholds
-    return candidates[np.argsort(ranks[candidates], kind="stable")[:count]]
+
+def _lottery(weights: Floats) -> _ClassLottery:
+    cuts = np.rint(np.cumsum(weights).clip(max=1) * ONE).astype(np.int64)
+    cuts[-1] = ONE
+    guide = np.searchsorted(cuts, np.arange(0, ONE, ONE >> _GUIDE_BITS), "right")
+    return _ClassLottery(cuts, guide.astype(np.uint16))
+
+
+@kernel
+def _draw_classes(
+    codes: Integers, lottery: _ClassLottery, y0: int, generator: Integers, words: Integers
+) -> None:
+    """`y0` is in units of 1 / ONE, and `words` is room for random bits."""
+    step = len(words) // 2
+    for first in range(0, len(codes), step):
+        count = min(step, len(codes) - first)
+        fill(generator, words)
+        for index in range(count):
+            ticket = fraction(peek(words, index))
+            kind = peek(lottery.guide, ticket >> (53 - _GUIDE_BITS))
+            while ticket >= peek(lottery.cuts, kind):
+                kind += 1
+            adopts = fraction(peek(words, step + index)) < y0
+            poke(codes, first + index, KIND * kind + adopts)

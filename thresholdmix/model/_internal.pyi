@@ -1,6 +1,13 @@
+from ._as_network import as_network as as_network
+from ._converts import NOBODY as NOBODY
+from ._converts import Converter as Converter
 from ._files.network import NetworkFormat as NetworkFormat
 from ._files.nodes import NodeTable as NodeTable
+from ._individuals import ADOPTS as ADOPTS
+from ._individuals import IS_COMMITTED as IS_COMMITTED
+from ._individuals import KIND as KIND
 from ._individuals import Individuals as Individuals
+from ._individuals import People as People
 from ._individuals import Recruiter as Recruiter
 from ._intervention import Target as Target
 from ._intervention import converts_wanted as converts_wanted
@@ -32,10 +39,14 @@ from ._requirements import tree_rule as tree_rule
 from ._requirements import unweighted as unweighted
 from ._requirements import well_mixed_rule as well_mixed_rule
 from ._rule.classes import ThresholdClasses as ThresholdClasses
+from ._rule.kernel import COMMITTED as COMMITTED
 from ._rule.kernel import CoinRule as CoinRule
+from ._rule.kernel import Sight as Sight
 from ._rule.kernel import View as View
 from ._rule.kernel import anyone_flips as anyone_flips
+from ._rule.kernel import compiled_side_of as compiled_side_of
 from ._rule.kernel import decided as decided
+from ._rule.kernel import side_seen as side_seen
 from ._rule.makeup import Makeup as Makeup
 from ._rule.makeup import first_in_line as first_in_line
 from ._rule.response import Response as Response
@@ -43,6 +54,7 @@ from ._rule.response import all_seen as all_seen
 from ._rule.sides import ABOVE as ABOVE
 from ._rule.sides import AT as AT
 from ._rule.sides import BELOW as BELOW
+from ._rule.sides import side_of as side_of
 from ._rule.sides import what_is_seen as what_is_seen
 from ._rule.table import Rule as Rule
 from ._serial import describe as describe

@@ -7,7 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from .._base import InputError, Rng, documented, generator, number, share, takes_rng, whole
+from .._base import (
+    InputError,
+    Rng,
+    documented,
+    generator,
+    number,
+    share,
+    takes_rng,
+    whole,
+)
 from ._populations.lattice import Lattice
 from ._populations.network import Network, from_ties
 from ._populations.ties import Ties, check_size

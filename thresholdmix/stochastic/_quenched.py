@@ -95,9 +95,10 @@ class QuenchedComplete(Walker):
         self.restless_rule = CoinRule.restless(model)
 
     def start(self, y0: float, rng: np.random.Generator) -> tuple[int, Individuals]:
-        people = self.recruiter.draw(y0, rng, pulse=lambda: None)
+        people = self.recruiter.draw(y0, 1, rng, pulse=lambda: None)
         self.recruiter.intervene(people, rng)
-        return int(people.states.sum()), people
+        states, thresholds = people.spelled_out()
+        return int(states.sum()), Individuals(states[0], thresholds[0])
 
     def frozen(self, adopters: int, state: Individuals) -> bool:
         view = View(int(adopters), self.size)

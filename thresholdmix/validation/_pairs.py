@@ -13,6 +13,7 @@ import numpy as np
 from .._base import Floats
 from ._agreement import Statistic, chance_p_value, p_value
 from ._levels import BY_CLASS, LevelResult
+from ._sharing import design_effect, design_effect_of_chance, stretched
 
 #: The points of a trajectory at which levels are held against each other.
 CHECKED = (10, 25, 50, 100)
@@ -92,15 +93,17 @@ def _comparable(first: LevelResult, second: LevelResult) -> bool:
 def _pair(
     first: Evidence, second: Evidence, times: Floats, memory: str | None, weighted: bool
 ) -> Pair:
-    tests = {
-        f"the {name} of y at t = {times[index]:g}": p_value(ours[name], theirs[name])
-        for index, ours, theirs in zip(CHECKED, first.statistics, second.statistics, strict=True)
-        for name in ours
-        if name in theirs
-    }
     a, b = first.result, second.result
+    tests = {}
+    for index, ours, theirs in zip(CHECKED, first.statistics, second.statistics, strict=True):
+        effect = max(design_effect(level.trajectory, index) for level in (a, b))
+        for name in filter(theirs.__contains__, ours):
+            chance = p_value(ours[name], theirs[name])
+            tests[f"the {name} of y at t = {times[index]:g}"] = stretched(chance, 1 / effect)
     if a.upper_probability and b.upper_probability and not math.isnan(a.upper_probability.estimate):
-        tests["p+"] = chance_p_value(a.upper_probability, b.upper_probability)
+        chances = a.upper_probability, b.upper_probability
+        effect = max(map(design_effect_of_chance, chances))
+        tests["p+"] = stretched(chance_p_value(*chances), 1 / effect)
     quantity = min(tests, key=tests.__getitem__)
     corrected = min(tests[quantity] * len(tests), 1.0)
     gap = float(np.abs(a.trajectory.mean - b.trajectory.mean).max())

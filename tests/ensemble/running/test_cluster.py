@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import pytest
 import xarray as xr
@@ -48,8 +49,8 @@ class Cluster:
         self.address = json.loads(self.file.read_text())["address"]
         self.client = distributed.Client(self.address, set_as_default=False)
 
-    def worker(self, name, prelude="pass"):
-        options = f"--name {name} --no-nanny --nthreads 1 --no-dashboard"
+    def worker(self, name, prelude="pass", threads=1):
+        options = f"--name {name} --no-nanny --nthreads {threads} --no-dashboard"
         process = self._launch("worker", prelude, f"{options} --dashboard-address 127.0.0.1:0")
         wait_for(lambda: name in [own["name"] for own in self.workers()])
         return process
@@ -105,6 +106,36 @@ def test_a_busy_cluster_gives_the_same_numbers(cluster, cli):
         f"outcome --side 20 --mixing 1 --y0 0.7 --seed 1 --scheduler {cluster.address} --out a.json"
     )
     assert tm.load("a.json").interval == tm.lattice.upper_probability(MODEL, y0=0.7, rng=1).interval
+
+
+#: On a worker, this makes each block wait for the file "go".
+HELD_UP = """
+import os, time
+from thresholdmix.ensemble._gathering import Order
+summary = Order.summary
+def held_up(order, job):
+    while not os.path.exists("go"):
+        time.sleep(0.05)
+    return summary(order, job)
+Order.summary = held_up
+"""
+
+
+@pytest.mark.parametrize(("points", "runs"), [(70, 1), (1, 100_000)])
+def test_workers_that_join_late_are_kept_busy(cluster, tmp_path, points, runs):
+    over = {"mixing": [1 + index / 100 for index in range(points)]}
+    options = {"y0": 0.7, "until": 1, "points": 2, "runs": runs, "rng": 1}
+    ask = partial(tm.sweep, tm.lattice.trajectory, MODEL, over, **options)
+    cluster.worker("first", HELD_UP)
+    with ThreadPoolExecutor() as pool:
+        sweep = pool.submit(ask, workers=cluster.client)
+        try:
+            wait_for(cluster.running)
+            cluster.worker("wide", HELD_UP, threads=63)
+            wait_for(lambda: cluster.running() == 64)
+        finally:
+            (tmp_path / "go").touch()
+        xr.testing.assert_identical(sweep.result(240), ask())
 
 
 def test_losing_workers_in_turn_costs_only_time(cluster, tmp_path):

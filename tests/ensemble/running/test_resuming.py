@@ -1,6 +1,7 @@
 """A store survives a kill, a full disk and a second process."""
 
 import errno
+import math
 import os
 import subprocess
 import sys
@@ -32,7 +33,8 @@ def test_a_killed_sweep_resumes_with_the_same_numbers(tmp_path, counted_blocks):
     points = [path.stem for path in tmp_path.glob("point-*.json")]
     blocks = [path for path in tmp_path.glob("*/*.json") if path.parent.name not in points]
     resumed = chances(runs=64_000, rng=None, store=tmp_path)
-    assert 0 < len(counted_blocks) == 32 * (6 - len(points)) - len(blocks) <= 5 * 32 - 3
+    each = math.ceil(64_000 / max(int(path.name.split("-")[3]) for path in blocks))
+    assert 0 < len(counted_blocks) == each * (6 - len(points)) - len(blocks) <= 5 * each - 3
     xr.testing.assert_identical(resumed, chances(runs=64_000, rng=int(resumed.attrs["seed"])))
 
 

@@ -9,6 +9,8 @@ from support.models import PAPER
 from support.paths import TESTS
 
 import thresholdmix as tm
+from thresholdmix.ensemble._storage.store import Store
+from thresholdmix.lattice._engines.bit_sliced.driver import BitSliced
 
 MODEL = tm.Model(PAPER, tm.Lattice(10), mixing=1)
 DATA = TESTS / "data"
@@ -128,3 +130,22 @@ def test_overwriting_keeps_the_permissions(mode, tmp_path):
     path.chmod(mode)
     tm.save(tm.theory.transition_time(MODEL), path)
     assert (path.stat().st_mode & 0o777, path.read_text()[0]) == (mode, "{")
+
+
+def test_saved_blocks_of_another_size_are_built_on(tmp_path, monkeypatch):
+    def ask(store):
+        options = {"y0": 0.7, "until": 1, "runs": 1000, "rng": 1, "keep_runs": True}
+        return tm.sweep(tm.lattice.trajectory, MODEL, {"mixing": [1]}, store=store, **options)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(BitSliced, "block_size", lambda *_: 31)
+        patch.setattr(Store, "keep", lambda *_: None)
+        before = ask(tmp_path)["samples"].values[0]
+    for block in list((tmp_path / "point-0").iterdir()):
+        if block.name.split("-")[1] in ("0", "32"):
+            block.rename(block.with_name(block.name.partition("-by-")[0] + ".json"))
+        else:
+            block.unlink()
+    resumed = ask(tmp_path)
+    assert resumed["made_by"].item() == f"0.1.0, {tm.__version__}"
+    assert (resumed["samples"].values[0] == before).all()

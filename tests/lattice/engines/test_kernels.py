@@ -1,5 +1,8 @@
 """The kernels against the twin, event for event."""
 
+import copy
+
+import networkx as nx
 import numba
 import numpy as np
 import pytest
@@ -8,70 +11,125 @@ from support.models import TIES, TYING
 from support.statistics import ALPHA, fit
 
 import thresholdmix as tm
-from thresholdmix._base.compiled import random, vectors
-from thresholdmix.lattice._engines import events
-from thresholdmix.lattice._engines.bit_sliced import kernel as bit_sliced
-from thresholdmix.lattice._engines.sequential.driver import Sequential
+from thresholdmix._base.compiled.random import ONE
+from thresholdmix.ensemble._running.jobs import Job
+from thresholdmix.ensemble._task import Task
+from thresholdmix.lattice._engines import geometry
+from thresholdmix.lattice._engines.bit_sliced import driver as bit_sliced
+from thresholdmix.lattice._engines.events import draw_batch, new_events
+from thresholdmix.lattice._engines.sequential import driver as sequential
 from thresholdmix.lattice._engines.twin import Twin
+from thresholdmix.model._individuals import Recruiter
+
+UPDATES = 1500
+POPULATIONS = [
+    *(
+        tm.Lattice(side, neighbors, periodic=periodic)
+        for neighbors, side in [(4, 3), (8, 3), (8, 10), (12, 5), (24, 9), (48, 11)]
+        for periodic in (True, False)
+    ),
+    tm.Network(nx.gnm_random_graph(40, 90, seed=1, directed=True)),
+    tm.Network(nx.barabasi_albert_graph(80, 9, seed=1)),
+    # Counts that need more than a byte, at places that are often updated.
+    tm.Network(nx.complete_bipartite_graph(40, 300)),
+]
 
 
-@pytest.mark.parametrize("ties", TIES)
-@pytest.mark.parametrize("periodic", [True, False])
-@pytest.mark.parametrize(
-    ("neighbors", "side"), [(4, 3), (8, 3), (8, 10), (12, 5), (24, 9), (48, 11)]
-)
-def test_the_twin_agrees_event_for_event(neighbors, side, periodic, ties):
-    lattice = tm.Lattice(side, neighbors, periodic=periodic)
-    model, rng = tm.Model(TYING, lattice, mixing=0.7, ties=ties), np.random.default_rng(1)
-    states, thresholds = rng.random(side**2) < 0.5, model.thresholds.sample(side**2, rng)
-    twin, run = (
-        Twin(model, states, thresholds),
-        Sequential(model).new_run(rng, lambda: None),
-    )
-    run.place(states, thresholds)
-    batch = np.empty_like(run.events)
-    chance = run.generator.copy(), batch
-    events.draw_events(*chance, side, lattice.radius, events.exchange_chance(0.7))
+@numba.njit(_nrt=False)
+def next_batch(events, ties):
+    draw_batch(events, ties)
 
-    expected = []
-    for site, partner, kind in batch.reshape(3, -1).T.tolist():
-        if kind == events.EXCHANGE:
+
+def each_event(events, ties):
+    while True:
+        next_batch(events, ties)
+        yield from zip(events.places, events.partners, events.choices, strict=False)
+
+
+def spy_on(monkeypatch, owner, name):
+    """A list that will hold a copy of what each call returns."""
+    returned = []
+    function = getattr(owner, name)
+
+    def spy(*arguments):
+        result = function(*arguments)
+        returned.append(copy.deepcopy(result))
+        return result
+
+    monkeypatch.setattr(owner, name, spy)
+    return returned
+
+
+def by_the_twin(twin, events, ties):
+    adopters = []
+    for site, partner, choice in each_event(events, ties):
+        if choice < events.exchange_limit:
             twin.exchange(site, partner)
-        else:
-            twin.update(site, heads=bool(kind & events.HEADS))
-            expected.append(sum(twin.states))
-            last = list(twin.states), list(twin.thresholds)
-    counted = np.zeros(len(expected), np.int64)
-    run.follow(np.arange(1, len(expected) + 1), counted, -1, side**2 + 1)
-    assert counted.tolist() == expected
-    assert ((run.sites & 1).tolist(), run.thresholds.tolist()) == last
+            continue
+        twin.update(site, (choice - events.exchange_limit) / (ONE - events.exchange_limit))
+        adopters.append(sum(twin.states))
+        if len(adopters) == UPDATES:
+            return adopters
 
 
-@pytest.mark.parametrize(("side", "radius"), [(3, 1), (7, 3), (100, 1), (57_001, 2)])
-def test_events_are_even_and_know_the_edges(side, radius):
-    generator, batches = random.seeded(np.random.default_rng(1)), np.zeros((400, 3, 512), np.uint32)
-    for batch in batches:
-        events.draw_events(generator, batch.ravel(), side, radius, events.exchange_chance(0.5))
-    site, partner, kind = batches.swapaxes(0, 1).reshape(3, -1).astype(int)
-    updates, moves = kind != events.EXCHANGE, site != partner
-    row, column = np.divmod(site[updates], side)
-    near = np.minimum.reduce([row, column, side - 1 - row, side - 1 - column]) < radius
-    assert (near == (kind[updates] >= events.AT_EDGE)).all()
-    assert not (updates & moves).any()
-    share = 0.5 * (1 - side**-2) / (1 + 0.5 * (1 - side**-2))
-    assert stats.binomtest(moves.sum(), (updates | moves).sum(), share).pvalue > ALPHA
-    assert fit(column * 3 // side, np.bincount(np.arange(side) * 3 // side) / side) > ALPHA
+def after_each_update(engine, runs):
+    times = np.arange(1, UPDATES + 1) / engine.size
+    return engine.run(Task(0.5, times), Job(1, 0, runs)).adopters.tolist()
 
 
-@pytest.mark.parametrize("neighbors", [1, 3, 4, 6, 9, 47])
-def test_the_bit_sliced_counter_counts_any_number_of_neighbors(neighbors):
-    @numba.njit
-    def count(states, steps, shape, planes):
-        for index, plane in enumerate(bit_sliced._count(states, 0, 0, steps, shape)):
-            vectors.store(planes, index, plane)
+@pytest.mark.parametrize(
+    "rule",
+    [*({"ties": ties} for ties in TIES), {"noise": 0.2, "attention": 0.7, "irreversible": True}],
+    ids=str,
+)
+@pytest.mark.parametrize("population", POPULATIONS, ids=str)
+def test_sequential_runs(monkeypatch, population, rule):
+    model = tm.Model(TYING, population, mixing=0.7, **rule)
+    streams = spy_on(monkeypatch, sequential, "new_events")
+    drawn = spy_on(monkeypatch, Recruiter, "draw")
+    (counted,) = after_each_update(sequential.Sequential(model), 1)
+    states, thresholds = drawn[0].spelled_out()
+    assert counted == by_the_twin(Twin(model, states[0] == 1, thresholds[0]), *streams[0])
 
-    states = np.random.default_rng(1).integers(2**63, size=neighbors)
-    planes = np.zeros(6, np.int64)
-    count(states, np.arange(neighbors), ((0,), (0,) * neighbors), planes)
-    lanes = np.arange(63)[:, None]
-    assert ((planes >> lanes & 1) @ 2 ** np.arange(6) == (states >> lanes & 1).sum(axis=1)).all()
+
+@pytest.mark.parametrize("ties", ["keep", "adopt", "reject"])
+@pytest.mark.parametrize("population", POPULATIONS, ids=str)
+def test_bit_sliced_runs(monkeypatch, population, ties):
+    rng = np.random.default_rng(1)
+    states = rng.random(population.size) < 0.5
+    thresholds = rng.integers(-1, 26, population.size) / 24
+    model = tm.Model(tm.PerNode(thresholds), population, mixing=0.7, ties=ties)
+    streams = spy_on(monkeypatch, bit_sliced, "new_events")
+    counted = after_each_update(bit_sliced.BitSliced(model, states, width=50), 50)
+    assert counted == [by_the_twin(Twin(model, states, thresholds), *streams[0])] * 50
+
+
+@pytest.mark.parametrize("side", [3, 100, 57_001])
+def test_events_are_even(side):
+    ties = geometry.ties_of(tm.Model(TYING, tm.Lattice(side)))
+    events, _ = new_events(ties, 0.5, False, np.random.default_rng(1))
+    stream = each_event(events, ties)
+    site, partner, choice = np.array([next(stream) for _ in range(100_000)], np.int64).T
+    exchanges = choice < events.exchange_limit
+    assert (site == partner)[~exchanges].all()
+    assert stats.binomtest(exchanges.sum(), len(site), 1 / 3).pvalue > ALPHA
+    thirds = np.bincount(np.arange(side) * 3 // side) / side
+    assert fit(site % side * 3 // side, thirds) > ALPHA
+    assert fit(partner[exchanges] // side * 3 // side, thirds) > ALPHA
+
+
+@numba.njit
+def watched_from(ties, place):
+    around = geometry.neighborhood(ties, place, 0)
+    return [geometry.neighbor(ties, around, tie) for tie in range(around.first, around.last)]
+
+
+@pytest.mark.parametrize("side", [7, 8, 64, 57_001, 65_535])
+def test_the_edges_are_found_on_any_lattice(side):
+    lattice = tm.Lattice(side, 48)
+    ties = geometry.ties_of(tm.Model(TYING, lattice))
+    lines = [0, 1, 2, 3, side - 4, side - 3, side - 1]
+    for row in lines:
+        for column in lines:
+            expected = [(row + a) % side * side + (column + b) % side for a, b in lattice.offsets]
+            assert watched_from(ties, row * side + column) == expected

@@ -5,6 +5,7 @@ from support.models import TYING
 import thresholdmix as tm
 from thresholdmix import lattice
 from thresholdmix.lattice._engines.sequential.driver import Sequential
+from thresholdmix.lattice._engines.sequential.single_run import SingleRun
 from thresholdmix.lattice._engines.twin import Twin
 
 
@@ -13,13 +14,13 @@ from thresholdmix.lattice._engines.twin import Twin
 def test_the_drift_is_the_twins_mean_change(neighbors, periodic):
     model = tm.Model(TYING, tm.Lattice(9, neighbors, periodic=periodic), ties="random")
     rng = np.random.default_rng(1)
-    states, thresholds, total = rng.random(81) < 0.5, TYING.sample(81, rng), 0
+    run = SingleRun(Sequential(model), 0.5, np.zeros(1), rng, lambda _: None)
+    states, thresholds = (row[0] for row in run.people.spelled_out())
+    total = 0
     for site, heads in np.ndindex(81, 2):
-        twin = Twin(model, states, thresholds)
-        twin.update(site, bool(heads))
-        total += sum(twin.states) - states.sum()
-    run = Sequential(model).new_run(rng, lambda: None)
-    run.place(states, thresholds)
+        twin = Twin(model, states == 1, thresholds)
+        twin.update(site, coin=0.25 + heads / 2)
+        total += sum(twin.states) - int(states.sum())
     assert run.drift() == total / 162
 
 

@@ -9,7 +9,7 @@ from support.statistics import ALPHA
 import thresholdmix as tm
 from thresholdmix import lattice
 from thresholdmix.lattice._searches import extrapolation
-from thresholdmix.lattice._searches.search import Search
+from thresholdmix.lattice._searches.probe import Probe
 from thresholdmix.lattice._searches.window import Probit
 
 
@@ -29,23 +29,29 @@ def assert_errors_match_the_scatter(results):
     )
 
 
-def sampled(chance):
-    """`Search._sample` for a known curve, so that its root is known exactly."""
+def use_known_chances(monkeypatch, chance):
+    """In the place of the lattice's runs, so that the root is known exactly."""
 
-    def sample(self, x, runs, seed):
-        runs = runs or 32
-        share = np.random.default_rng(seed).binomial(runs, chance(self, x)) / runs
+    def sample(probe, step, runs):
+        rng = np.random.default_rng([probe.seed, step.number])
+        share = rng.binomial(runs, chance(probe, step.x)) / runs
         value = special.ndtri(np.clip(share, 0.5 / runs, 1 - 0.5 / runs))
         stderr = max(np.sqrt(share * (1 - share) / runs), 0.5 / runs)
-        return Probit(x, value, stderr / stats.norm.pdf(min(abs(value), 1)), runs - 1, runs)
+        return Probit(step.x, value, stderr / stats.norm.pdf(min(abs(value), 1)), runs - 1, runs)
 
-    return sample
+    def measure(probe, steps, runs):
+        return [sample(probe, step, runs or 32) for step in steps]
+
+    def scout(probe, generations):
+        return {step: sample(probe, step, 32) for step in next(generations)}
+
+    monkeypatch.setattr(Probe, "measure", measure)
+    monkeypatch.setattr(Probe, "scout", scout)
 
 
 @pytest.mark.parametrize("plateau", [1, 0.7, 0.56], ids=["plain", "near a fold", "nearer"])
 def test_a_root_is_held_where_the_chance_levels_off(plateau, monkeypatch):
-    curve = sampled(lambda _, x: plateau * special.ndtr((x - 0.75) / 0.04))
-    monkeypatch.setattr(Search, "_sample", curve)
+    use_known_chances(monkeypatch, lambda _, x: plateau * special.ndtr((x - 0.75) / 0.04))
     model = tm.Model(PAPER, tm.Lattice(100), mixing=0.2)
     roots = [lattice.crossing_point(model, precision=0.004, rng=seed) for seed in range(300)]
     assert_honest(roots, 0.75 + 0.04 * special.ndtri(0.5 / plateau))
@@ -61,11 +67,11 @@ def test_a_crossing_point_near_the_fold():
 
 
 def test_the_critical_mixings_error(monkeypatch):
-    def chance(search, x):
-        side = search.trial(x).model.population.side
+    def chance(probe, x):
+        side = probe.trial(x).model.population.side
         return special.ndtr((np.exp(x) - 0.18 + 5 * side ** (-4 / 3)) * side)
 
-    monkeypatch.setattr(Search, "_sample", sampled(chance))
+    use_known_chances(monkeypatch, chance)
     model, options = tm.Model(PAPER, tm.Lattice(50)), {"sides": (50, 70, 100, 141)}
     fits = [lattice.critical_mixing(model, precision=0.001, rng=s, **options) for s in range(60)]
     assert_honest(fits, 0.18)

@@ -12,12 +12,19 @@ from typing import Any, TypeAlias, cast
 import numba
 
 from .code_cache import CodeCache
+from .deferred import DeferredCompiler, ignore_literals
 
 Function: TypeAlias = Callable[..., Any]
 
 # Kernels never allocate. Without numba's runtime they also skip its atomic reference counts,
 # which would cost several times an event.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
+_NO_ENTRY: dict[str, Any] = {"no_cpython_wrapper": True, "pipeline_class": DeferredCompiler}
 
 
 def kernel(function: Function) -> Function:
@@ -29,9 +36,14 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def helper(function: Function) -> Function:
+    """A function that only kernels call. It is quicker to compile, with no way in from Python."""
+    return ignore_literals(numba.njit(**_OPTIONS, **_NO_ENTRY)(function))
+
+
 def inlined(function: Function) -> Function:
-    """A helper for kernels, pasted into each caller so that arrays pass at no cost."""
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+    """A `helper` that is pasted into each caller, so that arrays pass at no cost."""
+    return ignore_literals(numba.njit(forceinline=True, **_OPTIONS, **_NO_ENTRY)(function))
 
 
 def _digest(function: Function) -> str:

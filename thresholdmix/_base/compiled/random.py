@@ -6,7 +6,8 @@ import numpy as np
 
 from ..aliases import Floats, Integers
 from .decorators import inlined, kernel
-from .vectors import any_bit, high_product, less, load, store
+from .hints import keep_rolled
+from .vectors import any_bit, high_product, less, load, store, store_as_words
 
 STREAMS = 8
 _WIDTH = (0,) * STREAMS
@@ -23,13 +24,13 @@ def seeded(rng: np.random.Generator) -> Integers:
 @kernel
 def fill(generator: Integers, room: Integers) -> None:
     """Fill `room`, of any integer type, whose size is a multiple of `STREAMS` times 8 bytes."""
-    words = room.view(np.int64)
     a, b = load(generator, 0, _WIDTH), load(generator, STREAMS, _WIDTH)
     c, counter = load(generator, 2 * STREAMS, _WIDTH), load(generator, 3 * STREAMS, _WIDTH)
-    for index in range(0, len(words), STREAMS):
+    for index in range(0, (len(room) * room.itemsize) >> 3, STREAMS):
+        keep_rolled()
         word = a + b + counter
         a, b, c, counter = b ^ (b >> 11), c + (c << 3), ((c << 24) | (c >> 40)) + word, counter + 1
-        store(words, index, word)
+        store_as_words(room, index, word)
     store(generator, 0, a)
     store(generator, STREAMS, b)
     store(generator, 2 * STREAMS, c)
@@ -51,6 +52,7 @@ def fill_below(generator: Integers, out: Integers, count: int, limit: int) -> No
     count, left_over = (count + 15) & -16, 2**32 % limit
     fill(generator, out[:count])
     for index in range(0, count, STREAMS):
+        keep_rolled()
         draw = load(out, index, _WIDTH)
         unfair = less(draw * limit, left_over)
         while any_bit(unfair):

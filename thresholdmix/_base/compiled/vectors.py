@@ -7,13 +7,12 @@ registers there are, so results are the same on every machine.
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 _BYTE, _INT, _WORD = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 
@@ -52,18 +51,66 @@ def load(_: Any, array: Any, index: Any, width: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         target = context.get_value_type(vector)
-        return builder.load(_address(context, builder, signature, arguments, target), align=8)
+        return builder.load(_address(context, builder, signature, arguments, target), align=1)
 
     return vector(array, index, width), generate
+
+
+@intrinsic
+def read(_: Any, array: Any, index: Any) -> Any:
+    """The record at array[index], as a vector of its bytes. So an array's type gives the width."""
+    vector = Vector(array.dtype.size, types.uint8)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        target = context.get_value_type(vector)
+        return builder.load(_address(context, builder, signature, arguments, target), align=1)
+
+    return vector(array, index), generate
+
+
+@intrinsic
+def narrow(_: Any, vector: Any) -> Any:
+    """A bit for each byte, set if the byte is not 0."""
+    bits = Vector(vector.width // 8, types.uint8)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        is_set = builder.icmp_unsigned("!=", arguments[0], ir.Constant(arguments[0].type, None))
+        return builder.bitcast(is_set, context.get_value_type(bits))
+
+    return bits(vector), generate
+
+
+@intrinsic
+def widen(_: Any, bits: Any) -> Any:
+    """A byte for each bit: all ones if the bit is set."""
+    vector = Vector(8 * bits.width, types.uint8)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        is_set = builder.bitcast(arguments[0], ir.VectorType(ir.IntType(1), vector.width))
+        return builder.sext(is_set, context.get_value_type(vector))
+
+    return vector(bits), generate
 
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         target = _address(context, builder, signature, arguments, arguments[2].type)
-        builder.store(arguments[2], target, align=8)
+        builder.store(arguments[2], target, align=1)
 
     return types.void(array, index, vector), generate
+
+
+@intrinsic
+def store_as_words(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """`store`, with the index counting words of eight bytes, whatever the array holds."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        word = builder.gep(builder.bitcast(data, _WORD.as_pointer()), [arguments[1]])
+        builder.store(arguments[2], builder.bitcast(word, arguments[2].type.as_pointer()), align=1)
+
+    return types.void(array, types.int64, vector), generate
 
 
 @intrinsic
@@ -92,7 +139,8 @@ def peek(_: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         item = context.get_data_type(array.dtype)
         value = builder.load(_address(context, builder, signature, arguments, item))
-        return context.cast(builder, value, array.dtype, types.int64)
+        stored = types.uint8 if array.dtype == types.boolean else array.dtype
+        return context.cast(builder, value, stored, types.int64)
 
     return types.int64(array, index), generate
 
@@ -138,6 +186,14 @@ def lowest_bit(_: Any, word: Any) -> Any:
 
 
 @intrinsic
+def bit_length(_: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.sub(_WORD(64), builder.ctlz(arguments[0], cgutils.false_bit))
+
+    return types.int64(types.int64), generate
+
+
+@intrinsic
 def any_bit(_: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         whole = builder.bitcast(arguments[0], ir.IntType(vector.item.bitwidth * vector.width))
@@ -146,57 +202,67 @@ def any_bit(_: Any, vector: Any) -> Any:
     return types.boolean(vector), generate
 
 
+def _operands(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[Any, Any]:
+    """A vector on the left, and a vector or an integer on the right, as two vectors."""
+    left, right = signature.args
+    if isinstance(right, Vector):
+        return arguments[0], arguments[1]
+    item = context.cast(builder, arguments[1], right, left.item)
+    return arguments[0], _spread(builder, item, left.width)
+
+
 @intrinsic
-def stay_apart(_: Any) -> Any:
-    """Keep the calling function from being inlined, so that its loop has all the registers."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.function.attributes.add("noinline")
-
-    return types.void(), generate
-
-
-def _elementwise(emit: Callable[[Any, Any, Any], Any]) -> Any:
-    """A function of a vector on the left, and a vector or an integer on the right."""
-
-    @intrinsic
-    def apply(_: Any, left: Any, right: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            other = arguments[1]
-            if not isinstance(right, Vector):
-                other = _spread(builder, context.cast(builder, other, right, left.item), left.width)
-            return emit(builder, arguments[0], other)
-
-        return left(left, right), generate
-
-    return apply
-
-
-@_elementwise
-def less(builder: Any, left: Any, right: Any) -> Any:
+def less(_: Any, left: Any, right: Any) -> Any:
     """All ones where left < right, both taken as unsigned."""
-    return builder.sext(builder.icmp_unsigned("<", left, right), left.type)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        is_less = builder.icmp_unsigned("<", *_operands(context, builder, signature, arguments))
+        return builder.sext(is_less, arguments[0].type)
+
+    return left(left, right), generate
 
 
-@_elementwise
-def high_product(builder: Any, left: Any, right: Any) -> Any:
+@intrinsic
+def high_product(_: Any, left: Any, right: Any) -> Any:
     """The upper half of the product of 32-bit integers."""
-    wide = ir.VectorType(_WORD, left.type.count)
-    product = builder.mul(builder.zext(left, wide), builder.zext(right, wide))
-    return builder.trunc(builder.lshr(product, _spread(builder, _WORD(32), wide.count)), left.type)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        wide = ir.VectorType(_WORD, left.width)
+        factors = _operands(context, builder, signature, arguments)
+        product = builder.mul(*(builder.zext(factor, wide) for factor in factors))
+        upper = builder.lshr(product, _spread(builder, _WORD(32), left.width))
+        return builder.trunc(upper, arguments[0].type)
+
+    return left(left, right), generate
 
 
 def _define(name: str, instruction: str) -> None:
-    apply = _elementwise(lambda builder, left, right: getattr(builder, instruction)(left, right))
+    """By numba's low-level interface, which unlike `overload` compiles no function of its own."""
+
+    def typing(_: Any) -> Any:
+        return lambda left, right: left if isinstance(left, Vector) else None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return getattr(builder, instruction)(*_operands(context, builder, signature, arguments))
+
     for form in (f"__{name}__", f"__i{name}__"):
-        overload(getattr(operator, form))(
-            lambda left, right: (
-                (lambda left, right: apply(left, right)) if isinstance(left, Vector) else None
-            )
-        )
+        type_callable(getattr(operator, form))(typing)
+        lower_builtin(getattr(operator, form), Vector, types.Any)(generate)
 
 
 for _name in ("add", "mul", "xor"):
     _define(_name, _name)
 for _pair in (("and", "and_"), ("or", "or_"), ("lshift", "shl"), ("rshift", "lshr")):
     _define(*_pair)
+
+
+@type_callable(operator.invert)
+def _type_of_inverse(_: Any) -> Any:
+    return lambda vector: vector if isinstance(vector, Vector) else None
+
+
+@lower_builtin(operator.invert, Vector)
+def _inverse(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.xor(
+        arguments[0], _spread(builder, arguments[0].type.element(-1), signature.args[0].width)
+    )

@@ -6,11 +6,12 @@ made of bytes and of functions that travel whole, and only a worker opens them.
 
 from __future__ import annotations
 
+import math
 import pickle
-import threading
+import time
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import CancelledError
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import cloudpickle
@@ -18,11 +19,14 @@ import distributed
 
 from ..._base import InputError, Returned
 from ..._version import __version__
-from .jobs import Executor, Job, Report, in_order
+from .jobs import QUEUED_PER_WORKER, Executor, Job, Report, in_order
 
 # Dask gives a task up once a few workers have died under it, which on a queue with a time limit is
 # no fault of the task's. Only a block that is given up so often is taken to be the cause.
 _ATTEMPTS = 12
+# A cluster that grows with its load needs work to be waiting, even while it has no worker.
+_FEWEST_EXPECTED = 16
+_RECOUNT_SECONDS = 0.5
 
 
 class Cluster(Executor):
@@ -32,6 +36,15 @@ class Cluster(Executor):
         self.client = client
         for found in client.run(_tasks().identify, on_error="ignore").values():
             _check_worker(*found)
+        self.threads = 0
+        self.counted_at = -math.inf
+
+    def capacity(self) -> int:
+        """Workers come and go, so the scheduler is asked again now and then."""
+        if time.monotonic() > self.counted_at + _RECOUNT_SECONDS:
+            self.threads = sum(self.client.nthreads().values())
+            self.counted_at = time.monotonic()
+        return max(self.threads, 1)
 
     def map(
         self,
@@ -42,8 +55,11 @@ class Cluster(Executor):
         finished: Callable[[Job, Returned], None] | None = None,
     ) -> Generator[Returned, None, None]:
         shipment = _Shipment(self.client, cloudpickle.dumps(work))
-        count = max(sum(self.client.nthreads().values()), 4)
-        yield from in_order(lambda job: _Block(shipment, job), jobs, count, report, finished)
+
+        def wanted() -> int:
+            return QUEUED_PER_WORKER * max(self.capacity(), _FEWEST_EXPECTED)
+
+        yield from in_order(partial(_Block, shipment), jobs, wanted, report, finished)
 
 
 class _Shipment:
@@ -65,22 +81,13 @@ class _Shipment:
 class _Block:
     """A job on the cluster, which is sent again if its workers die."""
 
-    def __init__(self, shipment: _Shipment, job: Job) -> None:
+    def __init__(self, shipment: _Shipment, job: Job, tell: Callable[[], None]) -> None:
         self.shipment = shipment
         self.job = job
         self.attempts = 0
         self.answer: bytes | None = None
-        self.finished = threading.Event()
+        self.tell = tell
         self._send()
-
-    def wait(self, seconds: float) -> None:
-        """Dask tells us when it is done.
-
-        A timeout on `result` would also cut short the fetching of a result that is there, and
-        `distributed.wait` needs a default client, which is a setting of the whole process.
-        """
-        self.finished.wait(seconds)
-        self.finished.clear()
 
     def done(self) -> bool:
         if self.answer is None and self.future.done():
@@ -113,10 +120,10 @@ class _Block:
         self._send()
 
     def _send(self) -> None:
-        finished = self.finished
+        tell = self.tell
         self.attempts += 1
         self.future = self.shipment.submit(self.job)
-        self.future.add_done_callback(lambda _: finished.set())
+        self.future.add_done_callback(lambda _: tell())
 
 
 def _check_worker(name: str, version: str | None) -> None:

@@ -5,13 +5,14 @@ Kernels release the GIL and return every few tens of milliseconds, which lets Ct
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent import futures
-from dataclasses import dataclass
+from contextlib import contextmanager
+from functools import partial
 from typing import Any, Protocol, TypeAlias
 
-from ..._base import Returned, worker_count
-from .jobs import Executor, Job, Report, in_order
+from ..._base import MemoryBudget, Returned, worker_count
+from .jobs import QUEUED_PER_WORKER, Executor, Job, Report, in_order
 
 
 class DaskClient(Protocol):
@@ -23,11 +24,28 @@ class DaskClient(Protocol):
 
 #: A number of threads, None for one a core, or a dask client.
 Workers: TypeAlias = int | DaskClient | Executor | None
+_MOST_WAITING = 1024
 
 
-@dataclass
 class Threads(Executor):
-    count: int | None
+    def __init__(self, count: int | None) -> None:
+        self.count = worker_count(count)
+        self.pool: _Pool | None = None
+
+    def capacity(self) -> int:
+        return self.count
+
+    @contextmanager
+    def shared(self) -> Iterator[Threads]:
+        if self.pool:
+            yield self
+            return
+        sharing = Threads(self.count)
+        sharing.pool = _Pool(self.count)
+        try:
+            yield sharing
+        finally:
+            sharing.pool.threads.shutdown(wait=False, cancel_futures=True)
 
     def map(
         self,
@@ -37,33 +55,43 @@ class Threads(Executor):
         memory: int = 0,
         finished: Callable[[Job, Returned], None] | None = None,
     ) -> Generator[Returned, None, None]:
-        count = worker_count(self.count, memory)
-        pool = futures.ThreadPoolExecutor(count, thread_name_prefix="thresholdmix")
-
-        def submit(job: Job) -> _OnThread:
-            return _OnThread(pool.submit(work, job))
-
-        try:
-            yield from in_order(submit, jobs, count, report, finished)
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
+        with self.shared() as sharing:
+            assert sharing.pool
+            submit = partial(sharing.pool.submit, work, memory)
+            yield from in_order(
+                submit, jobs, lambda: QUEUED_PER_WORKER * self.count, report, finished
+            )
 
 
-@dataclass
-class _OnThread:
-    future: futures.Future[Any]
+class _Pool:
+    """Threads, of which only so many work at once as memory allows."""
 
-    def wait(self, seconds: float) -> None:
-        futures.wait([self.future], seconds)
+    def __init__(self, count: int) -> None:
+        self.threads = futures.ThreadPoolExecutor(count, thread_name_prefix="thresholdmix")
+        self.budget = MemoryBudget()
 
-    def done(self) -> bool:
-        return self.future.done()
+    def submit(
+        self, work: Callable[[Job], Any], memory: int, job: Job, tell: Callable[[], None]
+    ) -> futures.Future[Any]:
+        def within_budget() -> Any:
+            with self.budget.claim(memory):
+                job.checkpoint(0)  # nobody may be waiting any more
+                return work(job)
 
-    def result(self) -> Any:
-        return self.future.result()
+        future = self.threads.submit(within_budget)
+        future.add_done_callback(lambda _: tell())
+        return future
 
-    def cancel(self) -> None:
-        self.future.cancel()
+
+def side_by_side(
+    work: Callable[[Job], Returned], jobs: Iterable[Job], at_once: Callable[[], int], report: Report
+) -> Generator[Returned, None, None]:
+    """`Executor.map` for jobs that hand out blocks themselves, and mostly wait for those."""
+    pool = _Pool(_MOST_WAITING)
+    try:
+        yield from in_order(partial(pool.submit, work, 0), jobs, at_once, report, None)
+    finally:
+        pool.threads.shutdown(wait=False, cancel_futures=True)
 
 
 def as_executor(workers: Workers) -> Executor:
@@ -73,5 +101,4 @@ def as_executor(workers: Workers) -> Executor:
         from .cluster import Cluster
 
         return Cluster(workers)
-    worker_count(workers, 0)  # a bad number should fail now
     return Threads(workers)

@@ -6,13 +6,15 @@ neither does any result.
 
 from __future__ import annotations
 
+import threading
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any, Protocol, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -22,8 +24,11 @@ from .streams import stream
 Report: TypeAlias = Callable[[float], None]
 
 _POLL_SECONDS = 0.1
-# Runs differ in length, so workers need a queue deep enough to pass a slow block.
-_QUEUED_PER_WORKER = 16
+#: So many jobs are handed over for each worker, so that none waits for its next.
+QUEUED_PER_WORKER = 4
+# Runs differ in length, so results pile up behind a slow block: to so many times the jobs under
+# way.
+_RESULTS_AHEAD = 8
 
 
 @dataclass
@@ -51,11 +56,31 @@ def split_runs(runs: int, block_size: int, seed: int) -> Iterator[Job]:
         yield Job(seed, index, min(block_size, runs - first))
 
 
+class SavedBlock(NamedTuple):
+    number: int
+    runs: int
+    #: Of thresholdmix.
+    version: str
+
+
 class Executor(ABC):
     """Where jobs run."""
 
     #: Whether the work uses this machine's memory.
     local = True
+
+    def capacity(self) -> int:
+        """How many jobs it can run at once just now."""
+        return 1
+
+    def saved_blocks(self, seed: int) -> list[SavedBlock]:
+        """Those of this seed that need not be run again."""
+        return []
+
+    @contextmanager
+    def shared(self) -> Iterator[Executor]:
+        """One whose `map` can be called from several threads, and that shares its workers."""
+        yield self
 
     @abstractmethod
     def map(
@@ -75,43 +100,52 @@ class Executor(ABC):
 class Pending(Protocol):
     """A job that has been handed to a worker."""
 
-    def wait(self, seconds: float) -> None: ...
     def done(self) -> bool: ...
     def result(self) -> Any: ...
-    def cancel(self) -> None: ...
+    def cancel(self) -> object: ...
 
 
 def in_order(
-    submit: Callable[[Job], Pending],
+    submit: Callable[[Job, Callable[[], None]], Pending],
     jobs: Iterable[Job],
-    workers: int,
+    wanted: Callable[[], int],
     report: Report,
     finished: Callable[[Job, Any], None] | None,
 ) -> Iterator[Any]:
-    """The body of `Executor.map`."""
+    """The body of `Executor.map`. It keeps as many jobs under way as are `wanted` at the time.
+
+    `submit` takes a job, and what to call when that may be done.
+    """
     waiting = iter(jobs)
     runs = 0  # in the blocks that were yielded
-    told: set[int] = set()
     queue: deque[tuple[Job, Pending]] = deque()
+    under_way: list[tuple[Job, Pending]] = []
+    changed = threading.Event()
     try:
         while True:
-            for job in islice(waiting, _QUEUED_PER_WORKER * workers - len(queue)):
-                queue.append((job, submit(job)))
+            most = wanted()
+            room = min(most - len(under_way), _RESULTS_AHEAD * most - len(queue))
+            for job in islice(waiting, max(room, 0)):
+                queue.append((job, submit(job, changed.set)))
+                under_way.append(queue[-1])
             if not queue:
                 return
-            first, oldest = queue[0]
-            if not oldest.done():
-                oldest.wait(_POLL_SECONDS)
-            ready = oldest.done()
-            for job, pending in queue:
-                if finished and job.index not in told and pending.done():
+            changed.wait(_POLL_SECONDS)
+            changed.clear()
+            still_under_way = []
+            for entry in under_way:
+                job, pending = entry
+                if not pending.done():
+                    still_under_way.append(entry)
+                    continue
+                job.done = job.runs
+                if finished:
                     finished(job, pending.result())
-                    told.add(job.index)
-            if ready:
-                queue.popleft()
-                told.discard(first.index)
-                runs += first.runs
-                yield oldest.result()
+            under_way = still_under_way
+            while queue and not (under_way and queue[0] is under_way[0]):
+                job, pending = queue.popleft()
+                runs += job.runs
+                yield pending.result()
             report(runs + sum(job.done for job, _ in queue))
     finally:
         for job, pending in queue:

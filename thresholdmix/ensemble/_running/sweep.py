@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from contextlib import closing, nullcontext
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from ..._base import (
@@ -20,7 +21,7 @@ from ...model import Model
 from .._results import Estimate, Trajectory, joined_versions, split_versions
 from .._storage.store import Store
 from .checkpoints import Checkpointed
-from .executor import Threads, Workers, as_executor
+from .executor import Workers, as_executor, side_by_side
 from .grid import Grid, Question
 from .jobs import Executor, Job
 from .streams import as_seed, child_seed
@@ -29,8 +30,8 @@ from .versions import still_right
 if TYPE_CHECKING:
     from xarray import Dataset
 
-# A cluster has more threads than one point has blocks.
-_POINTS_ON_A_CLUSTER = 32
+# A point that has so many blocks fills any machine by itself.
+_MANY_BLOCKS = 1024
 
 
 @documented
@@ -83,11 +84,10 @@ def sweep(
 
     grid = Grid(question, model, over, arguments)
     request = grid.request()
-    at_once, executor = _sharing(as_executor(workers), grid.runs)
+    executor = as_executor(workers)
     folder = None if store is None else Store(store)
     seed = as_seed(rng)
-    if grid.layer != "theory":
-        _rehearse(grid)
+    blocks_each = 1 if grid.layer == "theory" else _rehearse(grid)
 
     with folder.locked() if folder else nullcontext():
         if folder and rng is None and (before := folder.request()):
@@ -97,9 +97,11 @@ def sweep(
             folder.claim(request | {"order of parameters": list(grid.values)})
         count = len(grid.points)
         jobs = (Job(seed, index, runs=1) for index in range(count))
-        work = _Work(grid, executor, folder)
-        with progress_bar("sweep", progress) as report:
-            results = Threads(at_once).map(work, jobs, lambda done: report(done / count))
+        with executor.shared() as shared, progress_bar("sweep", progress) as report:
+            work = _Work(grid, shared, folder, blocks_each)
+            results = side_by_side(
+                work, jobs, work.points_at_once, lambda done: report(done / count)
+            )
             with closing(results):
                 return assemble(list(results), grid.values, request)
 
@@ -111,7 +113,16 @@ class _Work:
     grid: Grid
     executor: Executor
     store: Store | None
+    #: The fewest blocks that a point has under way.
+    blocks_each: int
     failure: Exception | None = None
+
+    def points_at_once(self) -> int:
+        """Enough to have two blocks for each worker, so that none idles while a point finishes."""
+        workers = self.executor.capacity()
+        if self.grid.layer == "theory":  # these are solved here, whatever the executor
+            return workers if self.executor.local else worker_count(None)
+        return min(workers, -(-2 * workers // self.blocks_each))
 
     def __call__(self, job: Job) -> Trajectory | Estimate:
         """After one point has failed no other starts, so nothing is written behind an error."""
@@ -147,6 +158,7 @@ class _Work:
             seed=seed,
             watch=lambda done: job.checkpoint(min(done / grid.runs, 1)),
             trusted=trusted,
+            rivals=min(self.points_at_once(), len(grid.points)),
         )
         result = grid.ask(point, rng=seed, workers=blocks)
         if blocks.versions:
@@ -158,33 +170,31 @@ class _Work:
 
 
 class _Rehearsed(Exception):
-    """A question has passed its checks."""
+    """A question has passed its checks, and would now run so many blocks."""
+
+    def __init__(self, blocks: int) -> None:
+        self.blocks = blocks
 
 
 class _NoWork(Executor):
     local = False
 
-    def map(self, *_: Any, **__: Any) -> Any:
-        raise _Rehearsed
+    def map(self, work: Any, jobs: Iterable[Job], *_: Any, **__: Any) -> Any:
+        raise _Rehearsed(len(list(islice(jobs, _MANY_BLOCKS))))
 
 
-def _rehearse(grid: Grid) -> None:
-    """Let every point make its checks, so that a bad one fails now and not after hours."""
+def _rehearse(grid: Grid) -> int:
+    """Let every point make its checks, so that a bad one fails now and not after hours.
+
+    Return the fewest blocks that any of them starts with.
+    """
+    fewest = _MANY_BLOCKS
     for point in grid.points:
         try:
             grid.ask(point, workers=_NoWork())
-        except _Rehearsed:
-            continue
+        except _Rehearsed as rehearsed:
+            fewest = min(fewest, rehearsed.blocks)
         except InputError as error:
             swept = "".join(f"; {name} {value}" for name, value in point.arguments.items())
             raise InputError(f"{error} (at {point.model}{swept})") from None
-
-
-def _sharing(executor: Executor, runs: int) -> tuple[int, Executor]:
-    """How many points run at once, and on what."""
-    if not isinstance(executor, Threads):
-        return _POINTS_ON_A_CLUSTER, executor
-    threads = worker_count(executor.count, 0)
-    if runs < threads:
-        return threads // runs, Threads(runs)
-    return 1, executor
+    return fewest

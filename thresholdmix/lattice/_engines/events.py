@@ -1,69 +1,186 @@
-"""The paper's events, drawn a batch at a time so that the drawing vectorises."""
+"""The model's events, drawn a batch at a time so that the drawing vectorises.
+
+Each event has a place and a random `choice` below ONE. Under `exchange_limit` it is an exchange
+with a partner. Otherwise it is an update, whose partner is the place itself, and the rest of the
+choice's range serves as its coin.
+
+A synchronous step is a run of such batches too: first an update of every place in turn, and then
+the exchanges. The clock, which counts updates, moves only when the step is over.
+"""
 
 from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._base import Integers
-from ..._base.compiled import fill, high_product, inlined, kernel, less, load, peek, store
+from ..._base.compiled import (
+    ONE,
+    either,
+    fill,
+    fill_below,
+    fraction,
+    helper,
+    inlined,
+    keep_rolled,
+    peek,
+    poke,
+    seeded,
+    stay_apart,
+)
+from .geometry import STRANGERS, Ties
 
 BATCH = 512
-#: `events` holds a batch of sites, then one of partners, then one of kinds.
-PARTNER, KIND = BATCH, 2 * BATCH
-#: An update carries a coin for random ties, and has `AT_EDGE` added near the lattice's edge.
-EXCHANGE, TAILS, HEADS, AT_EDGE = 0, 1, 2, 4
 #: How many events ahead a kernel asks for the memory that it will need.
-AHEAD = 16
-_WIDTH = (0,) * 8
+SOON, LATER = 6, 12
+# Room to look ahead, and for what `fill_below` needs beyond that.
+_SPARE = LATER + 48
+_MOST_STRANGERS = 2**13
+_TINY = 1e-280
+
+_POSITION = np.dtype(
+    [
+        ("clock", np.int64),
+        # When to see next whether runs have frozen.
+        ("next_look", np.int64),
+        ("next_event", np.int64),
+        ("batch_length", np.int64),
+        # Within a synchronous step: the updates drawn so far, and the exchanges still expected.
+        ("lined_up", np.int64),
+        ("exchanges_due", np.float64),
+    ]
+)
 
 
-def exchange_chance(mixing: float) -> int:
-    """μ / (1 + μ) in units of 2^-31."""
-    return min(round(mixing / (1 + mixing) * 2**31), 2**31 - 1)
+class Events(NamedTuple):
+    generator: Integers
+    places: Integers
+    partners: Integers
+    choices: Integers
+    #: Room for a batch of random numbers.
+    spare: Integers
+    exchange_limit: int
+    #: Exchanges per update.
+    mixing: float
+    synchronous: bool
+    #: A record of the type `_POSITION`.
+    now: Any
+
+
+def exchange_limit(mixing: float, synchronous: bool) -> int:
+    return ONE // 2 if synchronous else min(round(mixing / (1 + mixing) * ONE), ONE - 1)
+
+
+def new_events(
+    ties: Ties, mixing: float, synchronous: bool, rng: np.random.Generator
+) -> tuple[Events, Ties]:
+    """A stream of events, and the ties to go with it: strangers need rows of their own."""
+    length = min(BATCH, ties.size) if synchronous else BATCH
+    if ties.layout == STRANGERS:
+        most = int(ties.degrees[-1])
+        length = min(length, _MOST_STRANGERS // (most + 1) + 1)
+    length = -(-length // 16) * 16
+    if ties.layout == STRANGERS:
+        starts = np.arange(length + 1) * most
+        ties = ties._replace(starts=starts, steps=np.zeros(starts[-1] + _SPARE, np.uint32))
+    events = Events(
+        generator=seeded(rng),
+        places=np.zeros(length + _SPARE, np.uint32),
+        partners=np.zeros(length + _SPARE, np.uint32),
+        choices=np.zeros(length, np.int64),
+        spare=np.zeros(length, np.int64),
+        exchange_limit=exchange_limit(mixing, synchronous),
+        mixing=float(mixing),
+        synchronous=synchronous,
+        now=np.zeros(1, _POSITION)[0],
+    )
+    return events, ties
 
 
 @inlined
-def zone(site: int, side: int, radius: int) -> int:
-    """Sites of one zone lie alike toward the edges. Zone 0 is out of their reach."""
-    row = np.int64(np.uint32(site) // np.uint32(side))
-    return _band(row, side, radius) * (2 * radius + 1) + _band(site - row * side, side, radius)
+def batch_is_used(events: Events) -> bool:
+    return events.now.next_event == events.now.batch_length
 
 
 @inlined
-def _band(line: int, side: int, radius: int) -> int:
-    beyond = line - side + radius + 1
-    return beyond + radius if beyond > 0 else max(radius - line, 0)
-
-
-@kernel
-def draw_events(generator: Integers, events: Integers, side: int, radius: int, chance: int) -> None:
-    """The partner of an update is its own site, so that every event can be run as an exchange.
-
-    32 random bits cannot be shared evenly among the sites. An event that draws one of the values
-    left over becomes an exchange of a site with itself (Lemire's method).
-    """
-    fill(generator, events)
-    size = side * side
-    left_over, margin = 2**32 % size, (radius << 32) // side + 1
-    for event in range(0, BATCH, len(_WIDTH)):
-        first, second = load(events, event, _WIDTH), load(events, PARTNER + event, _WIDTH)
-        choice = load(events, KIND + event, _WIDTH)
-        site, partner = high_product(first, size), high_product(second, size)
-        unfair = less(first * size, left_over) | less(second * size, left_over)
-        exchange = less(choice >> 1, chance)
-        # As a fraction of 2^32, a draw is the way down the lattice. Times the side, it wraps round
-        # to the way along a row. So the edges are where either is near 0.
-        at_edge = less(first + margin, 2 * margin) | less(first * side + margin, 2 * margin)
-        update = (choice & 1) + TAILS + (at_edge & AT_EDGE)
-        store(events, event, site)
-        store(events, PARTNER + event, site ^ ((site ^ partner) & exchange & (unfair ^ -1)))
-        store(events, KIND + event, update & ((exchange | unfair) ^ -1))
+def within_step(events: Events) -> bool:
+    """Whether a synchronous step is under way, so that the states are not those of any time."""
+    return events.synchronous and (events.now.lined_up > 0 or not batch_is_used(events))
 
 
 @inlined
-def count_updates(events: Integers, first: int, end: int) -> int:
-    # In 32 bits throughout, so that eight are counted at once.
-    count = np.uint32(0)
-    for event in range(first, end):
-        count = np.uint32(count + (peek(events, KIND + event) != EXCHANGE))
-    return np.int64(count)  # type: ignore[return-value]
+def move_on(events: Events, size: int, next_event: int, updates: int) -> None:
+    """Note that the events before `next_event` have been run, with so many updates among them."""
+    events.now.next_event = next_event
+    if not events.synchronous:
+        events.now.clock += updates
+    elif not within_step(events):
+        events.now.clock += size
+
+
+@helper
+def draw_batch(events: Events, ties: Ties) -> None:
+    stay_apart()
+    places = events.places
+    partners = events.partners
+    choices = events.choices
+    length = len(choices)
+    fill(events.generator, choices)
+    fill_below(events.generator, places, length + LATER, ties.size)
+    if events.mixing > 0:
+        fill_below(events.generator, partners, length, ties.size)
+    if events.synchronous:
+        length = _go_on_with_step(events, ties.size)
+    for event in range(length):
+        choices[event] = fraction(choices[event])
+        is_exchange = choices[event] < events.exchange_limit
+        partners[event] = either(is_exchange, partners[event], places[event])
+    if ties.layout == STRANGERS:
+        _meet_strangers(events, ties)
+    events.now.next_event = 0
+    events.now.batch_length = length
+
+
+@inlined
+def _go_on_with_step(events: Events, size: int) -> int:
+    """Make the batch all updates or all exchanges, by each choice's top bit. Return its length."""
+    now = events.now
+    top_bit = -(2**63)
+    if now.lined_up < size:
+        length = min(len(events.choices), size - now.lined_up)
+        for event in range(length):
+            keep_rolled()
+            poke(events.places, event, now.lined_up + event)
+            poke(events.choices, event, peek(events.choices, event) | top_bit)
+        now.lined_up += length
+        now.exchanges_due = events.mixing * size
+        return length
+    # So many uniform numbers as keep their product above exp(-m) are a Poisson number with mean m.
+    fill(events.generator, events.spare)
+    least = math.exp(-now.exchanges_due)
+    product = 1.0
+    length = 0
+    while length < len(events.choices) and product > _TINY:
+        product *= (fraction(peek(events.spare, length)) + 1) / ONE
+        if product < least:
+            now.lined_up = 0
+            break
+        events.choices[length] &= ~top_bit
+        length += 1
+    now.exchanges_due += math.log(product)
+    return length
+
+
+@inlined
+def _meet_strangers(events: Events, ties: Ties) -> None:
+    """Give each event a degree, and so many places to look at."""
+    if len(ties.degrees) > 1:
+        fill(events.generator, events.spare)
+        for event in range(len(events.spare)):
+            index = 0
+            while fraction(peek(events.spare, event)) >= peek(ties.degree_cuts, index):
+                index += 1
+            ties.starts[event + 1] = ties.starts[event] + ties.degrees[index]
+    fill_below(events.generator, ties.steps, ties.starts[-1], ties.size)

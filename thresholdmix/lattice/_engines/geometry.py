@@ -1,49 +1,168 @@
-"""A square lattice's neighbourhoods, as steps in a flat array of sites."""
+"""Who watches whom, in one form for every population.
+
+A neighbourhood is a row of `steps`, each of which leads from an origin to a neighbour. On a network
+each place has a row, and the origin is 0. On a lattice the origin is the place, so all places that
+lie alike toward the edges share a row. Among strangers each event gets a new row, at random.
+"""
 
 from __future__ import annotations
 
 from functools import lru_cache
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._base import InputError, Integers, require_memory
-from ...model import Lattice, Network, Population, networks
+from ..._base import Floats, InputError, Integers
+from ..._base.compiled import ONE, inlined, likely, peek, prefetch
+from ...model import Lattice, Model, Network
+from ...model._internal import all_seen, finite_size, require_supported, sees_everybody
 
 MAX_SIDE = 2**16 - 1
+#: The layouts of `Ties`.
+NETWORK, LATTICE, STRANGERS, EVERYBODY = range(4)
+
+
+class Square(NamedTuple):
+    side: int = 1
+    radius: int = 0
+    #: Just over 2^64 / side. Times a place, it wraps round to how far along its row that lies.
+    along_row: int = 0
+
+
+class Ties(NamedTuple):
+    layout: int
+    size: int
+    #: Where each row of `steps` begins. A step backward is stored modulo 2^32.
+    starts: Integers
+    steps: Integers
+    #: One for each step, or none if all ties weigh alike.
+    weights: Floats
+    square: Square
+    #: The degrees that occur, rising, and the running total of their shares in units of 1 / ONE.
+    degrees: Integers
+    degree_cuts: Integers
+
+
+class Neighborhood(NamedTuple):
+    """The steps from `first` up to `last`, taken from `origin`."""
+
+    first: int
+    last: int
+    origin: int
+
+
+def ties_of(model: Model) -> Ties:
+    """A network's own arrays are used as they are, so this costs next to nothing."""
+    population = model.population
+    size = finite_size(model)
+    if isinstance(population, Lattice) and population.side > MAX_SIDE:
+        raise InputError(f"the side can be at most {MAX_SIDE:,}; use a smaller one")
+    if size >= 2**32:
+        raise InputError("individuals can be simulated up to a population of 2^32")
+    shares = {size: 1} if sees_everybody(model) else population.degree_shares
+    degrees = sorted(shares)
+    cuts = np.rint(np.cumsum([float(shares[degree]) for degree in degrees]) * ONE)
+    ties = Ties(
+        layout=EVERYBODY,
+        size=size,
+        starts=np.zeros(0, np.int64),
+        steps=np.zeros(0, np.uint32),
+        weights=np.zeros(0),
+        square=Square(),
+        degrees=np.array(degrees, np.int64),
+        degree_cuts=np.append(cuts[:-1], ONE).astype(np.int64),
+    )
+    if isinstance(population, Network):
+        matrix = population.watches
+        return ties._replace(
+            layout=NETWORK,
+            starts=matrix.indptr.astype(np.int64),
+            steps=matrix.indices.astype(np.int32, copy=False).view(np.uint32),
+            weights=matrix.data if population.weighted else ties.weights,
+        )
+    if isinstance(population, Lattice):
+        starts, steps = _rows_by_zone(population)
+        square = Square(population.side, population.radius, 2**64 // population.side + 1)
+        return ties._replace(layout=LATTICE, starts=starts, steps=steps, square=square)
+    if sees_everybody(model):
+        return ties
+    require_supported(shares)
+    return ties._replace(layout=STRANGERS)
+
+
+def all_views(model: Model, degrees: Integers) -> tuple[Integers, Floats]:
+    """All that can be seen, by degree and then by count, and where each degree's values begin."""
+    first = np.zeros(degrees[-1] + 1, np.int64)
+    first[degrees] = np.cumsum(degrees + 1) - (degrees + 1)
+    return first, np.concatenate([all_seen(model, degree) for degree in degrees.tolist()])
 
 
 @lru_cache(maxsize=16)
-def zone_steps(lattice: Lattice) -> tuple[Integers, Integers]:
-    """For each of `events.zone`'s zones, the steps to the neighbours, and how many there are."""
+def _rows_by_zone(lattice: Lattice) -> tuple[Integers, Integers]:
     side = lattice.side
-    radius = lattice.radius
-    if side > MAX_SIDE:
-        raise InputError(f"the side can be at most {MAX_SIDE:,}; use a smaller one")
-    lines = [*range(radius, -1, -1), *range(side - radius, side)]
-    steps = np.zeros((len(lines) ** 2, lattice.neighbors), np.int64)
-    degrees = np.zeros(len(steps), np.int64)
-    for zone, (row, column) in enumerate(product(lines, repeat=2)):
-        own = [
-            ((row + down) % side - row) * side + (column + right) % side - column
-            for down, right in lattice.offsets
-            if lattice.periodic or (0 <= row + down < side and 0 <= column + right < side)
-        ]
-        steps[zone, : len(own)] = own
-        degrees[zone] = len(own)
-    return steps, degrees
+    lines = [*range(lattice.radius, -1, -1), *range(side - lattice.radius, side)]
+    starts = [0]
+    steps = []
+    for row, column in product(lines, repeat=2):
+        for down, right in lattice.offsets:
+            if lattice.periodic or (0 <= row + down < side and 0 <= column + right < side):
+                target = (row + down) % side * side + (column + right) % side
+                steps.append((target - row * side - column) % 2**32)
+        starts.append(len(steps))
+    return np.array(starts, np.int64), np.array(steps, np.uint32)
 
 
-def padded_sites(lattice: Lattice, dtype: np.dtype) -> Integers:
-    """An array of sites with room around it, so that its `word_strips` can be read at any site."""
-    padding = lattice.radius * (lattice.side + 1) + 8
-    return np.zeros(lattice.size + 2 * padding, dtype)[padding:-padding]
+@inlined
+def is_inside(square: Square, place: int) -> bool:
+    """Whether a place is out of the edges' reach. Unsigned, one test covers both ends."""
+    side, radius, along_row = square
+    margin = radius * along_row
+    within_row = np.uint64(place * along_row + margin) > np.uint64(2 * margin)
+    within_column = np.uint64(place - radius * side) < np.uint64((side - 2 * radius) * side)
+    return bool(within_row & within_column)
 
 
-def network_of(population: Population) -> Network | None:
-    """The ties as a table, or None if the population has no places."""
-    if isinstance(population, Lattice):
-        needed = 50 * population.neighbors * population.size
-        require_memory(needed, "this rule on a lattice", "use a smaller side")
-        return networks.from_lattice(population)
-    return population if isinstance(population, Network) else None
+@inlined
+def _band(square: Square, line: int) -> int:
+    """0 for a row or column that is out of the edges' reach. Each other has its own number."""
+    beyond = line - square.side + square.radius + 1
+    return beyond + square.radius if beyond > 0 else max(square.radius - line, 0)
+
+
+@inlined
+def on_lattice(ties: Ties, place: int) -> Neighborhood:
+    square = ties.square
+    row = 0
+    if not likely(is_inside(square, place)):
+        down = np.int64(np.uint32(place) // np.uint32(square.side))
+        across = place - down * square.side
+        row = _band(square, down) * (2 * square.radius + 1) + _band(square, across)
+    return Neighborhood(peek(ties.starts, row), peek(ties.starts, row + 1), place)
+
+
+@inlined
+def neighborhood(ties: Ties, place: int, event: int) -> Neighborhood:
+    """Whom the person at `place` watches, in that event of a batch."""
+    if ties.layout == LATTICE:
+        return on_lattice(ties, place)
+    row = place if ties.layout == NETWORK else event
+    return Neighborhood(peek(ties.starts, row), peek(ties.starts, row + 1), 0)
+
+
+@inlined
+def neighbor(ties: Ties, around: Neighborhood, tie: int) -> int:
+    return (around.origin + peek(ties.steps, tie)) & 0xFFFFFFFF
+
+
+@inlined
+def fetch_ahead(ties: Ties, states: Integers, soon: int, later: int) -> None:
+    """Ask for the memory that two coming updates will read, each link before the next is needed."""
+    prefetch(states, later)
+    if ties.layout == NETWORK:
+        prefetch(ties.starts, later)
+        prefetch(ties.steps, peek(ties.starts, soon))
+        prefetch(ties.steps, peek(ties.starts, soon + 1) - 1)
+    else:
+        prefetch(states, later - ties.square.side)
+        prefetch(states, later + ties.square.side)

@@ -1,20 +1,58 @@
-"""Which method simulates a model. All give the same law, and the choice ignores the machine."""
+"""Which method simulates a model, and how many runs it makes at a time.
+
+All give the same law. The choice rests on rough costs and not on timing, so that a seed gives the
+same numbers on every machine that has the memory for it.
+"""
 
 from __future__ import annotations
 
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
-from ..._base import Booleans, InputError, choice, names_nodes, require_memory, share
-from ...ensemble._internal import Sampler, run_count
-from ...model import Lattice, Model, PerNode
-from ...model._internal import Start, checked, extensions, node_flags, numeric
-from .bit_sliced.driver import BitSliced, runs_side_by_side
-from .general.driver import General
+import numpy as np
+
+from ..._base import Booleans, InputError, choice, fits_in_memory, names_nodes, share, whole
+from ...ensemble._internal import FEWEST_BLOCKS, run_count
+from ...model import Lattice, Model, Network, PerNode
+from ...model._internal import (
+    ABOVE,
+    BELOW,
+    Rule,
+    Start,
+    ThresholdClasses,
+    checked,
+    extensions,
+    finite_size,
+    node_flags,
+    numeric,
+    own_mobility,
+    sees_everybody,
+)
+from .bit_sliced.driver import CAPACITIES, BitSliced, capacity_for
+from .engine import Engine
 from .rejection_free.driver import RejectionFree
 from .sequential.driver import Sequential
 
-#: The engines that simulate individuals.
+#: The engines that simulate individuals. ``"general"`` is another name for ``"sequential"``.
 LatticeMethod: TypeAlias = Literal["sequential", "rejection_free", "bit_sliced", "general"]
+
+# By capacity, what an event costs in a vector, against a sequential one.
+_VECTOR_COSTS = dict(zip(CAPACITIES, (2.2, 2.3, 3.6), strict=True))
+# Runs that share their events should still be worth this share of their number.
+_LEAST_WORTH = 0.6
+# Beyond this, a wider vector loses more in waiting for memory than it gains.
+_LARGEST_BLOCK_BYTES = 2**28
+
+
+class Work(NamedTuple):
+    """What is to be simulated, as far as that bears on the method."""
+
+    model: Model
+    y0: float
+    #: A state for each node, if `y0` only sums them up.
+    start: Booleans | None
+    runs: int
+    #: The time between two looks at a run.
+    interval: float
 
 
 def start_of(model: Model, y0: Start) -> tuple[float, Booleans | None]:
@@ -25,59 +63,115 @@ def start_of(model: Model, y0: Start) -> tuple[float, Booleans | None]:
     return float(states.mean()), states
 
 
-def tuned_lattice(model: Model) -> Lattice | None:
-    """The lattice, if the model is the paper's in all but its distribution, shape and ties."""
-    population = numeric(model).population
-    if isinstance(model.thresholds, PerNode) or extensions(model):
-        return None
-    return population if isinstance(population, Lattice) else None
-
-
-def sampler(
-    model: Model,
-    method: LatticeMethod | None,
-    runs: int,
-    interval: float,
-    start: Booleans | None = None,
-) -> Sampler:
-    """`interval` is the time between two looks at a run, and `start` a state for each node."""
-    lattice = tuned_lattice(model) if start is None else None
-    runs = run_count(runs)
+def sampler(work: Work, method: LatticeMethod | None = None, width: int | None = None) -> Engine:
+    model = work.model
+    finite_size(model)
+    work = work._replace(runs=run_count(work.runs))
     if method is not None:
         choice("method", method, get_args(LatticeMethod))
-    if method == "general" or (method is None and not lattice):
-        return General(numeric(model), start)
-    if not lattice or (not lattice.periodic and method not in (None, "sequential")):
-        needed = "lattice" if method == "sequential" else "periodic lattice"
-        raise InputError(
-            f"the method {method} needs a {needed} under the paper's rule, with random thresholds "
-            "and states; leave the choice open, or use general"
-        )
-    require_memory(lattice.size, f"a lattice of side {lattice.side:,}", "use a smaller side")
-    if not lattice.periodic:
-        return Sequential(model)
-    chosen = method or _fastest(lattice, float(model.mixing), runs, interval)
+    if width is not None:
+        width = whole("width", width)
+        if width > CAPACITIES[-1]:
+            raise InputError(f"width can be {CAPACITIES[-1]} at the most, not {width}")
+        if method not in (None, "bit_sliced"):
+            raise InputError(f"only the method bit_sliced has a width, and {method} has none")
+        method = "bit_sliced"
+    if method and (obstacle := _obstacle(model, method)):
+        raise InputError(f"the method {method} {obstacle}; leave it open, or use sequential")
+    if width:
+        return BitSliced(model, work.start, width)
+
+    widths = [] if _obstacle(model, "bit_sliced") else _widths_by_cost(work, method is not None)
+    chosen = method or _fastest(work, widths)
     if chosen == "bit_sliced":
-        return BitSliced(model, runs)
-    return RejectionFree(model) if chosen == "rejection_free" else Sequential(model)
+        return _within_memory(work, [width for _, width in widths], method is not None)
+    if chosen == "rejection_free":
+        return RejectionFree(model, work.start)
+    return Sequential(model, work.start)
 
 
-def _fastest(lattice: Lattice, mixing: float, runs: int, interval: float) -> str:
-    """By rough costs of an update, in nanoseconds, as the benchmark of methods measures them."""
-    block_size, words = runs_side_by_side(lattice.size, runs)
-    updates = lattice.size * min(max(interval, 1e-3), 20)
-    costs = {"sequential": 5 * (1 + mixing), "rejection_free": 0.1 + 25 * mixing + 1e5 / updates}
-    # This one is rated high: only a clear gain is worth runs that are not quite independent.
-    if block_size >= 16 and lattice.size <= 2**22:
-        costs["bit_sliced"] = 50 * (1 + mixing / 2) / min(block_size, 64 * words)
+def _obstacle(model: Model, method: LatticeMethod) -> str | None:
+    """Why the method cannot run the model."""
+    population = model.population
+    if method in ("sequential", "general"):
+        return None
+    if own_mobility(model) is not None and isinstance(population, Lattice | Network):
+        return "cannot give converts a mobility of their own"
+    if method == "bit_sliced":
+        return "counts neighbors, which the complete graph lacks" if sees_everybody(model) else None
+    if not (isinstance(population, Lattice) and population.periodic):
+        return "needs a periodic lattice"
+    if isinstance(model.thresholds, PerNode):
+        return "needs thresholds that are drawn at random"
+    if model.updating == "synchronous":
+        return "has no idle updates to skip under synchronous updating"
+    chances = Rule.of(model).flip_chances
+    if chances[0, BELOW] or chances[1, ABOVE] or not np.isin(chances, (0, 0.5, 1)).all():
+        return "takes no noise or attention"
+    return None
+
+
+def _likeness(work: Work) -> float:
+    """A guess at the correlation between two runs that share their events."""
+    model = work.model
+    given_start = work.start is not None and 0 < work.y0 < 1
+    if given_start or isinstance(model.thresholds, PerNode):
+        return 0.2
+    if work.y0 in (0, 1) and not model.intervention:
+        commonest = max(model.population.degree_shares.items(), key=lambda pair: pair[1])[0]
+        if ThresholdClasses.of(model, [commonest]).weights.max() > 0.95:
+            return 1.0  # little but the order of events is left to chance
+    return 0.002 + 1 / model.population.size
+
+
+def _widths_by_cost(work: Work, asked_for: bool) -> list[tuple[float, int]]:
+    """A width for each capacity, with the cost of one independent run's worth. Cheapest first."""
+    likeness = _likeness(work)
+    widest = max(1 + int((1 / _LEAST_WORTH - 1) / likeness), CAPACITIES[0] if asked_for else 1)
+    options = set()
+    for capacity in CAPACITIES:
+        # The runs are spread evenly, so that no vector is left nearly empty.
+        vectors = max(-(-work.runs // min(capacity, widest)), FEWEST_BLOCKS)
+        width = -(-work.runs // vectors)
+        worth = width / (1 + (width - 1) * likeness)
+        options.add((_VECTOR_COSTS[capacity_for(width)] / worth, width))
+    return sorted(options)
+
+
+def _fastest(work: Work, widths: list[tuple[float, int]]) -> LatticeMethod:
+    model = work.model
+    mixing = float(model.mixing)
+    costs: dict[LatticeMethod, float] = {"sequential": 1.0}
+    if not _obstacle(model, "rejection_free"):
+        updates = model.population.size * min(max(work.interval, 1e-3), 20)
+        costs["rejection_free"] = (0.02 + 5 * mixing + 2e4 / updates) / (1 + mixing)
+    if widths:
+        # It is rated high: only a clear gain is worth runs that are not quite independent.
+        costs["bit_sliced"] = 1.2 * widths[0][0]
     return min(costs, key=costs.__getitem__)
+
+
+def _within_memory(work: Work, widths: list[int], asked_for: bool) -> Engine:
+    """The first of `widths` that fits, and failing all of them one run at a time."""
+    vectors = BitSliced(work.model, work.start, min(widths))
+    widths = [width for width in widths if vectors.memory_at(width) <= _LARGEST_BLOCK_BYTES]
+    widths = widths or [vectors.width]
+    fitting = [width for width in widths if fits_in_memory(vectors.memory_at(width))]
+    vectors.width = (fitting or [vectors.width])[0]
+    engine = vectors if fitting or asked_for else Sequential(work.model, work.start)
+    if fitting[:1] != widths[:1]:
+        engine.notes = (
+            "Memory allowed fewer runs at a time than usual. With more of it, this seed gives "
+            "other numbers of the same law. The record's method and width repeat these.",
+        )
+    return engine
 
 
 def square_lattice(model: Model) -> Lattice:
     population = numeric(model).population
     if not isinstance(population, Lattice):
         raise InputError(f"this needs a square lattice, not a {population}")
-    if not tuned_lattice(model):
+    if isinstance(model.thresholds, PerNode) or extensions(model):
         used = " or ".join(extensions(model).values()) or "a threshold for each node"
         raise InputError(f"this needs the paper's rule, and cannot honour {used}; use `history`")
     return population

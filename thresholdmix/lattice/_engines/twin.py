@@ -6,19 +6,20 @@ It alone spells out the rule a second time, so that a fault in the table cannot 
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._base import Floats
-from ...model import Lattice, Model
+from ..._base import Booleans, Floats
+from ...model import Lattice, Model, Network
 
 
-def neighbor_lists(lattice: Lattice) -> list[list[int]]:
-    side = lattice.side
+def neighbor_lists(population: Lattice | Network) -> list[list[int]]:
+    if isinstance(population, Network):
+        return population.watches.tolil().rows.tolist()
+    side = population.side
     return [
         [
             (row + down) % side * side + (column + right) % side
-            for down, right in lattice.offsets
-            if lattice.periodic or (0 <= row + down < side and 0 <= column + right < side)
+            for down, right in population.offsets
+            if population.periodic or (0 <= row + down < side and 0 <= column + right < side)
         ]
         for row in range(side)
         for column in range(side)
@@ -26,23 +27,31 @@ def neighbor_lists(lattice: Lattice) -> list[list[int]]:
 
 
 class Twin:
-    def __init__(self, model: Model, states: NDArray[np.bool_], thresholds: Floats) -> None:
-        assert isinstance(model.population, Lattice)
+    """For ties without weights, and with nobody committed."""
+
+    def __init__(self, model: Model, states: Booleans, thresholds: Floats) -> None:
+        assert isinstance(model.population, Lattice | Network)
         self.model = model
         self.neighbors = neighbor_lists(model.population)
         self.states: list[bool] = states.tolist()
         self.thresholds: list[float] = thresholds.tolist()
 
-    def update(self, site: int, heads: bool) -> None:
-        """`heads` is a fair coin, which decides a random tie."""
+    def update(self, site: int, coin: float) -> None:
+        """`coin` is drawn evenly from 0 to 1, and the state flips if it is high enough."""
+        model = self.model
         neighbors = self.neighbors[site]
         state = self.states[site]
-        seen = sum(self.states[other] for other in neighbors) / len(neighbors)
-        if seen != self.thresholds[site]:
-            self.states[site] = seen > self.thresholds[site]
-        else:
-            outcomes = {"keep": state, "adopt": True, "reject": False, "random": state != heads}
-            self.states[site] = outcomes[self.model.ties]
+        seen: float = sum(self.states[other] for other in neighbors)
+        if neighbors and not model.absolute:
+            seen /= len(neighbors)
+        adopts = float(seen > self.thresholds[site])
+        if seen == self.thresholds[site]:
+            adopts = {"keep": state, "adopt": 1, "reject": 0, "random": 0.5}[model.ties]
+        adopts += float(model.noise) * (0.5 - adopts)
+        if state and model.irreversible:
+            adopts = 1
+        if coin >= 1 - float(model.attention) * abs(adopts - state):
+            self.states[site] = not state
 
     def exchange(self, site: int, partner: int) -> None:
         states = self.states
@@ -58,7 +67,7 @@ class Twin:
             site = int(rng.random() * size)
             partner = int(rng.random() * size)
             if rng.random() < 1 / (1 + mixing):
-                self.update(site, heads=rng.random() < 0.5)
+                self.update(site, coin=rng.random())
                 updates += 1
             else:
                 self.exchange(site, partner)

@@ -16,8 +16,9 @@ from ...ensemble import Record
 from ...ensemble._internal import Displayed, Table, as_seed, rising_times, stream
 from ...model import Model
 from ...model._internal import Start, labels_of, numeric
-from .._engines.general.driver import General
 from .._engines.methods import start_of
+from .._engines.sequential.driver import Sequential
+from .._engines.sequential.single_run import SingleRun
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -126,26 +127,26 @@ def history(
     y0, start = start_of(model, y0)
     t = rising_times(times)
     seed = as_seed(rng)
-    tables = General(numeric(model), start)
-    require_memory((9 * len(t) + 40) * tables.size, "the history", "ask for fewer times")
-    states = np.empty((len(t), tables.size), bool)
-    places = np.empty((len(t), tables.size), np.int64)
+    engine = Sequential(numeric(model), start, personal=True)
+    require_memory((9 * len(t) + 40) * engine.size, "the history", "ask for fewer times")
+    states = np.empty((len(t), engine.size), bool)
+    places = np.empty((len(t), engine.size), np.int64)
     with progress_bar("lattice", progress) as report:
-        run = tables.new_run(stream(seed, 0), lambda: report(run.time / max(t[-1], 1e-9)))
-        run.follow_individuals()
-        run.restart(y0)
-        for index, target in enumerate(tables.targets(t)):
-            run.run_to(target, mixing=run.moves)
-            states[index, run.owners] = run.states
-            places[index, run.owners] = np.arange(tables.size)
-    arguments = {"y0": tables.arguments.get("y0", y0), "times": t.tolist()}
-    record = Record.of("history", "lattice", tables.approximation, model, seed, **arguments)
+        run = SingleRun(engine, y0, t, stream(seed, 0), report)
+        run.follow_moves()
+        run.follow_changes()
+        for index in range(len(t)):
+            run.go_to(index)
+            states[index, run.kinds] = run.states
+            places[index, run.kinds] = np.arange(engine.size)
+    arguments = {"y0": engine.arguments.get("y0", y0), "times": t.tolist()}
+    record = Record.of("history", "lattice", engine.approximation, model, seed, **arguments)
     return History(
         labels=labels_of(model.population),
         t=t,
         states=states,
         places=places,
-        thresholds=run.drawn,
-        last_change=run.changed,
+        thresholds=run.people.thresholds,
+        last_change=run.last_changes(),
         record=record,
     )

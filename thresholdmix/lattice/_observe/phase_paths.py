@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +21,6 @@ from ..._base import (
     documented,
     nonnegative_array,
     progress_bar,
-    require_memory,
     takes_rng,
 )
 from ...ensemble import Record
@@ -38,9 +37,13 @@ from ...ensemble._internal import (
     time_grid,
 )
 from ...model import Model
+from .._engines.engine import EXACT
 from .._engines.methods import square_lattice
-from .._engines.run import EXACT, update_counts
-from .._engines.sequential.driver import Sequential, SequentialRun
+from .._engines.sequential.driver import Sequential
+from .._engines.sequential.single_run import SingleRun
+
+#: Makes a run from a start, and gives its adoption and its drift at some times.
+Tracer: TypeAlias = Callable[[float, Floats], Floats]
 
 
 @documented
@@ -105,8 +108,8 @@ def phase_paths(
     if not len(starts):
         raise InputError("y0 must hold at least one start")
 
-    def path(run: SequentialRun, index: int) -> Floats:
-        return phase_path(run, starts[index], t)
+    def path(trace: Tracer, index: int) -> Floats:
+        return trace(starts[index], t)
 
     paths = each_run(model, path, len(starts), seed, workers, progress)
     y, drift = np.swapaxes(paths, 0, 1)
@@ -117,31 +120,35 @@ def phase_paths(
 
 def each_run(
     model: Model,
-    work: Callable[[SequentialRun, int], Floats],
+    work: Callable[[Tracer, int], Floats],
     count: int,
     seed: int,
     workers: Workers,
     progress: bool | None,
 ) -> list[Floats]:
-    require_memory(2 * square_lattice(model).size, "this lattice", "use a smaller side")
-    tables = Sequential(model)
+    square_lattice(model)
+    engine = Sequential(model)
 
     def one(job: Job) -> Any:
-        return work(tables.new_run(job.generator(), lambda: job.checkpoint(0)), job.index)
+        rng = job.generator()
+
+        def trace(y0: float, t: Floats) -> Floats:
+            return _phase_path(SingleRun(engine, y0, t, rng, lambda _: job.checkpoint(0)))
+
+        return work(trace, job.index)
 
     with progress_bar("lattice", progress) as report:
         jobs = split_runs(count, 1, seed)
         results = as_executor(workers).map(
-            one, jobs, lambda done: report(done / count), tables.memory
+            one, jobs, lambda done: report(done / count), engine.memory
         )
         with closing(results):
             return list(results)
 
 
-def phase_path(run: SequentialRun, y0: float, t: Floats) -> Floats:
-    run.restart(y0)
-    path = np.empty((2, len(t)))
-    for index, target in enumerate(update_counts(t, run.size)):
-        run.run_to(target, mixing=False)  # once frozen, neither y nor its drift can change
-        path[:, index] = run.adopters / run.size, run.drift()
+def _phase_path(run: SingleRun) -> Floats:
+    path = np.empty((2, len(run.times)))
+    for index in range(len(run.times)):
+        run.go_to(index)
+        path[:, index] = run.adoption, run.drift()
     return path

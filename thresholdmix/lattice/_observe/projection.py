@@ -28,9 +28,8 @@ from ...ensemble._internal import (
     with_error,
 )
 from ...model import Model
-from .._engines.run import EXACT
-from .._engines.sequential.driver import SequentialRun
-from .phase_paths import each_run, phase_path
+from .._engines.engine import EXACT
+from .phase_paths import Tracer, each_run
 
 _GRID = np.linspace(0, 1, 201)
 # Runs that end this close have ended in one state. Starts are bisected until closer than this.
@@ -142,7 +141,9 @@ def projection(
     seed = as_seed(rng)
     t = time_grid(until, round(4 * number("until", until, low=1)) + 1)
     settled = t >= number("settle", settle, low=0, high=t[-1])
-    repeats = each_run(model, lambda run, _: _curve(run, t, settled), runs, seed, workers, progress)
+    repeats = each_run(
+        model, lambda trace, _: _curve(trace, t, settled), runs, seed, workers, progress
+    )
     curves = np.array(repeats)
     potentials = -cumulative_trapezoid(curves, _GRID, initial=0)
     drift = curves.mean(axis=0)
@@ -178,12 +179,12 @@ class _Course(NamedTuple):
     end: float
 
 
-def _curve(run: SequentialRun, t: Floats, settled: Booleans) -> Floats:
+def _curve(trace: Tracer, t: Floats, settled: Booleans) -> Floats:
     """The drift on the grid, through the mean point of the samples in each of its cells."""
     samples = []
 
     def follow(y0: float, usable: Booleans | slice) -> _Course:
-        path = phase_path(run, y0, t)
+        path = trace(y0, t)
         samples.append(path[:, usable])
         return _Course(y0, end=path[0, -1])
 

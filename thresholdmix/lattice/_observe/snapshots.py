@@ -12,9 +12,10 @@ from ..._base import Floats, Rng, documented, progress_bar, require_memory, shar
 from ...ensemble import Record
 from ...ensemble._internal import Displayed, Table, as_seed, rising_times, stream
 from ...model import Model
+from .._engines.engine import EXACT
 from .._engines.methods import square_lattice
-from .._engines.run import EXACT, strides, update_counts
 from .._engines.sequential.driver import Sequential
+from .._engines.sequential.single_run import SingleRun
 
 
 @documented
@@ -76,22 +77,17 @@ def snapshots(
     t = rising_times(times)
     seed = as_seed(rng)
     require_memory(
-        (9 * len(t) + 11) * lattice.size, "the snapshots", "ask for fewer, or use a smaller side"
+        (9 * len(t) + 28) * lattice.size, "the snapshots", "ask for fewer, or use a smaller side"
     )
     states = np.empty((len(t), lattice.size), bool)
     thresholds = np.empty((len(t), lattice.size))
-    people = stream(seed, 0)
-    for part in strides(lattice.size):
-        thresholds[0, part] = model.thresholds.sample(part.stop - part.start, people)
-        states[0, part] = people.random(part.stop - part.start) < y0
     with progress_bar("lattice", progress) as report:
-        tables = Sequential(model)
-        run = tables.new_run(stream(seed, 1), lambda: report(run.time / max(t[-1], 1e-9)))
-        run.place(states[0].view(np.uint8), thresholds[0].copy())
-        for index, target in enumerate(update_counts(t, lattice.size)):
-            run.run_to(target, mixing=bool(tables.mixing))
-            states[index] = run.sites & 1
-            thresholds[index] = run.thresholds
+        run = SingleRun(Sequential(model, personal=True), y0, t, stream(seed, 0), report)
+        run.follow_moves()
+        for index in range(len(t)):
+            run.go_to(index)
+            states[index] = run.states
+            thresholds[index] = run.people.thresholds[run.kinds]
     record = Record.of("snapshots", "lattice", EXACT, model, seed, y0=y0, times=t.tolist())
     shape = len(t), lattice.side, lattice.side
     return Snapshots(t, states.reshape(shape), thresholds.reshape(shape), record)

@@ -15,11 +15,12 @@ from ...ensemble import Estimate, Record
 from ...ensemble._internal import Workers, as_seed, child_seed
 from ...model import Model
 from ...theory._internal import shallow_side, transition_marks
+from .._engines.engine import EXACT
 from .._engines.methods import square_lattice
-from .._engines.run import EXACT
 from .crossing import log_range, positive_precision
 from .fit import Fit, interval, misfit, notes_by_point, propagated, values_and_errors
-from .search import Search, Trial
+from .probe import Trial
+from .search import Search
 
 #: Runs on a lattice of side L are watched for this times L^(2/3).
 _WATCH = 6.0

@@ -10,8 +10,9 @@ from ...ensemble._internal import Workers, as_seed, time_limit
 from ...model import Model
 from ...model._internal import finite_size
 from ...theory._internal import outcome_marks, search_range, shallow_side, undecided_starts
-from .._engines.run import EXACT
-from .search import Search, Trial
+from .._engines.engine import EXACT
+from .probe import Trial
+from .search import Search
 
 DEFAULT_WATCH = 200.0
 

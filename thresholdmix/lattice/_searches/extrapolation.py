@@ -12,7 +12,7 @@ from ..._base import Floats, InputError, Rng, documented, nonnegative_array, tak
 from ...ensemble import Estimate, Record
 from ...ensemble._internal import Workers, as_seed, child_seed
 from ...model import Model
-from .._engines.run import EXACT
+from .._engines.engine import EXACT
 from .critical import require_unpopular
 from .crossing import DEFAULT_WATCH, crossing_point
 from .fit import Fit, interval, notes_by_point, propagated, values_and_errors

@@ -12,23 +12,25 @@ from ..._base import Floats, InputError, Range, Rng, documented, takes_rng
 from ...ensemble import Record
 from ...ensemble._internal import (
     Block,
-    Ensemble,
+    Order,
     Reading,
     Stop,
     Task,
     Workers,
     as_seed,
     child_seed,
+    gather,
+    notes_on,
     run_count,
     time_limit,
 )
 from ...model import Model
 from ...theory._internal import transition_marks
-from .._engines.methods import sampler
-from .._engines.run import EXACT
+from .._engines.engine import EXACT
+from .._engines.methods import Work, sampler
 from .crossing import log_range
 from .fit import Fit, interval, misfit, notes_by_point, propagated
-from .search import SCOUTING_RUNS
+from .probe import SCOUTING_RUNS
 
 _COARSE = 9
 _FINE = 9
@@ -104,15 +106,18 @@ def fastest_mixing(
         return Reading(np.where(block.finished, block.ends, until)[:, None], block.ends)
 
     def scan(log_rates: Floats, runs: int, stage: int) -> _Scan:
+        planned = SCOUTING_RUNS if stage == 0 else runs
+        orders = []
+        for index, log_rate in enumerate(log_rates):
+            work = Work(model.replace(mixing=math.exp(log_rate)), task.y0, None, planned, until)
+            orders.append(
+                Order(sampler(work), task, censored, runs, child_seed(seed, stage, index))
+            )
         rows = []
         notes = []
-        planned = SCOUTING_RUNS if stage == 0 else runs
-        for index, log_rate in enumerate(log_rates):
-            chosen = sampler(model.replace(mixing=math.exp(log_rate)), None, planned, until)
-            ensemble = Ensemble(chosen, runs, child_seed(seed, stage, index), workers, progress)
-            tally, stops, _ = ensemble.gather(task, censored)
+        for order, (tally, stops, _) in zip(orders, gather(orders, workers, progress), strict=True):
             rows.append([tally.mean[0], tally.stderr[0], stops[Stop.TIME_LIMIT :].sum() / runs])
-            notes.append(ensemble.notes(tally))
+            notes.append(notes_on(order.sampler, tally))
         means, errors, unfinished = np.transpose(rows)
         return _Scan(
             log_rates, means, errors, unfinished, notes_by_point("mixing", np.exp(log_rates), notes)

@@ -9,50 +9,53 @@ ensemble at the root. It has had no say in choosing the window, and so is not bi
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import count
 from typing import NamedTuple
 
-import numpy as np
-from scipy import special
-
-from ..._base import Booleans, InputError
+from ..._base import InputError
 from ...ensemble import Estimate, Record
 from ...ensemble._internal import (
-    Block,
-    Ensemble,
-    Marks,
-    Reading,
-    Stop,
-    Task,
     Workers,
-    child_seed,
+    as_executor,
     run_count,
 )
-from ...model import Model
-from .._engines.methods import sampler
+from .probe import Probe, Step, Trial
 from .window import Crossing, Probit, Window
 
 _FEWEST_RUNS = 256
 _MOST_RUNS = 10**7
 _MOST_RUNS_IN_A_WINDOW = 2**17
 _ROUNDS = 30
-#: A small batch runs on the engine that would be chosen for so many runs.
-SCOUTING_RUNS = 2048
 
 
-class Trial(NamedTuple):
-    """The norm lasts if a run from `y0` does not fall to the lower mark by `until`.
+class _Bracket(NamedTuple):
+    """Where the root lies. While `scan` is not 0, it is approached in such steps from one end."""
 
-    With `goal`, it must instead have so many adopters then. `start` gives each node's state.
-    """
+    low: float
+    high: float
+    scan: float
 
-    model: Model
-    y0: float
-    marks: Marks
-    until: float
-    start: Booleans | None = None
-    goal: int | None = None
+    @property
+    def next_point(self) -> float:
+        middle = (self.low + self.high) / 2
+        if self.scan < 0:
+            return max(self.high + self.scan, middle)
+        return min(self.low + self.scan, middle) if self.scan else middle
+
+    def after(self, probit: float) -> _Bracket:
+        scan = self.scan if probit * self.scan < 0 else 0.0
+        if probit < 0:
+            return _Bracket(self.next_point, self.high, scan)
+        return _Bracket(self.low, self.next_point, scan)
+
+    def steps_ahead(self, number: int) -> Iterator[list[Step]]:
+        """The step with this number, then the two that may follow it, then the four, and so on."""
+        brackets = [self]
+        for ahead in count(number):
+            yield [Step(ahead, bracket.next_point) for bracket in brackets]
+            brackets = [bracket.after(side) for bracket in brackets for side in (-1, 1)]
 
 
 @dataclass(kw_only=True)
@@ -69,6 +72,9 @@ class Search:
     #: happened by the time limit, so that end of a range would mislead a bisection.
     scan: float = 0.0
     measured: list[Probit] = field(default_factory=list, init=False)
+
+    def __post_init__(self) -> None:
+        self.probe = Probe(self.trial, self.seed, as_executor(self.workers), self.progress)
 
     def solve(
         self, low: float, high: float, precision: float, record: Record, runs: int = 1
@@ -104,7 +110,7 @@ class Search:
             runs = max(runs, runs_needed())
             if runs > max(_MOST_RUNS, fewest):
                 raise InputError(f"that precision takes {runs:.1g} runs; ask for less")
-            at_root = self._measure(x, runs)
+            (at_root,) = self._measure([x], runs)
             window = window._replace(middle=at_root)
             x = self._next_guess(window, low, high)
             if at_root.side and abs(at_root.value) > window.rise / 10:
@@ -149,64 +155,36 @@ class Search:
     def _window(self, x: float, reach: float, runs: int, low: float, high: float) -> Window:
         middle = min(max(x, low + reach / 4), high - reach / 4)
         points = max(middle - reach, low), middle, min(middle + reach, high)
-        return Window(*(self._measure(point, runs) for point in points))
+        return Window(*self._measure(points, runs))
 
-    def _measure(self, x: float, runs: int | None = None) -> Probit:
-        seed = child_seed(self.seed, len(self.measured) + 1)
-        self.measured.append(self._sample(x, runs, seed))
-        return self.measured[-1]
-
-    def _sample(self, x: float, runs: int | None, seed: int) -> Probit:
-        """Without `runs`, a small batch: one word or two of lanes, or a few large runs."""
-        trial = self.trial(x)
-        chosen = sampler(trial.model, None, runs or SCOUTING_RUNS, trial.until, trial.start)
-        runs = runs or (32 if chosen.independent else 128)
-
-        goal = trial.goal  # the reader may travel to a cluster, so it holds no more than this
-
-        def lasting(block: Block) -> Reading:
-            lasts = block.stops != Stop.LOWER if goal is None else block.adopters[:, -1] >= goal
-            return Reading(lasts[:, None].astype(float), block.ends)
-
-        ensemble = Ensemble(chosen, runs, seed, self.workers, self.progress)
-        tally, stops, _ = ensemble.gather(
-            Task(trial.y0, np.array([trial.until]), trial.marks), lasting
-        )
-        value = float(special.ndtri(np.clip(tally.mean[0], 0.5 / runs, 1 - 0.5 / runs)))
-        # Far from even odds only the side matters, and this error would make it look doubtful.
-        density = math.exp(-(min(abs(value), 1) ** 2) / 2) / math.sqrt(math.tau)
-        stderr = max(tally.stderr[0], 0.5 / runs) / density
-        has_upper_mark = trial.marks.upper <= 1
-        undecided = int(stops[Stop.TIME_LIMIT :].sum()) if has_upper_mark else 0
-        freedom = max(tally.freedom, 1)
-        return Probit(x, value, stderr, freedom, runs, undecided, ensemble.notes(tally))
+    def _measure(self, points: Sequence[float], runs: int | None = None) -> list[Probit]:
+        steps = [Step(len(self.measured) + index, x) for index, x in enumerate(points)]
+        self.measured += self.probe.measure(steps, runs)
+        return self.measured[-len(points) :]
 
     def _bracket(self, low: float, high: float) -> tuple[float, float]:
         """A point where the chance is middling, and how far off it was last seen not to be."""
-        least, most = low, high
-        scanning = bool(self.scan)
+        bracket = _Bracket(low, high, self.scan)
+        known: dict[Step, Probit] = {}
         for _ in range(60):
-            x = (low + high) / 2
-            if scanning:
-                x = max(high + self.scan, x) if self.scan < 0 else min(low + self.scan, x)
-            probit = self._measure(x).value
+            x = bracket.next_point
+            step = Step(len(self.measured), x)
+            if step not in known:
+                known = self.probe.scout(bracket.steps_ahead(step.number))
+            self.measured.append(known[step])
+            probit = known[step].value
             if abs(probit) < 0.5:
-                return x, min(high - x, x - low)
-            scanning &= probit * self.scan < 0
-            if probit < 0:
-                low = x
-            else:
-                high = x
-            at_an_end = low == least or high == most
-            if at_an_end and high - low < (most - least) / 500:
-                raise self._no_root(least, most, prevails=probit > 0)
+                return x, min(bracket.high - x, x - bracket.low)
+            bracket = bracket.after(probit)
+            at_an_end = bracket.low == low or bracket.high == high
+            if at_an_end and bracket.high - bracket.low < (high - low) / 500:
+                raise self._no_root(low, high, prevails=probit > 0)
         raise InputError(f"the chance jumps at {self.to_value(x):.6g}, and is never near one half")
 
     def _first_slope(self, x: float, reach: float, low: float, high: float) -> float:
         """A rough slope of the probit, from two points where it is not far from 1 in size."""
         for _ in range(30):
-            left = self._measure(max(x - reach, low))
-            right = self._measure(min(x + reach, high))
+            left, right = self._measure([max(x - reach, low), min(x + reach, high)])
             rise = right.value - left.value
             if rise < 3:
                 break

@@ -9,10 +9,11 @@ from ...ensemble import Estimate, Record
 from ...ensemble._internal import Marks, Workers, as_seed, time_limit
 from ...model import Intervention, Model
 from ...model._internal import Start, Target, describe_nodes, finite_size
+from .._engines.engine import EXACT
 from .._engines.methods import start_of
-from .._engines.run import EXACT
 from .crossing import positive_precision
-from .search import Search, Trial
+from .probe import Trial
+from .search import Search
 
 
 @documented

@@ -174,6 +174,11 @@ class Network(Population):
         return twin
 
     @cached_property
+    def _watchers(self) -> Any:
+        """Row i holds the weight that each node gives to i."""
+        return self.watches.T.tocsr() if self.directed else self.watches
+
+    @cached_property
     def _digest(self) -> str:
         digest = hashlib.sha256()
         matrix = self.watches

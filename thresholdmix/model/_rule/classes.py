@@ -77,6 +77,12 @@ class ThresholdClasses:
     def rule(self) -> Rule:
         return Rule.of(self.model)
 
+    @property
+    def typical_thresholds(self) -> Floats:
+        """For each class, a threshold that belongs to it."""
+        ends = np.concatenate([[self.cuts[0] - 1], self.cuts, [self.cuts[-1] + 1]])
+        return (ends[(self.ranks + 1) // 2] + ends[self.ranks // 2 + 1]) / 2
+
     def classify(self, thresholds: Floats) -> NDArray[np.intp]:
         """The class of each threshold."""
         return np.searchsorted(self.ranks, self._rank(thresholds)).clip(max=len(self) - 1)

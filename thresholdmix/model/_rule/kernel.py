@@ -17,7 +17,28 @@ from .table import Rule
 COMMITTED = math.nan
 
 _what_is_seen = inlined(what_is_seen)
-_side_of = inlined(side_of)
+compiled_side_of = inlined(side_of)
+
+
+class Sight(NamedTuple):
+    """How what is seen is held against a threshold."""
+
+    #: How close to the threshold is at it.
+    slack: float
+    #: Whether thresholds are counts.
+    absolute: bool
+
+    @classmethod
+    def of(cls, model: Model) -> Sight:
+        return cls(ROUNDING if model.population.weighted else 0.0, model.absolute)
+
+
+@inlined
+def side_seen(sight: Sight, adopting: float, watched: float, threshold: float) -> int:
+    """The side of `threshold` that is seen if `adopting` of those `watched` adopt."""
+    return compiled_side_of(
+        _what_is_seen(adopting, watched, sight.absolute), threshold, sight.slack
+    )
 
 
 class CoinRule(NamedTuple):
@@ -32,10 +53,7 @@ class CoinRule(NamedTuple):
     rejects: Floats
     #: Indexed by [state, side].
     flips: Floats
-    #: How close to the threshold is at it.
-    slack: float
-    #: Whether thresholds are counts.
-    absolute: bool
+    sight: Sight
 
     @classmethod
     def of(cls, model: Model) -> CoinRule:
@@ -46,9 +64,8 @@ class CoinRule(NamedTuple):
             [start + chance - min(row) for chance in row]
             for start, row in zip(rejects, rule.flipping, strict=True)
         ]
-        slack = ROUNDING if model.population.weighted else 0.0
         limits = (np.array(row, float) for row in (adopts, rejects, flips))
-        return cls._make([*limits, slack, model.absolute])
+        return cls._make([*limits, Sight.of(model)])
 
     @classmethod
     def restless(cls, model: Model) -> CoinRule:
@@ -57,7 +74,7 @@ class CoinRule(NamedTuple):
         return cls.of(model)._replace(adopts=np.zeros(2), rejects=np.zeros(2), flips=possible)
 
 
-@inlined
+@kernel
 def decided(
     rule: CoinRule, state: int, threshold: float, adopting: float, watched: float, coin: float
 ) -> int:
@@ -66,7 +83,7 @@ def decided(
         return state
     if coin < rule.rejects[state]:
         return int(coin < rule.adopts[state])
-    side = _side_of(_what_is_seen(adopting, watched, rule.absolute), threshold, rule.slack)
+    side = side_seen(rule.sight, adopting, watched, threshold)
     return state ^ (coin < rule.flips[state, side])
 
 

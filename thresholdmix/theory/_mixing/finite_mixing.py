@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import get_args
 
 import numpy as np
-from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
 
 from ..._base import Floats, InputError, Range, choice, remembered
@@ -21,6 +20,7 @@ from .closures.cluster import MOST_NEIGHBORS, Cluster
 from .closures.counts import Counts
 from .closures.pairs import Pairs
 from .first_order import FIRST_ORDER, evenly_mixing, mixing_correction_at
+from .integration import adoption_paths
 
 SLOWEST = 0.005
 _FIRST_ORDER_FROM = 0.5
@@ -156,20 +156,8 @@ class FiniteMixing:
         assert closure
         if times[-1] == 0:
             return np.full((len(mixing), len(times)), self.field.makeup.start)
-        start = closure.start(len(mixing))
-        solution = solve_ivp(
-            lambda _, state: closure.change(state.reshape(start.shape), mixing).ravel(),
-            (0, times[-1]),
-            start.ravel(),
-            "RK23",
-            times,
-            rtol=1e-6,
-            atol=1e-10,
-        )
-        if not solution.success:
-            raise ArithmeticError(f"the closure could not be integrated: {solution.message}")
-        states = solution.y.reshape(len(start), -1)
-        return closure.adoption(states).reshape(len(mixing), -1).clip(0, 1)
+        neighbors = max(self.model.population.degree_shares)
+        return adoption_paths(closure, times, mixing, neighbors).clip(0, 1)
 
 
 @remembered

@@ -22,6 +22,7 @@ from ...model._internal import Makeup, finite_size, own_mobility
 from ...theory._internal import MeanField, correction_along, well_mixed_equilibria
 from .._agreement import Statistic, sampled_statistics
 from .._levels import LevelResult
+from .._sharing import design_effect
 from .setting import EARLY, Setting
 from .verdict import LevelCheck, Link, Prediction, chance_of, mean_of, root_of
 
@@ -130,9 +131,8 @@ def _mean(link: Link, effects: _Effects, seen: Trajectory) -> LevelCheck:
         return link.no_prediction(quantity, _TOO_UNCERTAIN)
     chain = sampled_statistics(effects.y[:, -1])["mean"]
     mean = Prediction.within(chain.value + effects.shift, effects.error)
-    return link.judge(
-        quantity, mean, mean_of(sampled_statistics(seen.samples[:, -1])["mean"], chain)
-    )
+    observed = mean_of(sampled_statistics(seen.samples[:, -1])["mean"], chain)
+    return link.judge(quantity, mean, observed.widened(design_effect(seen, -1)))
 
 
 def _noise(link: Link, effects: _Effects, seen: Trajectory) -> LevelCheck:
@@ -155,7 +155,9 @@ def _noise(link: Link, effects: _Effects, seen: Trajectory) -> LevelCheck:
         return link.no_prediction("noise in y", _TOO_UNCERTAIN)
     noise = Prediction.within(math.sqrt(variance), relative_error * math.sqrt(chain.value))
     observed = root_of(_step_variance(seen.samples[:, settled:]), chain)
-    return link.judge("noise in y", noise, observed)
+    return link.judge(
+        "noise in y", noise, observed.widened(design_effect(seen, slice(settled, None)))
+    )
 
 
 def _step_variance(y: Floats) -> Statistic:

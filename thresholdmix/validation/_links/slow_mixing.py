@@ -22,6 +22,7 @@ from ...model import Lattice, Model, PerNode
 from ...theory._internal import FiniteMixing
 from .._agreement import Statistic, sampled_statistics
 from .._levels import LevelResult
+from .._sharing import design_effect
 from .setting import EARLY, Setting
 from .verdict import LevelCheck, Link, Prediction, mean_of, median_of
 
@@ -97,7 +98,8 @@ def _early(link: Link, setting: Setting, closure: FiniteMixing) -> LevelCheck:
     seen = setting.early(lattice, model, link.level, runs=_SHORT_RUNS_FOR_EACH * setting.runs)
     assert seen.samples is not None
     sample = sampled_statistics(seen.samples[:, -1])["mean"]
-    return link.judge(quantity, mean, mean_of(sample, Statistic(mean.value, variance)))
+    observed = mean_of(sample, Statistic(mean.value, variance))
+    return link.judge(quantity, mean, observed.widened(design_effect(seen, -1)))
 
 
 def _late(
@@ -117,7 +119,7 @@ def _late(
     last = int(np.logical_and.accumulate(holds).sum()) - 1
     if last >= 0 and times[last] > EARLY:
         prediction = Prediction(path[last], low[last], high[last])
-        seen = median_of(runs.samples[:, last])
+        seen = median_of(runs.samples[:, last]).widened(design_effect(runs, last))
         yield link.judge(f"median y at t = {times[last]:g}", prediction, seen)
     if last < len(times) - 1:
         parted = spread[last + 1] > _RUNS_TOGETHER / 2

@@ -13,6 +13,7 @@ from scipy import stats
 from ..._base import Floats
 from ...ensemble import Estimate
 from .._agreement import Statistic
+from .._sharing import design_effect_of_chance, stretched
 
 AGREES = "agrees"
 DISAGREES = "disagrees"
@@ -78,6 +79,14 @@ class Observation(NamedTuple):
     #: The range that it leaves with a given chance, if a prediction is right.
     allowed: Callable[[Prediction, float], tuple[float, float]]
     resolution: float
+
+    def widened(self, design_effect: float) -> Observation:
+        """For runs that are not independent."""
+
+        def allowed(prediction: Prediction, chance: float) -> tuple[float, float]:
+            return self.allowed(prediction, stretched(chance, design_effect))
+
+        return self._replace(allowed=allowed)
 
 
 class Link(NamedTuple):
@@ -195,4 +204,5 @@ def chance_of(sample: Estimate, reference: Estimate) -> Observation:
         most = stats.binom.isf(chance / 2, sample.runs, high)
         return min(fewest / sample.runs, prediction.low), max(most / sample.runs, prediction.high)
 
-    return Observation(sample.estimate, allowed, RESOLUTION_IN_CHANCE)
+    seen = Observation(sample.estimate, allowed, RESOLUTION_IN_CHANCE)
+    return seen.widened(design_effect_of_chance(sample))

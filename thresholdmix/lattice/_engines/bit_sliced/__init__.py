@@ -1,1 +1,1 @@
-"""The periodic lattice, many runs at once."""
+"""Many runs at once, one in each bit of a vector."""

@@ -3,28 +3,37 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ...._base import Booleans, require_memory
+from ...._base import Booleans, Floats, Integers, require_memory
 from ....ensemble._internal import Block, Job, Sampler, Stop, Task
-from ....model import Model, Network
+from ....model import Lattice, Model, Network, PerNode
 from ....model._internal import (
-    CoinRule,
-    Individuals,
+    ABOVE,
+    AT,
+    COMMITTED,
+    NOBODY,
     Recruiter,
+    Rule,
+    Sight,
+    as_network,
     cascade_rule,
     describe_nodes,
     finite_size,
     sees_everybody,
+    side_of,
+    what_is_seen,
 )
-from ..geometry import network_of
-from ..run import EXACT
-from .kernel import Audiences, Front, begin, spread, spread_among_all
+from ..engine import EXACT
+from ..ledger import NEVER
+from .kernel import ADOPTED, PROGRESS, Audiences, Front, Supply, Winning, run_cascades
 
 _REWIRED = "individuals on a random graph with these degrees, wired anew for each run"
+_PEOPLE_AT_ONCE = 2**18
+# If more than this share adopts at the start, nearly everybody is touched anyway.
+_FEW = 0.1
 
 
 class Cascades(Sampler):
@@ -36,61 +45,145 @@ class Cascades(Sampler):
         self.model = cascade_rule(model)
         self.size = finite_size(model)
         self.start = start
-        self.memory = 50 * self.size
-        require_memory(
-            self.memory, f"a run of {self.size:,} individuals", "use a smaller population"
-        )
-        network = network_of(model.population)
-        self.recruiter = Recruiter(model, network, start)
-        self.rule = CoinRule.restless(model)
-        self.ties = _audiences(network) if network else None
+        self.recruiter = Recruiter(model, start, personal=True)
+        self.memory = (50 + self.recruiter.bytes_each) * self.size
+        purpose = f"a run of {self.size:,} individuals"
+        require_memory(self.memory, purpose, "use a smaller population")
+        losing_sides = int((Rule.of(model).flip_chances[0] == 0).sum())
+        self.rule = Winning(losing_sides, Sight.of(model))
         self.approximation = EXACT
-        if not (network or sees_everybody(model)):
+        self.ties = None
+        if isinstance(model.population, Lattice | Network):
+            self.ties = _audiences(as_network(model.population))
+        elif not sees_everybody(model):
             shares = model.population.degree_shares
             self.degrees = np.array(list(shares))
             self.degree_chances = np.array(list(shares.values()), float)
             self.memory += round(32 * self.size * (self.degrees @ self.degree_chances))
             self.approximation = _REWIRED
 
+        #: The chance that a drawn threshold is met with no adopter in sight.
+        self.unprompted = 0.0
+        if losing_sides <= ABOVE and not isinstance(model.thresholds, PerNode):
+            below, at, _ = np.exp(self.recruiter.distribution._log_split(np.zeros(1)))[:, 0]
+            self.unprompted = below + at if losing_sides == AT else below
+
     @property
     def arguments(self) -> dict[str, Any]:
         return {} if self.start is None else {"y0": describe_nodes(self.start, self.model)}
+
+    def block_size(self, runs: int) -> int:
+        """A run may take microseconds, so blocks are larger than other samplers'."""
+        return max(super().block_size(runs), min(runs // 16, 2**22 // self.size, 2**14))
 
     def run(self, task: Task, job: Job) -> Block:
         block = Block.empty(job.runs, task)
         block.stops[:] = Stop.FROZEN
         rng = job.generator()
-        front = Front(np.empty(self.size, np.int64), np.empty(self.size))
-        for index in range(job.runs):
-            pulse = partial(job.checkpoint, index)
-            people = self.recruiter.draw(task.y0, rng, pulse)
-            self.recruiter.intervene(people, rng)
-            if sees_everybody(self.model):
-                block.adopters[index] = self._among_all(people)
+        y0 = task.y0 if self.start is None else 0.0
+        lazy = self._can_draw_lazily(y0)
+        drawn_each = self.size
+        if lazy:
+            converts = self.recruiter.converter.most if self.recruiter.converter else 0
+            drawn_each = 1 + converts + int((y0 + self.unprompted) * self.size)
+        at_once = max(_PEOPLE_AT_ONCE // drawn_each, 1)
+        for first in range(0, job.runs, at_once):
+            sizes = block.adopters[first : first + at_once, 0]
+
+            def pulse(done: int = 0, first: int = first) -> None:
+                job.checkpoint(first + done)
+
+            if lazy:
+                self._run_lazily(y0, sizes, rng, pulse)
             else:
-                ties = self.ties or self._wired_at_random(rng)
-                block.adopters[index] = self._along(ties, people, front, pulse)
+                self._run_in_full(y0, sizes, rng, pulse)
         return block
 
-    def _along(
-        self, ties: Audiences, people: Individuals, front: Front, pulse: Callable[[], None]
-    ) -> int:
-        done = 0
-        found = begin(people, ties, self.rule, front)
-        while done < found:
-            pulse()
-            done, found = spread(people, ties, self.rule, front, done, found)
-        return found
+    def _can_draw_lazily(self, y0: float) -> bool:
+        """Whether few adopt at the start, and they can be found without drawing everybody."""
+        if self.ties is None or y0 + self.unprompted > _FEW:
+            return False
+        push = self.model.intervention
+        return not push or (push.adopt and push.target in ("random", "connected") and not y0)
 
-    def _among_all(self, people: Individuals) -> int:
-        # The committed sort last, and nobody is won from there on.
-        waiting = np.sort(people.thresholds[people.states == 0])
-        return spread_among_all(waiting, self.rule, self.size - len(waiting), self.size)
+    def _run_lazily(
+        self, y0: float, sizes: Integers, rng: np.random.Generator, pulse: Callable[[int], None]
+    ) -> None:
+        recruiter = self.recruiter
+        nobody = np.zeros(self.size, bool)
+        adopters = nobody if self.start is None else self.start
+        committed = nobody if recruiter.committed is None else recruiter.committed
+        free = ~(adopters | committed)
+        given = np.where(adopters, ADOPTED, COMMITTED)
+        is_drawn = free
+        if isinstance(recruiter.distribution, PerNode):
+            given[free] = recruiter.distribution.values[free]
+            is_drawn = nobody
+
+        # Nobody touches those who adopt unprompted, so they are drawn apart, as seeds.
+        unprompted = _scattered(self.unprompted, len(sizes) * self.size, rng)
+        seeds = [
+            _scattered(y0, len(sizes) * self.size, rng),
+            unprompted[free[unprompted % self.size]],
+        ]
+        if recruiter.converter:
+            converts = recruiter.converter.choose(free[None], None, len(sizes), rng)
+            seeds.append(
+                (converts + self.size * np.arange(len(sizes))[:, None])[converts != NOBODY]
+            )
+        supply = Supply(is_drawn, given, given, False, np.sort(np.concatenate([*seeds, [NEVER]])))
+
+        front = _new_front(self.size)
+        progress = front.progress
+        drawn = given[:0]
+        while progress["run"] < len(sizes):
+            pulse(progress["run"])
+            drawn = drawn[progress["supplied"] :]
+            progress["supplied"] = 0
+            if len(drawn) < progress["touched"]:
+                wanted = min(2**15, 64 * len(sizes)) + progress["touched"]
+                more = self._prompted(wanted, rng) if is_drawn.any() else np.zeros(self.size)
+                drawn = np.concatenate([drawn, more])
+            run_cascades(self.ties, self.rule, supply._replace(drawn=drawn), front, sizes)
+
+    def _prompted(self, count: int, rng: np.random.Generator) -> Floats:
+        """Up to `count` thresholds of people who need to see an adopter."""
+        drawn = np.asarray(self.recruiter.distribution.sample(count, rng), float)
+        if not self.unprompted:
+            return drawn
+        return drawn[side_of(0.0, drawn, self.rule.sight.slack) < self.rule.least_side]
+
+    def _run_in_full(
+        self, y0: float, sizes: Integers, rng: np.random.Generator, pulse: Callable[[], None]
+    ) -> None:
+        people = self.recruiter.draw(y0, len(sizes), rng, pulse)
+        self.recruiter.intervene(people, rng)
+        states, thresholds = people.spelled_out()
+        thresholds[states == 1] = ADOPTED
+        if sees_everybody(self.model):
+            sizes[:] = self._among_all(thresholds)
+            return
+        everybody = np.ones(self.size, bool)
+        supply = Supply(everybody, thresholds[0], thresholds.ravel(), True, np.array([NEVER]))
+        front = _new_front(self.size)
+        while (run := front.progress["run"]) < len(sizes):
+            pulse()
+            if self.ties:
+                run_cascades(self.ties, self.rule, supply, front, sizes)
+            else:
+                run_cascades(self._wired_at_random(rng), self.rule, supply, front, sizes[: run + 1])
+
+    def _among_all(self, thresholds: Floats) -> Integers:
+        """By rising threshold, each sees all who came before. The committed sort last."""
+        in_order = np.sort(thresholds, axis=1)
+        seen = what_is_seen(np.arange(self.size), self.size, self.model.absolute)
+        won = (side_of(seen, in_order) >= self.rule.least_side) | (in_order == ADOPTED)
+        return np.logical_and.accumulate(won, axis=1).sum(axis=1)
 
     def _wired_at_random(self, rng: np.random.Generator) -> Audiences:
         """The configuration model. Its few loops and double ties stay, as the degrees must."""
         degrees = rng.choice(self.degrees, self.size, p=self.degree_chances)
-        watchers = np.repeat(np.arange(self.size), degrees)
+        watchers = np.repeat(np.arange(self.size, dtype=np.int32), degrees)
         # With an odd number of loose ends, one is left tied to its own node.
         pairs = rng.permutation(len(watchers))[len(watchers) % 2 :].reshape(2, -1)
         watchers[pairs] = watchers[pairs[::-1]]
@@ -99,11 +192,24 @@ class Cascades(Sampler):
 
 
 def _audiences(network: Network) -> Audiences:
-    matrix = network.watches.T.tocsr() if network.directed else network.watches
+    matrix = network._watchers
     watched = network.watches.sum(axis=1) if network.weighted else network.degrees
     return Audiences(
         starts=matrix.indptr.astype(np.int64),
-        watchers=matrix.indices.astype(np.int64),
+        watchers=matrix.indices.astype(np.int32, copy=False),
         weights=matrix.data if network.weighted else np.zeros(0),
         watched=np.asarray(watched, float),
     )
+
+
+def _new_front(size: int) -> Front:
+    """With everybody touched, so that all are drawn for the first run."""
+    progress = np.zeros(1, PROGRESS)[0]
+    progress["touched"] = size
+    queue, touched = np.tile(np.arange(size + 1, dtype=np.uint32), (2, 1))
+    return Front(np.empty(size), queue, touched, np.empty(size, np.uint8), progress)
+
+
+def _scattered(chance: float, count: int, rng: np.random.Generator) -> Integers:
+    """Each number below `count` with this chance, at the cost of only those that come up."""
+    return rng.choice(count, rng.binomial(count, chance), replace=False, shuffle=False)

@@ -6,119 +6,137 @@ an event is idle with a fixed chance, whatever the lattice does. So their number
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from ...._base import Integers
+from ...._base import Booleans
+from ...._base.compiled import seeded
+from ....ensemble._internal import Block, Job, Task
 from ....model import Model
-from ..events import BATCH, exchange_chance
-from ..geometry import padded_sites
-from ..progress import RECORDED, UPDATES
-from ..run import Run, RunByRun, strides
-from ..square import Square
+from ....model._internal import ADOPTS, IS_COMMITTED, KIND, Recruiter, ThresholdClasses
+from ..engine import Engine
+from ..events import BATCH
+from ..ledger import TIME_LIMIT, Ledger, as_block, new_ledger, note, note_frozen, runs_done
 from ..strips import layout
 from . import kernel
-from .kernel import CONTENT, LENGTH, LISTED
+from .kernel import CONTENT, LISTED, PROGRESS, Board, Draws, Stretch, Tables
 
-_SITE = np.dtype(np.uint16)
+_SITES_AT_ONCE = 2**16
+# This engine keeps its ledger from Python.
+_note = inspect.unwrap(note)
+_note_frozen = inspect.unwrap(note_frozen)
 
 
-class RejectionFree(Square, RunByRun):
-    """Holds the tables that `kernel` runs on."""
-
+class RejectionFree(Engine):
     method = "rejection_free"
 
-    def __init__(self, model: Model) -> None:
-        super().__init__(model)
-        lattice = self.lattice
-        strips = layout(self.lattice.neighbors, 16)
-        self.memory = 6 * lattice.size
+    def __init__(self, model: Model, start: Booleans | None) -> None:
+        super().__init__(model, start)
+        self.recruiter = Recruiter(model, start)
+        self.memory = (5 + self.recruiter.bytes_each) * self.size
+        self.require_memory(self.memory)
+        neighbors = int(self.ties.degrees[0])
+        by_class = ThresholdClasses.of(model, [neighbors]).flip_table(neighbors)
+        # The committed are one more class, which never flips.
+        by_class = np.pad(by_class, [(0, 1), (0, 0), (0, 0)])
+        #: The chance of a flip, by [code, adopting neighbours].
+        self.chances = by_class.reshape(-1, neighbors + 1)
+
+        people = np.arange(KIND * (len(by_class) - 1))
+        classes = np.where(people & IS_COMMITTED, len(by_class) - 1, people // KIND)
+        #: For each of the recruiter's codes, a site that holds its code and nothing else.
+        self.bare_sites = ((2 * classes + (people & ADOPTS)) << 8).astype(np.uint16)
+        self.tables = self._tables(neighbors)
+
+    def _tables(self, neighbors: int) -> Tables:
         bit_steps = np.zeros(65, np.int64)
-        for index, (row, column, _) in enumerate(strips):
-            bit_steps[index:64:16] = row * lattice.side + column + np.arange(4)
-        side = lattice.side
-        radius = lattice.radius
-        per_site = 2**64 // lattice.side + 1
-        inside = per_site, radius * per_site, radius * side, lattice.size - 2 * radius * side
-        self.geometry = side, radius, self.steps, self.neighbors, bit_steps, inside
-        chances = self.classes.flip_table(lattice.neighbors)
+        for index, (row, column, _) in enumerate(layout(neighbors, 16)):
+            bit_steps[index:64:16] = row * self.ties.square.side + column + np.arange(4)
+        chances = self.chances
+        codes, counts, coins = np.ogrid[: len(chances), : neighbors + 1, :2]
         # A rejecter needs the counts at which it never adopts; an adopter, those where it may not.
-        needs = np.stack([chances[:, 0] == 0, chances[:, 1] > 0], axis=1).sum(axis=2).ravel()
-        self.biases = (np.arange(len(needs)) << 8) + CONTENT - needs
-        codes, counts, coins = np.ogrid[: len(needs), : lattice.neighbors + 1, :2]
-        chances = chances.reshape(len(needs), -1)
+        needs = np.where(codes[..., 0] & 1, chances > 0, chances == 0).sum(axis=1)
+        biases = (np.arange(len(chances)) << 8) + CONTENT - needs
         after = codes ^ (chances[..., None] > (1 - coins) / 2)
-        self.updated = np.zeros((len(needs) << 8, 2), np.uint16)
-        self.updated[self.biases[codes] + counts + LISTED, coins] = (
-            self.biases[after] + counts + LISTED * (chances[after, counts] > 0)
+        updated = np.zeros((len(chances) << 8, 2), np.uint16)
+        updated[biases[codes] + counts + LISTED, coins] = (
+            biases[after] + counts + LISTED * (chances[after, counts] > 0)
         )
+        return Tables(self.ties, (0,) * neighbors, bit_steps, biases, updated)
 
-    def new_run(self, rng: np.random.Generator, pulse: Callable[[], None]) -> RejectionFreeRun:
-        return RejectionFreeRun(self, rng, pulse)
+    def run(self, task: Task, job: Job) -> Block:
+        rng = job.generator()
+        ledger = new_ledger(self, task, job.runs, rng)
+        draws = Draws(seeded(rng), *np.zeros((3, 3 * BATCH), np.uint32))
 
+        def pulse() -> None:
+            job.checkpoint(runs_done(ledger))
 
-class RejectionFreeRun(Run):
-    def __init__(
-        self, tables: RejectionFree, rng: np.random.Generator, pulse: Callable[[], None]
-    ) -> None:
-        super().__init__(tables.lattice.size, rng, pulse)
-        self.tables = tables
-        self.sites = padded_sites(tables.lattice, _SITE)
-        self.listed = np.zeros(self.size + 1, np.uint32)
-        self.words = np.zeros(6 * BATCH, np.uint32)
+        for run in range(job.runs):
+            board = self._new_board(task.y0, rng, pulse)
+            updates = adopters_at_look = next_look = 0
+            while wait := _note(ledger, run, updates, board.progress["adopters"]):
+                if updates >= next_look:
+                    pulse()
+                    if board.progress["adopters"] == adopters_at_look and self._is_frozen(board):
+                        _note_frozen(ledger, run, adopters_at_look)
+                        break
+                    adopters_at_look = board.progress["adopters"]
+                    next_look = updates + min(self.watch.patience, self.watch.stride)
+                updates += self._run_stretch(board, draws, ledger, int(wait), rng)
+            if ledger.has_marks and ledger.stops[run] == TIME_LIMIT and self._is_frozen(board):
+                _note_frozen(ledger, run, board.progress["adopters"])
+        return as_block(ledger, self, task, rng)
 
-    def _populate(self, y0: float) -> int:
-        tables = self.tables
-        length = 0
-        adopters = tables.populate(self, self.sites, y0)
-        self.sites <<= 8
-        for part in strides(self.size):
-            self.pulse()
-            span = self.sites, part.start, part.stop
-            length = kernel.settle(*span, tables.geometry, tables.biases, self.listed, length)
-        self.progress[LENGTH] = length
-        return adopters
+    def _new_board(self, y0: float, rng: np.random.Generator, pulse: Callable[[], None]) -> Board:
+        people = self.recruiter.draw(y0, 1, rng, pulse)
+        self.recruiter.intervene(people, rng)
+        board = Board(
+            sites=np.zeros(self.size + 4, np.uint16)[: self.size],  # a word is four sites
+            listed=np.zeros(self.size + 1, np.uint32),
+            progress=np.zeros(1, PROGRESS)[0],
+        )
+        firsts = range(0, self.size, _SITES_AT_ONCE)
+        for first in firsts:
+            part = slice(first, first + _SITES_AT_ONCE)
+            board.sites[part] = self.bare_sites.take(people.codes[0, part])
+        del people
+        for first in firsts:
+            pulse()
+            kernel.settle(board, self.tables, first, min(first + _SITES_AT_ONCE, self.size))
+        return board
 
-    def _advance(
-        self, targets: Integers, adopters_at: Integers, lower: int, upper: int, budget: int
-    ) -> None:
-        progress = self.progress
-        while progress[RECORDED] < len(targets):
-            if updates := int(targets[progress[RECORDED]] - progress[UPDATES]):
-                if budget <= 0 or not lower < self.adopters < upper:
-                    return
-                budget -= self._stretch(updates, lower, upper) + BATCH
-            else:
-                adopters_at[progress[RECORDED]] = self.adopters
-                progress[RECORDED] += 1
-
-    def _stretch(self, most_updates: int, lower: int, upper: int) -> int:
-        """Run some events, which cannot pass the target, and return how many were not idle."""
-        tables = self.tables
-        rng = self.rng
-        length = int(self.progress[LENGTH])
+    def _run_stretch(
+        self, board: Board, draws: Draws, ledger: Ledger, most: int, rng: np.random.Generator
+    ) -> int:
+        """Run some events, and return how many were updates: `most` at the most."""
+        length = int(board.progress["length"])
         slots = min(length + length // 64 + 64, self.size)
-        activity = tables.mixing + slots / self.size
-        busy = activity / (1 + tables.mixing)
-        events = min(most_updates, int(min(slots + 8192, 2**20) / busy))
+        activity = self.mixing + slots / self.size
+        busy = activity / (1 + self.mixing)
+        events = min(most, int(min(slots + 8192, 2**20) / busy))
         planned = int(rng.binomial(events, busy))
-        rule: Any = tables.geometry, tables.biases, tables.updated, self.listed, slots
-        chance = exchange_chance(tables.mixing * self.size / slots), self.generator, self.words
-        goal = self.progress, lower, upper, planned
-        done, exchanges = kernel.advance(self.sites, *rule, *chance, *goal)
+        exchange_chance = min(round(self.mixing / activity * 2**31), 2**31 - 1)
+        stretch = Stretch(planned, slots, exchange_chance, ledger.lower, ledger.upper)
+        updates, exchanges = kernel.advance(board, self.tables, draws, stretch)
+        done = updates + exchanges
         idle = events - planned
-        if done < planned or not lower < self.adopters < upper:
+        if done < planned or not ledger.lower < board.progress["adopters"] < ledger.upper:
             # Only the idle events before the last one run have happened.
-            idle = rng.binomial(idle, rng.beta(done, planned - done + 1))
-        self.progress[UPDATES] += done - exchanges + idle
-        return done
+            idle = int(rng.binomial(idle, rng.beta(done, planned - done + 1)))
+        return updates + idle
 
-    def _frozen(self) -> bool:
-        listed = self.listed[: self.progress[LENGTH]]
-        for part in strides(len(listed)):
-            words = self.sites[listed[part]]
-            if ((words ^ (words >> 2)) & CONTENT).any():
-                return False
-        return not (self.tables.mixing and self.tables.anyone_movable(self, self.sites, shift=8))
+    def _is_frozen(self, board: Board) -> bool:
+        words = board.sites[board.listed[: board.progress["length"]]]
+        if ((words ^ (words >> 2)) & CONTENT).any():
+            return False
+        if not self.mixing:
+            return True
+        neighbors = self.chances.shape[1] - 1
+        adopters = int(board.progress["adopters"])
+        movable = np.zeros(len(self.chances), bool)
+        movable[0::2] = self.chances[0::2, min(adopters, neighbors)]
+        movable[1::2] = self.chances[1::2, max(neighbors - self.size + adopters, 0)]
+        return not movable[board.sites >> 8].any()

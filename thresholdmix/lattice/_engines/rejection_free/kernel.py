@@ -8,7 +8,7 @@ listed. One that calms down stays listed until an update finds it, which saves k
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,9 @@ from ...._base import Integers
 from ...._base.compiled import (
     fill,
     fill_below,
+    helper,
     inlined,
+    keep_rolled,
     kernel,
     load_word,
     lowest_bit,
@@ -26,16 +28,52 @@ from ...._base.compiled import (
     stay_apart,
     store_word,
 )
-from ..events import BATCH, zone
-from ..progress import ADOPTERS, CURSOR
+from ..events import BATCH
+from ..geometry import Ties, is_inside, neighbor, neighborhood
 from ..strips import word_strips
 
 CONTENT, LISTED, STATE = 64, 128, 256
-#: The entry of `progress` that holds the length of the list.
-LENGTH = CURSOR
-#: `words` holds the kinds of a batch of events, then the slots picked, then the sites exchanged.
-_PICKS, _PAIRS = BATCH, 3 * BATCH
+PROGRESS = np.dtype([("adopters", np.int64), ("length", np.int64)])
 _SOON, _LATER = 3, 8
+
+
+class Board(NamedTuple):
+    sites: Integers
+    listed: Integers
+    #: A record of the type `PROGRESS`, with the length of the list.
+    progress: Any
+
+
+class Tables(NamedTuple):
+    ties: Ties
+    #: A tuple with an entry for each neighbour, whose length is a constant to the compiler.
+    stencil: Any
+    #: The step to the site that each bit of `woken` stands for.
+    bit_steps: Integers
+    #: By code, a site with no adopting neighbours.
+    biases: Integers
+    #: By [site, coin], what an update makes of a listed site.
+    updated: Integers
+
+
+class Draws(NamedTuple):
+    """Room for a batch of events: their kinds, the slots that they update, and their pairs."""
+
+    generator: Integers
+    kinds: Integers
+    picks: Integers
+    pairs: Integers
+
+
+class Stretch(NamedTuple):
+    """So many events, each an exchange or an update of one of the list's first `slots`."""
+
+    events: int
+    slots: int
+    #: In units of 2^-31.
+    exchange_chance: int
+    lower: int
+    upper: int
 
 
 @inlined
@@ -45,180 +83,132 @@ def _unlisted_restless(word: int) -> int:
 
 
 @inlined
-def _put(sites: Integers, site: int, word: int, listed: Integers, length: int) -> int:
+def _put(board: Board, site: int, word: int, length: int) -> int:
     """Store a site and list it if need be. Without a branch: an unwanted entry is overwritten."""
     wakes = _unlisted_restless(word) & CONTENT
-    poke(sites, site, word + 2 * wakes)
-    poke(listed, length, site)
+    poke(board.sites, site, word + 2 * wakes)
+    poke(board.listed, length, site)
     return length + (wakes >> 6)
 
 
-@kernel
-def _tell_at_edge(
-    sites: Integers, site: int, change: int, geometry: Any, listed: Integers, length: int
-) -> int:
-    side, radius, steps, _, _, _ = geometry
-    first = zone(site, side, radius) * steps.shape[1]
-    for index in range(first, first + steps.shape[1]):
-        other = site + peek(steps, index)
-        length = _put(sites, other, peek(sites, other) + change, listed, length)
-    return length
-
-
 @inlined
-def _tell_neighbors(
-    sites: Integers, site: int, change: int, geometry: Any, listed: Integers, length: int
-) -> int:
-    side, _, _, neighbors, bit_steps, (per_site, near, first, span) = geometry
-    # `per_site` is 2^64 / side, so the product wraps round to the way along the row.
-    if (np.uint64(site * per_site + near) <= np.uint64(2 * near)) | (
-        np.uint64(site - first) >= np.uint64(span)
-    ):
-        return _tell_at_edge(sites, site, change, geometry, listed, length)
-    woken, strips = 0, word_strips(sites, side, neighbors)
+def _tell_neighbors(board: Board, tables: Tables, site: int, change: int, length: int) -> int:
+    """Add `change` to their margins, four at a time away from the edges."""
+    sites = board.sites
+    ties = tables.ties
+    if not is_inside(ties.square, site):
+        around = neighborhood(ties, site, 0)
+        for tie in range(around.first, around.last):
+            keep_rolled()
+            other = neighbor(ties, around, tie)
+            length = _put(board, other, peek(sites, other) + change, length)
+        return length
+    woken = 0
+    strips = word_strips(sites, ties.square.side, tables.stencil)
     for index in range(len(strips)):
         offset, mask = strips[index]
         word = load_word(sites, site + offset) + change * mask
         wakes = _unlisted_restless(word) & (mask << 6)
         store_word(sites, site + offset, word + 2 * wakes)
         woken |= (wakes >> 6) << index
-    poke(listed, length, site + peek(bit_steps, lowest_bit(woken)))
-    length, woken = length + (woken != 0), woken & (woken - 1)
-    while woken:
-        poke(listed, length, site + peek(bit_steps, lowest_bit(woken)))
-        length, woken = length + 1, woken & (woken - 1)
-    return length
+    while True:  # once in any case, since a branch on whether anybody woke is hard to predict
+        poke(board.listed, length, site + peek(tables.bit_steps, lowest_bit(woken)))
+        length += woken != 0
+        woken &= woken - 1
+        if not woken:
+            return length
 
 
 @kernel
-def settle(
-    sites: Integers,
-    first: int,
-    last: int,
-    geometry: Any,
-    biases: Integers,
-    listed: Integers,
-    length: int,
-) -> int:
+def settle(board: Board, tables: Tables, first: int, last: int) -> None:
     """Work out the margins from `first` up to `last`, where only the codes are in place."""
-    side, radius, steps, neighbors, _, _ = geometry
-    row, column = first // side, first % side
     for site in range(first, last):
-        word = peek(biases, peek(sites, site) >> 8)
-        inside = radius <= min(row, column) and max(row, column) < side - radius
-        at = 0 if inside else zone(site, side, radius) * len(neighbors)
-        for index in range(len(neighbors)):
-            word += (peek(sites, site + peek(steps, at + index)) >> 8) & 1
-        length = _put(sites, site, word, listed, length)
-        row, column = (row, column + 1) if column + 1 < side else (row + 1, 0)
+        word = peek(tables.biases, peek(board.sites, site) >> 8)
+        around = neighborhood(tables.ties, site, 0)
+        for index in range(len(tables.stencil)):
+            word += peek(board.sites, neighbor(tables.ties, around, around.first + index)) >> 8 & 1
+        board.progress.length = _put(board, site, word, board.progress.length)
+        board.progress.adopters += word >> 8 & 1
+
+
+@inlined
+def _exchange(board: Board, tables: Tables, site: int, partner: int, length: int) -> int:
+    ours = peek(board.sites, site)
+    theirs = peek(board.sites, partner)
+    shift = peek(tables.biases, theirs >> 8) - peek(tables.biases, ours >> 8)
+    length = _put(board, site, ours + shift, length)
+    length = _put(board, partner, theirs - shift, length)
+    if (ours ^ theirs) & STATE:
+        change = -1 if ours & STATE else 1
+        length = _tell_neighbors(board, tables, site, change, length)
+        length = _tell_neighbors(board, tables, partner, -change, length)
     return length
 
 
-@kernel
-def _batch(
-    sites: Integers,
-    geometry: Any,
-    biases: Integers,
-    updated: Integers,
-    listed: Integers,
-    slots: int,
-    exchange_chance: int,
-    words: Integers,
-    progress: Integers,
-    lower: int,
-    upper: int,
-    count: int,
+@helper
+def _run_batch(
+    board: Board, tables: Tables, draws: Draws, stretch: Stretch, count: int
 ) -> tuple[int, int]:
-    """Run the events in `words`, and return how many of its picks and pair sites were used."""
+    """Run up to `count` events. Return how many updates and exchanges there were."""
     stay_apart()
-    adopters, length, pick, pair = progress[ADOPTERS], progress[LENGTH], 0, 0
-    for index in range(count):
-        if peek(words, index) >> 1 < exchange_chance:
-            prefetch(sites, peek(words, _PAIRS + pair + 2 * _LATER))
-            prefetch(sites, peek(words, _PAIRS + pair + 2 * _LATER + 1))
-            site, partner, pair = (
-                peek(words, _PAIRS + pair),
-                peek(words, _PAIRS + pair + 1),
-                pair + 2,
-            )
-            ours, theirs = peek(sites, site), peek(sites, partner)
-            shift = peek(biases, theirs >> 8) - peek(biases, ours >> 8)
-            length = _put(sites, site, ours + shift, listed, length)
-            length = _put(sites, partner, theirs - shift, listed, length)
-            if (ours ^ theirs) & STATE:
-                change = 1 - ((ours >> 7) & 2)
-                length = _tell_neighbors(sites, site, change, geometry, listed, length)
-                length = _tell_neighbors(sites, partner, -change, geometry, listed, length)
+    sites, listed, progress = board
+    adopters = progress.adopters
+    length = progress.length
+    updates = exchanges = 0
+    for event in range(count):
+        if peek(draws.kinds, event) >> 1 < stretch.exchange_chance:
+            pair = 2 * exchanges
+            exchanges += 1
+            prefetch(sites, peek(draws.pairs, pair + 2 * _LATER))
+            prefetch(sites, peek(draws.pairs, pair + 2 * _LATER + 1))
+            site = peek(draws.pairs, pair)
+            length = _exchange(board, tables, site, peek(draws.pairs, pair + 1), length)
         else:
-            prefetch(listed, peek(words, _PICKS + pick + _LATER))
-            coming = peek(listed, peek(words, _PICKS + pick + _SOON))
-            for offset, _ in word_strips(sites, geometry[0], geometry[3]):
+            prefetch(listed, peek(draws.picks, updates + _LATER))
+            coming = peek(listed, peek(draws.picks, updates + _SOON))
+            for offset, _ in word_strips(sites, tables.ties.square.side, tables.stencil):
                 prefetch(sites, coming + offset)
-            slot, pick = peek(words, _PICKS + pick), pick + 1
+            slot = peek(draws.picks, updates)
+            updates += 1
             if slot >= length:
                 continue
-            site, length = peek(listed, slot), length - 1
+            site = peek(listed, slot)
+            length -= 1
             poke(listed, slot, peek(listed, length))
             old = peek(sites, site)
-            new = peek(updated, 2 * old + (peek(words, index) & 1))
+            new = peek(tables.updated, 2 * old + (peek(draws.kinds, event) & 1))
             poke(sites, site, new)
             poke(listed, length, site)
-            length += (new >> 7) & 1
+            length += new & LISTED != 0
             if (old ^ new) & STATE:
-                change = 1 - ((old >> 7) & 2)
-                length = _tell_neighbors(sites, site, change, geometry, listed, length)
+                change = -1 if old & STATE else 1
+                length = _tell_neighbors(board, tables, site, change, length)
                 adopters += change
-                if not lower < adopters < upper:
+                if not stretch.lower < adopters < stretch.upper:
                     break
-        if length > slots:
+        if length > stretch.slots:
             break
-    progress[ADOPTERS], progress[LENGTH] = adopters, length
-    return pick, pair
+    progress.adopters = adopters
+    progress.length = length
+    return updates, exchanges
 
 
 @kernel
-def advance(
-    sites: Integers,
-    geometry: Any,
-    biases: Integers,
-    updated: Integers,
-    listed: Integers,
-    slots: int,
-    exchange_chance: int,
-    generator: Integers,
-    words: Integers,
-    progress: Integers,
-    lower: int,
-    upper: int,
-    events: int,
-) -> tuple[int, int]:
-    """Run `events` that are each an exchange, or an update of one of the list's first `slots`.
-
-    Stop early at a mark, or if the list outgrows its slots. Return how many events were run, and
-    how many of them were exchanges. `biases[code]` is a site with no adopting neighbours, and
-    `updated[site, coin]` what an update makes of a listed site.
-    """
-    done = exchanges = 0
-    while done < events and progress[LENGTH] <= slots and lower < progress[ADOPTERS] < upper:
-        count, swaps = min(events - done, BATCH), 0
-        fill(generator, words[: (count + 15) & -16])
-        for index in range(count):
-            swaps += int(np.uint32(peek(words, index) >> 1) < np.uint32(exchange_chance))
-        fill_below(generator, words[_PICKS:], count - swaps + _LATER, slots)
-        fill_below(generator, words[_PAIRS:], 2 * swaps, len(sites))
-        picked, paired = _batch(
-            sites,
-            geometry,
-            biases,
-            updated,
-            listed,
-            slots,
-            exchange_chance,
-            words,
-            progress,
-            lower,
-            upper,
-            count,
-        )
-        done, exchanges = done + picked + paired // 2, exchanges + paired // 2
-    return done, exchanges
+def advance(board: Board, tables: Tables, draws: Draws, stretch: Stretch) -> tuple[int, int]:
+    """Stop early at a mark, or if the list outgrows its slots. Count the updates and exchanges."""
+    progress = board.progress
+    updates = exchanges = 0
+    while progress.length <= stretch.slots and stretch.lower < progress.adopters < stretch.upper:
+        count = min(stretch.events - updates - exchanges, BATCH)
+        if not count:
+            break
+        fill(draws.generator, draws.kinds[: (count + 15) & -16])
+        swaps = 0
+        for event in range(count):
+            swaps += int(np.uint32(draws.kinds[event] >> 1) < np.uint32(stretch.exchange_chance))
+        fill_below(draws.generator, draws.picks, count - swaps + _LATER, stretch.slots)
+        fill_below(draws.generator, draws.pairs, 2 * swaps, len(board.sites))
+        picked, swapped = _run_batch(board, tables, draws, stretch, count)
+        updates += picked
+        exchanges += swapped
+    return updates, exchanges

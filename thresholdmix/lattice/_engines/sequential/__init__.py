@@ -1,1 +1,1 @@
-"""The square lattice, event by event."""
+"""One run at a time, event by event."""

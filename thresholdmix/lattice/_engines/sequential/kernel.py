@@ -1,174 +1,314 @@
-"""One run on the square lattice, event by event.
+"""Runs one after another, event by event.
 
-A site holds the code 2 * class + state. An event has no branch that depends on chance, except at
-the edges: neighbours are counted a row at a time from masked words, and a table gives the change
-of state. `sites` is padded at both ends, so that those words can be read at any site.
+Updates and exchanges take the same path, with no branch that depends on chance. An update swaps a
+place with itself, and the choice of an exchange is too low to flip a state.
 """
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ...._base import Floats, Integers
 from ...._base.compiled import (
     count_bits,
+    helper,
     inlined,
+    keep_rolled,
     kernel,
+    likely,
     load_word,
     peek,
     poke,
     prefetch,
     stay_apart,
 )
-from ..events import (
-    AHEAD,
-    AT_EDGE,
-    BATCH,
-    HEADS,
-    KIND,
-    PARTNER,
-    TAILS,
-    count_updates,
-    draw_events,
-    zone,
-)
-from ..progress import ADOPTERS, CURSOR, RECORDED, UPDATES, record
+from ....model._internal import ADOPTS, IS_COMMITTED, KIND, NOBODY, People, Sight, side_seen
+from ..engine import Watch, best_view, worst_view
+from ..events import LATER, SOON, Events, batch_is_used, draw_batch, move_on, within_step
+from ..geometry import EVERYBODY, Ties, fetch_ahead, is_inside, neighbor, neighborhood
+from ..ledger import NEVER, TIME_LIMIT, Ledger, note, note_frozen
 from ..strips import word_strips
+from .views import Views, fetch_views, look_afresh, show_change, side_in_view
 
-#: The rule is a table [layer, code, count, kind], with room for this many counts and kinds.
-COUNTS, KINDS = 64, 4
+_STANCE = ADOPTS | IS_COMMITTED
+
+PROGRESS = np.dtype(
+    [
+        ("run", np.int64),
+        ("begun", np.bool_),
+        ("began_at", np.int64),
+        ("adopters", np.int64),
+        # As they were when the synchronous step began, and when the run was last looked at.
+        ("adopters_before", np.int64),
+        ("adopters_at_look", np.int64),
+    ],
+    align=True,
+)
 
 
-@inlined
-def look_around(
-    sites: Integers, site: int, own_zone: int, steps: Integers, degrees: Integers
-) -> int:
-    """How many neighbours adopt."""
-    count, first = 0, own_zone * steps.shape[1]
-    for index in range(first, first + peek(degrees, own_zone)):
-        count += peek(sites, site + peek(steps, index)) & 1
-    return count
+class Batch(NamedTuple):
+    """Runs that were drawn together."""
+
+    people: People
+    #: The number of the first in the ledger.
+    first_run: int
+    #: The codes as they were when the synchronous step began.
+    before: Integers
+    #: A record of the type `PROGRESS`.
+    progress: Any
 
 
-@kernel
-def _interior(
-    sites: Integers,
-    thresholds: Floats | None,
-    side: int,
-    neighbors: Any,
-    rule: Integers,
-    events: Integers,
-    event: int,
-    end: int,
-    adopters: int,
-) -> tuple[int, int]:
-    """Run events up to `end`, or up to an update at an edge."""
-    stay_apart()
-    while event < end:
-        kind = peek(events, KIND + event)
-        if kind >= AT_EDGE:
-            break
-        site, partner, coming = (
-            peek(events, event),
-            peek(events, PARTNER + event),
-            peek(events, event + AHEAD),
-        )
-        prefetch(sites, peek(events, PARTNER + event + AHEAD))
-        count = 0
-        for offset, mask in word_strips(sites, side, neighbors):
-            prefetch(sites, coming + offset)
-            count += count_bits(load_word(sites, site + offset) & mask)
-        code, other = peek(sites, site), peek(sites, partner)
-        change = peek(rule, (code * COUNTS + count) * KINDS + kind)
-        poke(sites, partner, code)
-        poke(sites, site, other + change)
-        event, adopters = event + 1, adopters + change
-        if thresholds is not None:
-            thresholds[site], thresholds[partner] = thresholds[partner], thresholds[site]
-    return event, adopters
+class Flipping(NamedTuple):
+    """The rule."""
+
+    #: By [2 * committed + state, side].
+    chances: Floats
+    #: An event flips the state if its choice is this or more.
+    limits: Integers
+    #: With a stencil, the same by [code, adopting neighbours] for the inside of the lattice.
+    limits_inside: Integers
+    sight: Sight
+
+
+class Tracks(NamedTuple):
+    """What follows individuals as they move.
+
+    Activists are converts with a mixing rate of their own. Their exchanges are drawn from their
+    list, and the common ones are dropped where an activist would start one. So each person starts
+    exchanges at their own rate, exactly.
+    """
+
+    #: An exchange whose choice is lower than this is an activist's.
+    activist_limit: int
+    #: Each activist's place by [run, slot], and the slot of whoever is at each [run, place].
+    activists: Integers
+    slots: Integers
+    #: By kind, the update at which it last changed state. Empty if nobody asks.
+    changed: Integers
 
 
 @kernel
 def advance(
-    sites: Integers,
-    thresholds: Floats | None,
-    side: int,
-    radius: int,
-    steps: Integers,
-    degrees: Integers,
-    neighbors: Any,
-    rule: Integers,
-    layers: Integers,
-    exchange_chance: int,
-    generator: Integers,
-    events: Integers,
-    progress: Integers,
-    targets: Integers,
-    adopters_at: Integers,
-    lower: int,
-    upper: int,
-    budget: int,
+    batch: Batch,
+    ties: Ties,
+    rule: Flipping,
+    events: Events,
+    ledger: Ledger,
+    watch: Watch,
+    stencil: Any,
+    views: Views | None,
+    tracks: Tracks | None,
 ) -> None:
-    """Run until the last target number of updates, or a mark, or about `budget` events.
+    """Go on until the batch is done, or for a stride.
 
-    `neighbors` is a tuple of that length. Layer 0 of `rule` serves
-    the interior, and `layers[zone]` the edges. `thresholds`, if given, travel with their owners.
+    On a lattice, `stencil` may be a tuple with an entry for each neighbour. Its length is a
+    constant to the compiler, which then counts neighbours a word at a time.
     """
-    adopters, updates, event = progress[ADOPTERS], progress[UPDATES], progress[CURSOR]
-    while record(progress, targets, adopters_at, updates, adopters) and lower < adopters < upper:
-        if event == BATCH:
-            if budget <= 0:
-                break
-            draw_events(generator, events, side, radius, exchange_chance)
-            event, budget = 0, budget - BATCH
-        # So many events cannot pass the next target or a mark, so the loop need not look.
-        safe = min(targets[progress[RECORDED]] - updates, adopters - lower, upper - adopters)
-        end = min(event + safe, BATCH)
-        updates += count_updates(events, event, end)
-        while True:
-            event, adopters = _interior(
-                sites, thresholds, side, neighbors, rule, events, event, end, adopters
-            )
-            if event == end:
-                break
-            site, kind = peek(events, event), peek(events, KIND + event) - AT_EDGE
-            own_zone, code = zone(site, side, radius), peek(sites, site)
-            count = look_around(sites, site, own_zone, steps, degrees)
-            change = rule[peek(layers, own_zone), code, count, kind]
-            poke(sites, site, code + change)
-            event, adopters = event + 1, adopters + change
-    progress[ADOPTERS], progress[UPDATES], progress[CURSOR] = adopters, updates, event
+    progress = batch.progress
+    budget = watch.stride
+    while budget > 0 and progress.run < len(batch.people.codes):
+        codes = batch.people.codes[progress.run]
+        if not progress.begun:
+            _begin(codes, progress, events, watch)
+            if views is not None:
+                look_afresh(views, ties, codes)
+        wait = NEVER
+        if not within_step(events):
+            run = batch.first_run + progress.run
+            wait = note(ledger, run, events.now.clock - progress.began_at, progress.adopters)
+            suspect = ledger.has_marks and ledger.stops[run] == TIME_LIMIT
+            if wait and events.now.clock >= events.now.next_look:
+                suspect = progress.adopters == progress.adopters_at_look
+                progress.adopters_at_look = progress.adopters
+                events.now.next_look = events.now.clock + watch.patience
+            if suspect and _is_frozen(batch, ties, rule, watch):
+                note_frozen(ledger, run, progress.adopters)
+                wait = 0
+            if not wait:
+                progress.run += 1
+                progress.begun = False
+                budget -= 16
+                continue
+            if events.synchronous:
+                _copy(codes, batch.before)
+                if views is not None:
+                    _copy(views.current, views.before)
+                progress.adopters_before = progress.adopters
+        if batch_is_used(events):
+            draw_batch(events, ties)
+            budget -= events.now.batch_length
+        _run_events(batch, ties, rule, events, ledger, wait, stencil, views, tracks)
+
+
+@inlined
+def _copy(source: Integers, target: Integers) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@inlined
+def _begin(codes: Integers, progress: Any, events: Events, watch: Watch) -> None:
+    adopters = 0
+    for place in range(len(codes)):
+        adopters += codes[place] & ADOPTS
+    progress.begun = True
+    progress.began_at = events.now.clock
+    progress.adopters = adopters
+    progress.adopters_at_look = adopters
+    events.now.next_look = events.now.clock + watch.patience
+
+
+@helper
+def _run_events(
+    batch: Batch,
+    ties: Ties,
+    rule: Flipping,
+    events: Events,
+    ledger: Ledger,
+    most_updates: int,
+    stencil: Any,
+    views: Views | None,
+    tracks: Tracks | None,
+) -> None:
+    """Run the batch of events, unless a mark or `most_updates` comes first."""
+    stay_apart()
+    progress = batch.progress
+    codes = batch.people.codes[progress.run]
+    thresholds = batch.people.thresholds
+    visible = batch.before if events.synchronous else codes
+    lower, upper = (-1, NEVER) if events.synchronous else (ledger.lower, ledger.upper)
+    most_updates = NEVER if events.synchronous else most_updates
+    adopters = progress.adopters
+    updates = 0
+    event = events.now.next_event
+    end = events.now.batch_length
+    while event < end and updates < most_updates and lower < adopters < upper:
+        place = peek(events.places, event)
+        partner = peek(events.partners, event)
+        choice = peek(events.choices, event)
+        is_update = choice >= events.exchange_limit
+        later = peek(events.places, event + LATER)
+        prefetch(codes, peek(events.partners, event + LATER))
+        if tracks is not None and not is_update:
+            place, partner = _follow_exchange(tracks, progress.run, place, partner, choice)
+
+        code = peek(codes, place)
+        if views is not None:
+            prefetch(codes, later)
+            fetch_views(views, peek(events.places, event + SOON), later)
+            side = side_in_view(views, place, thresholds[np.uint64(code // KIND)])
+            limit = peek(rule.limits, 3 * (code & _STANCE) + side)
+        elif stencil is not None and likely(is_inside(ties.square, place)):
+            count = 0
+            for offset, mask in word_strips(codes, ties.square.side, stencil):
+                prefetch(codes, later + offset)
+                count += count_bits(load_word(visible, place + offset) & mask)
+            limit = peek(rule.limits_inside, code * (len(stencil) + 1) + count)
+        else:
+            soon = peek(events.places, event + SOON)
+            fetch_ahead(ties, codes, soon, later)
+            prefetch(thresholds, peek(codes, soon) // KIND)
+            everybody = progress.adopters_before if events.synchronous else adopters
+            adopting, watched = _look_around(visible, ties, place, event, everybody, is_update)
+            side = side_seen(rule.sight, adopting, watched, thresholds[np.uint64(code // KIND)])
+            limit = peek(rule.limits, 3 * (code & _STANCE) + side)
+
+        flips = choice >= limit
+        moved = peek(codes, partner)
+        poke(codes, partner, code)
+        poke(codes, place, moved ^ flips)
+        adopters += (code ^ flips) - code
+        updates += is_update
+        event += 1
+        if views is not None and (moved ^ flips ^ code) & ADOPTS:
+            change = 1 - 2 * (code & ADOPTS)
+            show_change(views, place, change)
+            if not is_update:
+                show_change(views, partner, -change)
+        if tracks is not None and flips and len(tracks.changed):
+            tracks.changed[code // KIND] = events.now.clock + updates
+    progress.adopters = adopters
+    move_on(events, ties.size, event, updates)
+
+
+@inlined
+def _look_around(
+    codes: Integers, ties: Ties, place: int, event: int, adopters: int, wanted: bool
+) -> tuple[float, float]:
+    """How many of those whom a place watches adopt, and how many it watches, by weight."""
+    if ties.layout == EVERYBODY:
+        return float(adopters), float(ties.size)
+    around = neighborhood(ties, place, event)
+    last = around.last if wanted else around.first
+    if len(ties.weights):
+        adopting = total = 0.0
+        for tie in range(around.first, last):
+            keep_rolled()
+            total += ties.weights[tie]
+            adopting += ties.weights[tie] * (peek(codes, neighbor(ties, around, tie)) & ADOPTS)
+        return adopting, total
+    count = 0
+    for tie in range(around.first, last):
+        keep_rolled()
+        count += peek(codes, neighbor(ties, around, tie)) & ADOPTS
+    return float(count), float(last - around.first)
+
+
+@inlined
+def _follow_exchange(
+    tracks: Tracks, run: int, place: int, partner: int, choice: int
+) -> tuple[int, int]:
+    """The two places that really swap. They are the same if the exchange is dropped."""
+    if not tracks.activists.shape[1]:
+        return place, partner
+    activists = tracks.activists[run]
+    slots = tracks.slots[run]
+    if choice < tracks.activist_limit:
+        place = activists[choice % len(activists)]
+        if place == NOBODY:
+            return partner, partner
+    elif slots[place] != NOBODY:
+        return partner, partner
+    slots[place], slots[partner] = slots[partner], slots[place]
+    for either in (place, partner):
+        if slots[either] != NOBODY:
+            activists[slots[either]] = either
+    return place, partner
+
+
+@inlined
+def _flip_chance(people: People, rule: Flipping, code: int, adopting: float, of: float) -> float:
+    side = side_seen(rule.sight, adopting, of, people.thresholds[code // KIND])
+    return rule.chances[code & _STANCE, side]
+
+
+@helper
+def _is_frozen(batch: Batch, ties: Ties, rule: Flipping, watch: Watch) -> bool:
+    codes = batch.people.codes[batch.progress.run]
+    adopters = batch.progress.adopters
+    views = best_view(watch, adopters), worst_view(watch, ties.size - adopters)
+    for place in range(len(codes)):
+        code = peek(codes, place)
+        if watch.meets_others:
+            view = views[code & ADOPTS]
+            adopting, watched = float(view.adopting), float(view.watched)
+        else:
+            adopting, watched = _look_around(codes, ties, place, 0, adopters, True)
+        if _flip_chance(batch.people, rule, code, adopting, watched) > 0:
+            return False
+    return True
 
 
 @kernel
-def count_restless(
-    sites: Integers,
-    first: int,
-    last: int,
-    side: int,
-    radius: int,
-    steps: Integers,
-    degrees: Integers,
-    neighbors: Any,
-    rule: Integers,
-    layers: Integers,
-) -> tuple[int, int]:
-    """Over both sides of the coin, how many updates would change a site, and their net change."""
-    changes = net = 0
-    row, column = first // side, first % side
-    for site in range(first, last):
-        count = layer = 0
-        if radius <= min(row, column) and max(row, column) < side - radius:
-            for offset, mask in word_strips(sites, side, neighbors):
-                count += count_bits(load_word(sites, site + offset) & mask)
-        else:
-            own_zone = zone(site, side, radius)
-            count, layer = (
-                look_around(sites, site, own_zone, steps, degrees),
-                peek(layers, own_zone),
-            )
-        at = ((layer * rule.shape[1] + peek(sites, site)) * COUNTS + count) * KINDS
-        change = peek(rule, at + TAILS) + peek(rule, at + HEADS)
-        changes, net = changes + abs(change), net + change
-        row, column = (row, column + 1) if column + 1 < side else (row + 1, 0)
-    return changes, net
+def net_flips(people: People, ties: Ties, rule: Flipping, first: int, last: int) -> float:
+    """On a lattice, the expected gain in adopters if each of these places were updated now."""
+    codes = people.codes[0]
+    gain = 0.0
+    for place in range(first, last):
+        code = peek(codes, place)
+        adopting, watched = _look_around(codes, ties, place, 0, 0, True)
+        chance = _flip_chance(people, rule, code, adopting, watched)
+        gain += -chance if code & ADOPTS else chance
+    return gain

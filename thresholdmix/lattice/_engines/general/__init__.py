@@ -1,1 +1,0 @@
-"""Any population under any rule."""

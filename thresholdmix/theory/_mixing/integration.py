@@ -1,0 +1,58 @@
+"""A closure's path in time.
+
+Exchanges make the equations stiff: an explicit method needs more steps the faster the mixing. An
+implicit one does not, but it pays only while the Jacobian is small enough to factorise.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+from ..._base import Floats
+from .closures.base import Closure
+
+_LARGEST_JACOBIAN = 400
+# The fastest rate times the time, from which on the implicit method is the quicker.
+_STIFF = 1200
+_NUDGE = 1e-8
+
+
+def adoption_paths(closure: Closure, times: Floats, mixing: Floats, neighbors: int) -> Floats:
+    """Adoption by [rate, time], where a person has up to so many `neighbors`."""
+    start = closure.start(len(mixing))
+    stiffness = 2 * mixing.max() * neighbors * times[-1]
+    if stiffness > _STIFF and len(start) <= _LARGEST_JACOBIAN:
+        return np.array([_implicitly(closure, times, rate) for rate in mixing])
+
+    def change(_: float, state: Floats) -> Floats:
+        return closure.change(state.reshape(start.shape), mixing).ravel()
+
+    states = _solved(change, start.ravel(), times, method="RK23")
+    return closure.adoption(states.reshape(len(start), -1)).reshape(len(mixing), -1)
+
+
+def _implicitly(closure: Closure, times: Floats, rate: float) -> Floats:
+    def changes(states: Floats) -> Floats:
+        return closure.change(states, np.full(states.shape[1], rate))
+
+    def jacobian(_: float, state: Floats) -> Floats:
+        nudged = state[:, None] + _NUDGE * np.eye(len(state))
+        return (changes(nudged) - changes(state[:, None])) / _NUDGE
+
+    def change(_: float, state: Floats) -> Floats:
+        return changes(state[:, None]).ravel()
+
+    start = closure.start(1).ravel()
+    return closure.adoption(_solved(change, start, times, method="BDF", jac=jacobian))
+
+
+def _solved(change: Any, start: Floats, times: Floats, **options: Any) -> Floats:
+    solution = solve_ivp(
+        change, (0, times[-1]), start, t_eval=times, rtol=1e-6, atol=1e-10, **options
+    )
+    if not solution.success:
+        raise ArithmeticError(f"the closure could not be integrated: {solution.message}")
+    return solution.y
