@@ -11,7 +11,7 @@ from ._running.jobs import Job
 from ._task import Block, Task
 
 #: Where runs are related, errors come from the scatter between blocks. That takes so many of them.
-FEWEST_BLOCKS = 16
+FEWEST_BLOCKS = 12
 
 
 class Sampler(ABC):

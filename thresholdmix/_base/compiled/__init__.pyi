@@ -1,3 +1,4 @@
+from .arrays import aligned_zeros as aligned_zeros
 from .decorators import helper as helper
 from .decorators import inlined as inlined
 from .decorators import kernel as kernel

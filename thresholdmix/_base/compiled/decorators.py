@@ -11,8 +11,9 @@ from typing import Any, TypeAlias, cast
 
 import numba
 
+from . import linking
 from .code_cache import CodeCache
-from .deferred import DeferredCompiler, ignore_literals
+from .linking import HelperCompiler, KernelCompiler, ignore_literals
 
 Function: TypeAlias = Callable[..., Any]
 
@@ -23,14 +24,15 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "_nrt": False,
     "no_cfunc_wrapper": True,
+    "forceinline": False,  # numba would otherwise take it over from the caller
 }
-_NO_ENTRY: dict[str, Any] = {"no_cpython_wrapper": True, "pipeline_class": DeferredCompiler}
+_NO_ENTRY: dict[str, Any] = {"no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, without the GIL, and keep the code on disk if any place is writable."""
     function.__qualname__ += "_" + _digest(function)
-    compiled = numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(**_OPTIONS, pipeline_class=KernelCompiler)(function)
     with suppress(RuntimeError):  # no place is writable
         compiled._cache = CodeCache(function)
     return cast(Function, compiled)
@@ -43,7 +45,7 @@ def helper(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A `helper` that is pasted into each caller, so that arrays pass at no cost."""
-    return ignore_literals(numba.njit(forceinline=True, **_OPTIONS, **_NO_ENTRY)(function))
+    return ignore_literals(numba.njit(**_OPTIONS | _NO_ENTRY | {"forceinline": True})(function))
 
 
 def _digest(function: Function) -> str:
@@ -51,7 +53,7 @@ def _digest(function: Function) -> str:
 
     numba's cache watches a single file. With this in its name, a kernel notices the others too.
     """
-    digest = hashlib.sha256(Path(__file__).read_bytes())
+    digest = hashlib.sha256(Path(__file__).read_bytes() + Path(linking.__file__).read_bytes())
     package = function.__module__.partition(".")[0]
     waiting = [function.__globals__]
     seen = set()

@@ -11,6 +11,7 @@ from .vectors import any_bit, high_product, less, load, store, store_as_words
 
 STREAMS = 8
 _WIDTH = (0,) * STREAMS
+_HALF_WORDS = 2 * _WIDTH
 #: A chance p is the event that `fraction(word)` < p * ONE.
 ONE = 2**53
 
@@ -51,13 +52,13 @@ def fill_below(generator: Integers, out: Integers, count: int, limit: int) -> No
     """
     count, left_over = (count + 15) & -16, 2**32 % limit
     fill(generator, out[:count])
-    for index in range(0, count, STREAMS):
+    for index in range(0, count, len(_HALF_WORDS)):
         keep_rolled()
-        draw = load(out, index, _WIDTH)
+        draw = load(out, index, _HALF_WORDS)
         unfair = less(draw * limit, left_over)
         while any_bit(unfair):
             fill(generator, out[count : count + 16])
-            draw ^= (draw ^ load(out, count, _WIDTH)) & unfair
+            draw ^= (draw ^ load(out, count, _HALF_WORDS)) & unfair
             unfair = less(draw * limit, left_over)
         store(out, index, high_product(draw, limit))
 

@@ -18,6 +18,7 @@ import numpy as np
 from ..._base import Integers
 from ..._base.compiled import (
     ONE,
+    aligned_zeros,
     either,
     fill,
     fill_below,
@@ -34,7 +35,7 @@ from .geometry import STRANGERS, Ties
 
 BATCH = 512
 #: How many events ahead a kernel asks for the memory that it will need.
-SOON, LATER = 6, 12
+SOON, LATER = 8, 16
 # Room to look ahead, and for what `fill_below` needs beyond that.
 _SPARE = LATER + 48
 _MOST_STRANGERS = 2**13
@@ -59,7 +60,7 @@ class Events(NamedTuple):
     places: Integers
     partners: Integers
     choices: Integers
-    #: Room for a batch of random numbers.
+    #: Room for a number for each event. Drawing a batch overwrites it.
     spare: Integers
     exchange_limit: int
     #: Exchanges per update.
@@ -85,12 +86,14 @@ def new_events(
     if ties.layout == STRANGERS:
         starts = np.arange(length + 1) * most
         ties = ties._replace(starts=starts, steps=np.zeros(starts[-1] + _SPARE, np.uint32))
+    places, partners = aligned_zeros((2, length + _SPARE), np.uint32)
+    choices, spare = aligned_zeros((2, length), np.int64)
     events = Events(
         generator=seeded(rng),
-        places=np.zeros(length + _SPARE, np.uint32),
-        partners=np.zeros(length + _SPARE, np.uint32),
-        choices=np.zeros(length, np.int64),
-        spare=np.zeros(length, np.int64),
+        places=places,
+        partners=partners,
+        choices=choices,
+        spare=spare,
         exchange_limit=exchange_limit(mixing, synchronous),
         mixing=float(mixing),
         synchronous=synchronous,

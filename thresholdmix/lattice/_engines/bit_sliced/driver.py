@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ...._base import Booleans, Floats, Integers
-from ...._base.compiled import ONE, seeded
+from ...._base.compiled import ONE, aligned_zeros, seeded
 from ....ensemble._internal import FEWEST_BLOCKS, Block, Job, Task
 from ....model import Lattice, Model, PerNode
 from ....model._internal import (
@@ -136,12 +136,9 @@ def _vector_type(size: int) -> np.dtype:
 
 
 def _vectors(size: int, *shape: int) -> Any:
-    """Zeroed vectors of `size` bytes. If there are many, they begin on a cache line."""
-    length = size * math.prod(shape)
-    if length < 2**14:
-        return np.zeros(shape, _vector_type(size))
-    room = np.zeros(length + 64, np.uint8)
-    return np.ndarray(shape, _vector_type(size), room, offset=-room.ctypes.data % 64)
+    """Zeroed vectors of `size` bytes. Aligning them is worth its cost only if there are many."""
+    zeros = aligned_zeros if size * math.prod(shape) >= 1024 else np.zeros
+    return zeros(shape, _vector_type(size))
 
 
 class _Vectors:

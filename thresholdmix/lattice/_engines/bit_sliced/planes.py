@@ -139,45 +139,56 @@ def fit(crowd: Crowd, cuts: Cuts, owner: int, degree: int, lanes: Any) -> None:
 
 
 @inlined
+def _add_four(low: Any, high: Masks, planes: int, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """Add four bits to a count, by carry-save adders. Return its new low planes."""
+    ones, twos, fours, eights = low
+    ones, first_carry = a ^ b ^ ones, majority(a, b, ones)
+    ones, second_carry = c ^ d ^ ones, majority(c, d, ones)
+    twos, carry = first_carry ^ second_carry ^ twos, majority(first_carry, second_carry, twos)
+    fours, carry = fours ^ carry, fours & carry
+    eights, carry = eights ^ carry, eights & carry
+    for plane in range(LOW_PLANES, planes):
+        keep_rolled()
+        bits = read(high, plane)
+        store(high, plane, bits ^ carry)
+        carry &= bits
+    return ones, twos, fours, eights
+
+
+@inlined
 def _state_or_none(states: Masks, ties: Ties, around: Neighborhood, tie: int) -> Any:
-    """Past the last neighbour it reads the empty place, so that four can always be taken."""
+    """Past the last neighbour it reads the empty place, which needs no branch."""
     is_tie = tie < around.last
     place = neighbor(ties, around, either(is_tie, tie, around.first))
     return read(states, either(is_tie, place, ties.size))
 
 
 @inlined
-def count_neighbors(states: Masks, ties: Ties, around: Neighborhood, high: Masks) -> Any:
+def count_neighbors(
+    states: Masks, ties: Ties, around: Neighborhood, degree: int, in_fours: bool, high: Masks
+) -> Any:
     """The low planes of the number of adopting neighbours. Any others are left in `high`."""
-    planes = planes_for(around.last - around.first)
-    ones = twos = fours = eights = read(high, 0) & 0
+    planes = planes_for(degree)
+    zero = read(high, 0) & 0
+    low = zero, zero, zero, zero
     for plane in range(LOW_PLANES, planes):
         keep_rolled()
-        store(high, plane, ones)
+        store(high, plane, zero)
     tie = around.first
-    while tie < around.last:
+    for _ in range(degree >> 2):
         keep_rolled()
         a = read(states, neighbor(ties, around, tie))
-        if tie + 4 <= around.last:
-            b = read(states, neighbor(ties, around, tie + 1))
-            c = read(states, neighbor(ties, around, tie + 2))
-            d = read(states, neighbor(ties, around, tie + 3))
-        else:
-            b = _state_or_none(states, ties, around, tie + 1)
-            c = _state_or_none(states, ties, around, tie + 2)
-            d = _state_or_none(states, ties, around, tie + 3)
+        b = read(states, neighbor(ties, around, tie + 1))
+        c = read(states, neighbor(ties, around, tie + 2))
+        d = read(states, neighbor(ties, around, tie + 3))
+        low = _add_four(low, high, planes, a, b, c, d)
         tie += 4
-        ones, first_carry = a ^ b ^ ones, majority(a, b, ones)
-        ones, second_carry = c ^ d ^ ones, majority(c, d, ones)
-        twos, carry = first_carry ^ second_carry ^ twos, majority(first_carry, second_carry, twos)
-        fours, carry = fours ^ carry, fours & carry
-        eights, carry = eights ^ carry, eights & carry
-        for plane in range(LOW_PLANES, planes):
-            keep_rolled()
-            bits = read(high, plane)
-            store(high, plane, bits ^ carry)
-            carry &= bits
-    return ones, twos, fours, eights
+    if degree and not in_fours:
+        a = _state_or_none(states, ties, around, tie)
+        b = _state_or_none(states, ties, around, tie + 1)
+        c = _state_or_none(states, ties, around, tie + 2)
+        low = _add_four(low, high, planes, a, b, c, zero)
+    return low
 
 
 @inlined

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ...._base import Floats, Integers
 from ...._base.compiled import fill, inlined, keep_rolled, narrow, peek, poke, read, store
 from ....model._internal import ABOVE, AT, BELOW, Sight
-from ..geometry import Neighborhood, Ties, neighborhood, on_lattice
+from ..geometry import Ties, neighborhood, on_lattice
 from .planes import (
     OWN_MASK,
     SHARED_MASK,
@@ -114,12 +114,12 @@ def sides(
 
     if stencil is None:
         around = neighborhood(ties, place, event)
-    else:
-        first = on_lattice(ties, place).first
-        around = Neighborhood(first, first + len(stencil), place)
-    if imagined < 0:
         degree = around.last - around.first
-        low = count_neighbors(states, ties, around, room.count)
+    else:
+        around = on_lattice(ties, place)
+        degree = len(stencil)
+    if imagined < 0:
+        low = count_neighbors(states, ties, around, degree, stencil is not None, room.count)
     else:
         degree = imagined
         low = read(room.count, 0), read(room.count, 1), read(room.count, 2), read(room.count, 3)

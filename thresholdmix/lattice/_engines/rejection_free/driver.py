@@ -7,6 +7,7 @@ an event is idle with a fixed chance, whatever the lattice does. So their number
 from __future__ import annotations
 
 import inspect
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -49,6 +50,8 @@ class RejectionFree(Engine):
         #: For each of the recruiter's codes, a site that holds its code and nothing else.
         self.bare_sites = ((2 * classes + (people & ADOPTS)) << 8).astype(np.uint16)
         self.tables = self._tables(neighbors)
+        within_stride = math.ceil(self.watch.stride / (1 + self.mixing))
+        self.updates_between_looks = min(self.watch.patience, within_stride)
 
     def _tables(self, neighbors: int) -> Tables:
         bit_steps = np.zeros(65, np.int64)
@@ -84,8 +87,10 @@ class RejectionFree(Engine):
                         _note_frozen(ledger, run, adopters_at_look)
                         break
                     adopters_at_look = board.progress["adopters"]
-                    next_look = updates + min(self.watch.patience, self.watch.stride)
-                updates += self._run_stretch(board, draws, ledger, int(wait), rng)
+                    next_look = updates + self.updates_between_looks
+                updates += self._run_for(
+                    board, draws, ledger, int(min(wait, next_look - updates)), rng
+                )
             if ledger.has_marks and ledger.stops[run] == TIME_LIMIT and self._is_frozen(board):
                 _note_frozen(ledger, run, board.progress["adopters"])
         return as_block(ledger, self, task, rng)
@@ -108,25 +113,29 @@ class RejectionFree(Engine):
             kernel.settle(board, self.tables, first, min(first + _SITES_AT_ONCE, self.size))
         return board
 
-    def _run_stretch(
-        self, board: Board, draws: Draws, ledger: Ledger, most: int, rng: np.random.Generator
+    def _run_for(
+        self, board: Board, draws: Draws, ledger: Ledger, wanted: int, rng: np.random.Generator
     ) -> int:
-        """Run some events, and return how many were updates: `most` at the most."""
-        length = int(board.progress["length"])
-        slots = min(length + length // 64 + 64, self.size)
-        activity = self.mixing + slots / self.size
-        busy = activity / (1 + self.mixing)
-        events = min(most, int(min(slots + 8192, 2**20) / busy))
-        planned = int(rng.binomial(events, busy))
-        exchange_chance = min(round(self.mixing / activity * 2**31), 2**31 - 1)
-        stretch = Stretch(planned, slots, exchange_chance, ledger.lower, ledger.upper)
-        updates, exchanges = kernel.advance(board, self.tables, draws, stretch)
-        done = updates + exchanges
-        idle = events - planned
-        if done < planned or not ledger.lower < board.progress["adopters"] < ledger.upper:
-            # Only the idle events before the last one run have happened.
-            idle = int(rng.binomial(idle, rng.beta(done, planned - done + 1)))
-        return updates + idle
+        """Run for so many updates, or until a mark. Return how many there were."""
+        left = wanted
+        adopters, length = board.progress.item()
+        while left and ledger.lower < adopters < ledger.upper:
+            slots = min(length + length // 64 + 64, self.size)
+            activity = self.mixing + slots / self.size
+            busy = activity / (1 + self.mixing)
+            events = min(left, int(min(slots + 8192, 2**20) / busy))
+            planned = int(rng.binomial(events, busy))
+            exchange_chance = min(round(self.mixing / activity * 2**31), 2**31 - 1)
+            stretch = Stretch(planned, slots, exchange_chance, ledger.lower, ledger.upper)
+            updates, exchanges = kernel.advance(board, self.tables, draws, stretch)
+            adopters, length = board.progress.item()
+            done = updates + exchanges
+            idle = events - planned
+            if done < planned or not ledger.lower < adopters < ledger.upper:
+                # Only the idle events before the last one run have happened.
+                idle = int(rng.binomial(idle, rng.beta(done, planned - done + 1)))
+            left -= updates + idle
+        return wanted - left
 
     def _is_frozen(self, board: Board) -> bool:
         words = board.sites[board.listed[: board.progress["length"]]]

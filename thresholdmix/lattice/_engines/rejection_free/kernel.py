@@ -20,6 +20,7 @@ from ...._base.compiled import (
     inlined,
     keep_rolled,
     kernel,
+    likely,
     load_word,
     lowest_bit,
     peek,
@@ -29,7 +30,7 @@ from ...._base.compiled import (
     store_word,
 )
 from ..events import BATCH
-from ..geometry import Ties, is_inside, neighbor, neighborhood
+from ..geometry import Ties, is_inside, neighbor, on_lattice
 from ..strips import word_strips
 
 CONTENT, LISTED, STATE = 64, 128, 256
@@ -91,18 +92,24 @@ def _put(board: Board, site: int, word: int, length: int) -> int:
     return length + (wakes >> 6)
 
 
+@helper
+def _tell_at_edge(board: Board, ties: Ties, site: int, change: int, length: int) -> int:
+    stay_apart()
+    around = on_lattice(ties, site)
+    for tie in range(around.first, around.last):
+        keep_rolled()
+        other = neighbor(ties, around, tie)
+        length = _put(board, other, peek(board.sites, other) + change, length)
+    return length
+
+
 @inlined
 def _tell_neighbors(board: Board, tables: Tables, site: int, change: int, length: int) -> int:
     """Add `change` to their margins, four at a time away from the edges."""
     sites = board.sites
     ties = tables.ties
-    if not is_inside(ties.square, site):
-        around = neighborhood(ties, site, 0)
-        for tie in range(around.first, around.last):
-            keep_rolled()
-            other = neighbor(ties, around, tie)
-            length = _put(board, other, peek(sites, other) + change, length)
-        return length
+    if not likely(is_inside(ties.square, site)):
+        return _tell_at_edge(board, ties, site, change, length)
     woken = 0
     strips = word_strips(sites, ties.square.side, tables.stencil)
     for index in range(len(strips)):
@@ -122,13 +129,18 @@ def _tell_neighbors(board: Board, tables: Tables, site: int, change: int, length
 @kernel
 def settle(board: Board, tables: Tables, first: int, last: int) -> None:
     """Work out the margins from `first` up to `last`, where only the codes are in place."""
+    sites, _, progress = board
+    adopters = progress.adopters
+    length = progress.length
     for site in range(first, last):
-        word = peek(tables.biases, peek(board.sites, site) >> 8)
-        around = neighborhood(tables.ties, site, 0)
+        word = peek(tables.biases, peek(sites, site) >> 8)
+        around = on_lattice(tables.ties, site)
         for index in range(len(tables.stencil)):
-            word += peek(board.sites, neighbor(tables.ties, around, around.first + index)) >> 8 & 1
-        board.progress.length = _put(board, site, word, board.progress.length)
-        board.progress.adopters += word >> 8 & 1
+            word += peek(sites, neighbor(tables.ties, around, around.first + index)) >> 8 & 1
+        length = _put(board, site, word, length)
+        adopters += word >> 8 & 1
+    progress.adopters = adopters
+    progress.length = length
 
 
 @inlined

@@ -14,6 +14,7 @@ from ..events import Events, exchange_limit, new_events
 from ..geometry import LATTICE, Ties, all_views
 from ..ledger import as_block, new_ledger, runs_done
 from . import kernel
+from .inside import GRADES, Inside
 from .kernel import PROGRESS, Batch, Flipping, Tracks
 from .views import Views
 
@@ -31,42 +32,54 @@ class Sequential(Engine):
         self.recruiter = Recruiter(model, start, personal)
         self.runs_at_once = max(_PEOPLE_AT_ONCE // self.size, 1)
 
-        self.code_type = self.recruiter.code_type(self.runs_at_once)
-        self.stencil = None
-        if self.mobility is not None:
-            self.code_type = np.promote_types(self.code_type, np.uint32)
-        elif self.ties.layout == LATTICE and self.code_type == np.uint8:
-            self.stencil = (0,) * int(self.ties.starts[1])
-        else:  # each type is compiled apart, so few are used
-            self.code_type = np.promote_types(self.code_type, np.uint16)
+        self.code_type = self._code_type()
         copies = 2 if self.synchronous else 1
         bytes_each = max(self.recruiter.bytes_each, self.code_type.itemsize) * copies
         self.memory = bytes_each * self.runs_at_once * self.size
         self.require_memory(self.memory)
 
-        converter = self.recruiter.converter
-        #: The exchanges that activists start, per update.
-        self.activist_rate = (self.mobility or 0.0) * converter.most / self.size if converter else 0
+        converts = self.recruiter.converter.most if self.recruiter.converter else 0
+        #: The exchanges per update that activists start, and those that anybody does.
+        self.activist_rate = (self.mobility or 0.0) * converts / self.size
+        self.exchange_rate = self.mixing + self.activist_rate
+        self.exchange_limit = exchange_limit(self.exchange_rate, self.synchronous)
         self.rule = self._flipping()
-        self.views = None
-        if isinstance(model.population, Network) and not model.population.weighted:
-            watchers = model.population._watchers
-            first, values = all_views(model, self.ties.degrees)
-            none_yet = np.zeros(0, np.uint32)
-            self.views = Views(none_yet, none_yet, first, values, watchers.indptr, watchers.indices)
+        self.inside = self._inside() if self.code_type == np.uint8 else None
+        self.views = self._views()
+
+    def _code_type(self) -> np.dtype:
+        """Each type is compiled apart, so few are used. Single bytes are for plain lattices."""
+        least: type = np.uint8 if self.ties.layout == LATTICE else np.uint16
+        if self.mobility is not None:
+            least = np.uint32
+        return np.promote_types(self.recruiter.code_type(self.runs_at_once), least)
 
     def _flipping(self) -> Flipping:
         chances = np.zeros((4, 3))  # the committed never flip
         chances[:2] = Rule.of(self.model).flip_chances
-        coin = ONE - exchange_limit(self.mixing + self.activist_rate, self.synchronous)
-        limits = ONE - np.rint(chances * coin).astype(np.int64)
-        inside = limits[:0]
-        if self.stencil and self.recruiter.typical is not None:
-            sides = side_of(
-                all_seen(self.model, len(self.stencil)), self.recruiter.typical[:, None]
-            )
-            inside = limits[:, sides].swapaxes(0, 1).reshape(-1, len(self.stencil) + 1).copy()
-        return Flipping(chances, limits, inside, Sight.of(self.model))
+        limits = ONE - np.rint(chances * (ONE - self.exchange_limit)).astype(np.int64)
+        return Flipping(chances, limits, Sight.of(self.model))
+
+    def _inside(self) -> Inside:
+        assert self.recruiter.typical is not None
+        neighbors = int(self.ties.starts[1])
+        sides = side_of(all_seen(self.model, neighbors), self.recruiter.typical[:, None])
+        by_count = self.rule.limits[:, sides].swapaxes(0, 1).reshape(-1, neighbors + 1)
+        limits = np.unique([self.exchange_limit, *self.rule.limits[self.rule.limits < ONE]])
+        flips = limits.searchsorted(by_count)[..., None] < np.arange(GRADES)
+        directions = np.resize([1, -1], len(by_count))[:, None, None]
+        return Inside(
+            self.ties.square, (0,) * neighbors, limits, (flips * directions).astype(np.int8)
+        )
+
+    def _views(self) -> Views | None:
+        network = self.model.population
+        if not isinstance(network, Network) or network.weighted:
+            return None
+        first, values = all_views(self.model, self.ties.degrees)
+        none_yet = np.zeros(0, np.uint32)
+        watchers = network._watchers
+        return Views(none_yet, none_yet, first, values, watchers.indptr, watchers.indices)
 
     def run(self, task: Task, job: Job) -> Block:
         rng = job.generator()
@@ -85,12 +98,12 @@ class Sequential(Engine):
             while batch.progress["run"] < runs:
                 pulse()
                 kernel.advance(
-                    batch, ties, self.rule, events, ledger, self.watch, self.stencil, views, tracks
+                    batch, ties, self.rule, events, ledger, self.watch, self.inside, views, tracks
                 )
         return as_block(ledger, self, task, rng)
 
     def new_events(self, rng: np.random.Generator) -> tuple[Events, Ties]:
-        return new_events(self.ties, self.mixing + self.activist_rate, self.synchronous, rng)
+        return new_events(self.ties, self.exchange_rate, self.synchronous, rng)
 
     def new_views(self) -> Views | None:
         if self.views is None:
@@ -113,7 +126,6 @@ class Sequential(Engine):
         slots = np.full(people.codes.shape, NOBODY)
         runs, taken = np.nonzero(converts != NOBODY)
         slots[runs, converts[runs, taken]] = taken
-        rate = self.mixing + self.activist_rate
-        theirs = self.activist_rate / rate if rate else 0.0
-        limit = round(theirs * exchange_limit(rate, self.synchronous))
+        theirs = self.activist_rate / self.exchange_rate if self.exchange_rate else 0.0
+        limit = round(theirs * self.exchange_limit)
         return Tracks(limit, converts, slots, changed=np.zeros(0, np.int64))

@@ -12,13 +12,10 @@ import numpy as np
 
 from ...._base import Floats, Integers
 from ...._base.compiled import (
-    count_bits,
     helper,
     inlined,
     keep_rolled,
     kernel,
-    likely,
-    load_word,
     peek,
     poke,
     prefetch,
@@ -27,9 +24,9 @@ from ...._base.compiled import (
 from ....model._internal import ADOPTS, IS_COMMITTED, KIND, NOBODY, People, Sight, side_seen
 from ..engine import Watch, best_view, worst_view
 from ..events import LATER, SOON, Events, batch_is_used, draw_batch, move_on, within_step
-from ..geometry import EVERYBODY, Ties, fetch_ahead, is_inside, neighbor, neighborhood
+from ..geometry import EVERYBODY, Ties, fetch_ahead, neighbor, neighborhood
 from ..ledger import NEVER, TIME_LIMIT, Ledger, note, note_frozen
-from ..strips import word_strips
+from .inside import Inside, grade, run_inside
 from .views import Views, fetch_views, look_afresh, show_change, side_in_view
 
 _STANCE = ADOPTS | IS_COMMITTED
@@ -67,8 +64,6 @@ class Flipping(NamedTuple):
     chances: Floats
     #: An event flips the state if its choice is this or more.
     limits: Integers
-    #: With a stencil, the same by [code, adopting neighbours] for the inside of the lattice.
-    limits_inside: Integers
     sight: Sight
 
 
@@ -97,14 +92,13 @@ def advance(
     events: Events,
     ledger: Ledger,
     watch: Watch,
-    stencil: Any,
+    inside: Inside | None,
     views: Views | None,
     tracks: Tracks | None,
 ) -> None:
     """Go on until the batch is done, or for a stride.
 
-    On a lattice, `stencil` may be a tuple with an entry for each neighbour. Its length is a
-    constant to the compiler, which then counts neighbours a word at a time.
+    The last three may each be None, and are then left out of the compiled code.
     """
     progress = batch.progress
     budget = watch.stride
@@ -139,7 +133,9 @@ def advance(
         if batch_is_used(events):
             draw_batch(events, ties)
             budget -= events.now.batch_length
-        _run_events(batch, ties, rule, events, ledger, wait, stencil, views, tracks)
+            if inside is not None:
+                grade(inside, events)
+        _run_events(batch, ties, rule, events, ledger, wait, inside, views, tracks)
 
 
 @inlined
@@ -168,7 +164,7 @@ def _run_events(
     events: Events,
     ledger: Ledger,
     most_updates: int,
-    stencil: Any,
+    inside: Inside | None,
     views: Views | None,
     tracks: Tracks | None,
 ) -> None:
@@ -178,13 +174,22 @@ def _run_events(
     codes = batch.people.codes[progress.run]
     thresholds = batch.people.thresholds
     visible = batch.before if events.synchronous else codes
-    lower, upper = (-1, NEVER) if events.synchronous else (ledger.lower, ledger.upper)
+    lower = ledger.lower if ledger.lower >= 0 and not events.synchronous else -NEVER
+    upper = ledger.upper if ledger.upper <= ties.size and not events.synchronous else NEVER
     most_updates = NEVER if events.synchronous else most_updates
     adopters = progress.adopters
     updates = 0
     event = events.now.next_event
     end = events.now.batch_length
     while event < end and updates < most_updates and lower < adopters < upper:
+        if inside is not None:
+            # So many events can pass neither a mark nor the last update.
+            stop = min(event + min(most_updates - updates, adopters - lower, upper - adopters), end)
+            event, done, gain = run_inside(inside, codes, visible, events, event, stop)
+            updates += done
+            adopters += gain
+            if event == stop:
+                continue
         place = peek(events.places, event)
         partner = peek(events.partners, event)
         choice = peek(events.choices, event)
@@ -200,12 +205,6 @@ def _run_events(
             fetch_views(views, peek(events.places, event + SOON), later)
             side = side_in_view(views, place, thresholds[np.uint64(code // KIND)])
             limit = peek(rule.limits, 3 * (code & _STANCE) + side)
-        elif stencil is not None and likely(is_inside(ties.square, place)):
-            count = 0
-            for offset, mask in word_strips(codes, ties.square.side, stencil):
-                prefetch(codes, later + offset)
-                count += count_bits(load_word(visible, place + offset) & mask)
-            limit = peek(rule.limits_inside, code * (len(stencil) + 1) + count)
         else:
             soon = peek(events.places, event + SOON)
             fetch_ahead(ties, codes, soon, later)

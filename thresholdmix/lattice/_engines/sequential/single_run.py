@@ -72,7 +72,7 @@ class SingleRun:
                 self.events,
                 ledger,
                 self.watch,
-                engine.stencil,
+                engine.inside,
                 self.views,
                 self.tracks,
             )
