@@ -6,14 +6,27 @@ import platform
 import numba
 from llvmlite import binding
 
-from . import chain, closures, comparison, intervals, memory, network, scaling, targets
+from . import (
+    chain,
+    closures,
+    comparison,
+    first_use,
+    intervals,
+    memory,
+    network,
+    peers,
+    scaling,
+    speed,
+)
 
 SECTIONS = {
-    "targets": targets.table,
+    "speed": speed.table,
+    "runs": speed.by_runs,
+    "peers": peers.table,
+    "first_use": first_use.table,
     "memory": memory.table,
     "methods": scaling.methods,
     "sizes": scaling.sizes,
-    "network": network.updates,
     "reading": network.reading,
     "closures": closures.table,
     "law": closures.law,

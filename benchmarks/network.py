@@ -1,8 +1,7 @@
-"""The general kernel against graph-tool, and the reading of long edge lists."""
+"""The reading of long edge lists."""
 
 import tempfile
 import tracemalloc
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,23 +9,7 @@ import pandas as pd
 
 import thresholdmix as tm
 
-from . import peers
-from .targets import HEADER, row
-from .timing import PAPER, Rows, best, seconds
-
-
-def updates() -> Rows:
-    yield HEADER
-    model = tm.Model(PAPER, tm.networks.poisson(10**6, 10, rng=1))
-    options = {"y0": 0.7, "until": 5, "points": 2, "runs": 1, "rng": 1}
-    times = best(
-        partial(peers.graph_tool, "random", 10**6, 0.7, 5),
-        partial(seconds, tm.lattice.trajectory, model, **options),
-        rounds=3,
-    )
-    yield row(
-        "one run to t = 5: random graph, 10⁶ nodes, mean degree 10", "graph-tool", *times, 3, 0
-    )
+from .timing import Rows, seconds
 
 
 def reading() -> Rows:

@@ -1,13 +1,36 @@
-"""The yardstick: Appendix B as one would first write it, compiled, with a cheap generator."""
+"""The yardsticks: the model as one would first write it, compiled, with a cheap generator.
+
+Thresholds are Normal(0.55, 0.225), and are drawn anew for each run.
+"""
 
 import math
+from typing import NamedTuple
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
+import thresholdmix as tm
 
-@numba.njit(inline="always")
+compiled = numba.njit(error_model="numpy", _nrt=False, forceinline=True)
+
+
+class Job(NamedTuple):
+    mixing: float
+    y0: float
+    until: float
+    #: A run ends once adoption leaves these.
+    lower: float = -1.0
+    upper: float = 2.0
+    noise: float = 0.0
+
+
+class People(NamedTuple):
+    states: NDArray[np.int8]
+    thresholds: NDArray[np.float32]
+
+
+@compiled
 def _uniform(count: int) -> float:
     """The `count`-th number of Steele, Lea and Flood's SplitMix."""
     x = np.uint64(count) * np.uint64(0x9E3779B97F4A7C15)
@@ -16,53 +39,71 @@ def _uniform(count: int) -> float:
     return np.int64(x >> np.uint64(11)) * 2.0**-53
 
 
-@numba.njit(error_model="numpy", _nrt=False)
-def _one_run(
-    states: NDArray[np.int8],
-    thresholds: NDArray[np.float32],
-    side: int,
-    draws: int,
-    mixing: float,
-    y0: float,
-    until: float,
-    lower: float,
-    upper: float,
-) -> int:
-    size, adopters, updates = len(states), 0, 0
+@compiled
+def _share_on_lattice(states: NDArray[np.int8], side: int, here: int) -> float:
+    row = np.int64(here // np.uint32(side))
+    column = np.int64(here % np.uint32(side))
+    count = -states[here]
+    for line in ((row or side) - 1, row, row + 1 if row + 1 < side else 0):
+        for place in ((column or side) - 1, column, column + 1 if column + 1 < side else 0):
+            count += states[np.uint32(line * side + place)]
+    return count / 8
+
+
+@compiled
+def _share_on_network(states: NDArray[np.int8], ties: tuple, here: int) -> float:
+    starts, neighbors = ties
+    tie = np.uint32(starts[here])
+    last = np.uint32(starts[here + 1])
+    degree = last - tie
+    count = 0
+    while tie < last:
+        count += states[np.uint32(neighbors[tie])]
+        tie = np.uint32(tie + 1)
+    return count / degree if degree else 0.0
+
+
+@compiled
+def _one_run(people: People, side: int, ties: tuple | None, job: Job, draws: int) -> int:
+    """Return how many random numbers have been used."""
+    states, thresholds = people
+    size = len(states)
+    adopters = updates = 0
     for site in range(size):
         radius = math.sqrt(-2 * math.log(1 - _uniform(draws)))
         thresholds[site] = 0.55 + 0.225 * radius * math.cos(math.tau * _uniform(draws + 1))
-        states[site], draws = _uniform(draws + 2) < y0, draws + 3
+        states[site] = _uniform(draws + 2) < job.y0
         adopters += states[site]
-    chance, last, least, most = mixing / (1 + mixing), int(until * size), lower * size, upper * size
-    while updates < last and least < adopters < most:
-        here, draws = np.uint32(_uniform(draws) * size), draws + 3
-        if _uniform(draws - 2) < chance:
+        draws += 3
+    exchange_chance = job.mixing / (1 + job.mixing)
+    last = int(job.until * size)
+    while updates < last and job.lower * size < adopters < job.upper * size:
+        here = np.uint32(_uniform(draws) * size)
+        draws += 3
+        if _uniform(draws - 2) < exchange_chance:
             there = np.uint32(_uniform(draws - 1) * size)
             states[here], states[there] = states[there], states[here]
             thresholds[here], thresholds[there] = thresholds[there], thresholds[here]
             continue
-        row, column = np.int64(here // np.uint32(side)), np.int64(here % np.uint32(side))
-        left, right = (column or side) - 1, column + 1 if column + 1 < side else 0
-        count = -states[here]
-        for line in ((row or side) - 1, row, row + 1 if row + 1 < side else 0):
-            for place in (left, column, right):
-                count += states[np.uint32(line * side + place)]
-        new = count / 8 > thresholds[here]
+        if ties is None:
+            share = _share_on_lattice(states, side, here)
+        else:
+            share = _share_on_network(states, ties, here)
+        new = share > thresholds[here]
+        if job.noise and (coin := _uniform(draws - 1)) < job.noise:
+            new = coin < job.noise / 2
         adopters += new - states[here]
-        states[here], updates = new, updates + 1
+        states[here] = new
+        updates += 1
     return draws
 
 
-def simulate(
-    side: int,
-    mixing: float,
-    y0: float,
-    runs: int,
-    until: float,
-    lower: float = -1,
-    upper: float = 2,
-) -> None:
-    people, draws = (np.empty(side**2, np.int8), np.empty(side**2, np.float32)), 1
+def simulate(population: tm.Lattice | tm.Network, job: Job, runs: int) -> None:
+    """A lattice is taken as periodic, with 8 neighbours."""
+    people = People(np.empty(population.size, np.int8), np.empty(population.size, np.float32))
+    ties = None
+    if isinstance(population, tm.Network):
+        ties = population.watches.indptr, population.watches.indices
+    draws = 1
     for _ in range(runs):
-        draws = _one_run(*people, side, draws, *map(float, (mixing, y0, until, lower, upper)))
+        draws = _one_run(people, getattr(population, "side", 0), ties, Job(*map(float, job)), draws)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 import thresholdmix as tm
 from thresholdmix.ensemble._running.jobs import Job
 from thresholdmix.ensemble._task import Task
-from thresholdmix.lattice._engines.methods import sampler
+from thresholdmix.lattice._engines.methods import Work, sampler
 
 from .timing import Rows, best, lattice, seconds
 
@@ -18,9 +18,8 @@ METHODS = ("sequential", "rejection_free", "bit_sliced")
 
 def _cost(model: tm.Model, method: str, until: float) -> float:
     """Nanoseconds for each event of each run, in one block, with its set-up."""
-    runs = 256 if method == "bit_sliced" else 1
-    chosen = sampler(model, method, 100_000, until)
-    runs = min(runs, 64 * getattr(chosen, "words", 1))
+    chosen = sampler(Work(model, 1.0, None, 100_000, until), method)
+    runs = getattr(chosen, "width", 1)
     task = Task(1.0, np.array([until]))
     (time,) = best(lambda: seconds(chosen.run, task, Job(1, 0, runs)), rounds=3)
     return 1e9 * time / (runs * model.population.size * until * (1 + model.mixing))
@@ -43,7 +42,7 @@ def _touch(sites: NDArray[np.uint8], places: NDArray[np.uint32], side: int) -> i
 def sizes() -> Rows:
     """The last column only reads three rows at a site drawn beforehand, as any update must."""
     yield ["L (μ = 0.168, y0 = 1)", *METHODS, "reading alone"]
-    for side in (100, 200, 400, 800, 1600, 2560):
+    for side in (100, 400, 800, 2560):
         model, until = lattice(side, 0.168), min(max(4e6 / side**2, 5), 100)
         sites = np.ones(side * (side + 2), np.uint8)
         places = np.random.default_rng(1).integers(side**2, size=10**7, dtype=np.uint32)

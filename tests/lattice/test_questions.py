@@ -69,7 +69,8 @@ def test_with_one_threshold_individuals_follow_the_chain(neighbors, ties):
     )
     for _ in range(12):
         law = law * (1 - up - down) + np.roll(law * up, 1) + np.roll(law * down, -1)
-    runs = lattice.trajectory(model, y0=0.5, until=1, points=2, runs=10_000, rng=1, keep_runs=True)
+    options = {"runs": 10_000, "rng": 1, "keep_runs": True, "method": "sequential"}
+    runs = lattice.trajectory(model, y0=0.5, until=1, points=2, **options)
     assert fit(adopters(runs, 12), law) > ALPHA
 
 

@@ -48,7 +48,8 @@ def test_the_samplers_have_the_exact_law(values, neighbors, rule, push):
     options = {"y0": 0.45, "until": 1.5, "points": 2, "runs": 2500, "rng": 1, "keep_runs": True}
     model = crowd(values, neighbors, rule, push)
     exact = adopter_law(SIZE, neighbors, values, 0.45, 1.5, rule, push)
-    assert fit(adopters(lattice.trajectory(model, **options), SIZE), exact) > ALPHA
+    individuals = lattice.trajectory(model, method="sequential", **options)
+    assert fit(adopters(individuals, SIZE), exact) > ALPHA
     chain = adopters(stochastic.trajectory(model, quenched=True, **options), SIZE)
     assert fit(chain, exact) > ALPHA
     assert fit(chain, adopter_law(SIZE, neighbors, values, 0.45, 1.5, rule, {})) < ALPHA

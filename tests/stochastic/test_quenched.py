@@ -56,7 +56,7 @@ def test_the_chain_ends_where_individuals_do(neighbors, ties):
     model = tm.Model(TYING, tm.WellMixed(30, neighbors), ties=ties)
     options = {"y0": 0.5, "until": 60, "points": 2, "runs": 3000, "keep_runs": True}
     chain = stochastic.trajectory(model, quenched=True, rng=1, **options).samples[:, -1]
-    individuals = lattice.trajectory(model, rng=2, **options).samples[:, -1]
+    individuals = lattice.trajectory(model, rng=2, method="sequential", **options).samples[:, -1]
     assert stats.ks_2samp(chain, individuals, method="asymp").pvalue > ALPHA
 
 

@@ -1,3 +1,4 @@
+import numpy as np
 import sympy
 import sympy.stats
 from hypothesis import strategies as st
@@ -58,3 +59,12 @@ pushes = st.fixed_dictionaries(
 
 def committed(share, target="random", **options):
     return tm.Intervention(share, target, committed=True, **options)
+
+
+def classes_of(drawn, classes):
+    """For each threshold, the class whose typical one lies alike toward all that can be seen."""
+    theirs, typical = (
+        np.sign(values[:, None] - classes.cuts).sum(axis=1)
+        for values in (drawn, classes.typical_thresholds)
+    )
+    return typical.searchsorted(theirs).clip(max=len(classes) - 1)

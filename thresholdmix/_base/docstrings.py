@@ -47,8 +47,8 @@ _PARAMETERS = {
     "engine": '``"sequential"`` (also called ``"general"``), ``"rejection_free"`` or '
     '``"bit_sliced"``; by default the fastest that fits. All are exact. Bit-sliced runs share '
     "their order of events in blocks, and the errors allow for it.",
-    "width": "How many bit-sliced runs share their events, up to 256. By default as many as pay, "
-    "and fit into memory.",
+    "width": "The most bit-sliced runs that may share their events, up to 256. By default as many "
+    "as pay, and fit into memory.",
     "precision": "The standard error to reach. Where the chance bends sharply, the search makes as "
     "many more runs as it needs to see it straight.",
     "watch": "How long a run is followed. Under slow mixing the lattice's upper state can lie "

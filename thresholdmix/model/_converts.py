@@ -56,7 +56,7 @@ class Converter:
         """
         wanted = self.fewest + (rng.random(runs) < self.chance_of_more)
         if self.target == "random" or not self.most:
-            return _by_lot(_Candidates(np.zeros_like(eligible), eligible), wanted, self.most, rng)
+            return _by_lot(_Candidates(eligible[:, :0], eligible), wanted, self.most, rng)
         ranks = np.where(eligible, self._ranks(eligible, thresholds, runs, rng), np.inf)
         last = np.partition(ranks, self.most - 1, axis=1)[:, [self.most - 1]]
         candidates = _Candidates(sure=ranks < last, level=eligible & (ranks == last))
@@ -69,7 +69,7 @@ class Converter:
         if self.target == "connected":
             return -self.audiences
         if self.target == "cluster":
-            anybody = _Candidates(np.zeros_like(eligible), eligible)
+            anybody = _Candidates(eligible[:, :0], eligible)
             centers = _by_lot(anybody, np.ones(runs, np.int64), 1, rng)[:, 0]
             distances = np.full((runs, eligible.shape[1]), np.inf)
             queue = np.empty(eligible.shape[1], np.int64)

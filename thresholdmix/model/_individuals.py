@@ -8,6 +8,7 @@ two.
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -76,24 +77,31 @@ class Recruiter:
         if model.committed is not None:
             self.committed = node_flags(model.committed, model.population, "commitment")
 
-        #: The threshold of each class, if the kinds are classes.
-        self.typical: Floats | None = None
-        if not personal and _has_few_classes(model):
-            classes = ThresholdClasses.of(model, model.population.degree_shares)
-            self.typical = classes.typical_thresholds
-            self.lottery = _lottery(classes.weights)
+        self.model = model
+        self.by_class = not personal and _has_few_classes(model)
+
+    @cached_property
+    def classes(self) -> ThresholdClasses:
+        return ThresholdClasses.of(self.model, self.model.population.degree_shares)
+
+    @cached_property
+    def _lottery(self) -> _ClassLottery:
+        cuts = np.rint(np.cumsum(self.classes.weights).clip(max=1) * ONE).astype(np.int64)
+        cuts[-1] = ONE
+        guide = np.searchsorted(cuts, np.arange(0, ONE, ONE >> _GUIDE_BITS), "right")
+        return _ClassLottery(cuts, guide.astype(np.uint16))
 
     @property
     def bytes_each(self) -> int:
         """What a person takes, with room to choose converts."""
-        stored = 12 if self.typical is None else self.code_type(1).itemsize
+        stored = self.code_type(1).itemsize if self.by_class else 12
         return stored + (40 if self.converter else 0)
 
     def code_type(self, runs: int) -> np.dtype:
         """The smallest that holds the codes of so many runs."""
-        if self.typical is None:
+        if not self.by_class:
             return np.min_scalar_type(max(KIND * runs * self.size - 1, 2**16))
-        return np.min_scalar_type(KIND * len(self.typical) - 1)
+        return np.min_scalar_type(KIND * len(self.classes) - 1)
 
     def draw(
         self,
@@ -106,14 +114,14 @@ class Recruiter:
         """New people, before any intervention."""
         count = runs * self.size
         flat = np.zeros(count + 8, code_type or self.code_type(runs))[:count]
-        thresholds = np.empty(count) if self.typical is None else self.typical
+        thresholds = self.classes.typical_thresholds if self.by_class else np.empty(count)
         y0 = y0 if self.start is None else 0.0
         for first in range(0, count, _AT_ONCE):
             pulse()
             part = slice(first, min(first + _AT_ONCE, count))
-            if self.typical is not None:
+            if self.by_class:
                 words = np.empty(1024, np.int64)
-                _draw_classes(flat[part], self.lottery, round(y0 * ONE), seeded(rng), words)
+                _draw_classes(flat[part], self._lottery, round(y0 * ONE), seeded(rng), words)
                 continue
             persons = np.arange(part.start, part.stop)
             flat[part] = KIND * persons + (rng.random(len(persons)) < y0)
@@ -148,13 +156,6 @@ def _has_few_classes(model: Model) -> bool:
     if isinstance(model.thresholds, PerNode) or population.weighted or sees_everybody(model):
         return False
     return sum(degree + 1 for degree in population.degree_shares) <= _MOST_VALUES
-
-
-def _lottery(weights: Floats) -> _ClassLottery:
-    cuts = np.rint(np.cumsum(weights).clip(max=1) * ONE).astype(np.int64)
-    cuts[-1] = ONE
-    guide = np.searchsorted(cuts, np.arange(0, ONE, ONE >> _GUIDE_BITS), "right")
-    return _ClassLottery(cuts, guide.astype(np.uint16))
 
 
 @kernel

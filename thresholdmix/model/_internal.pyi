@@ -1,6 +1,5 @@
 from ._as_network import as_network as as_network
 from ._converts import NOBODY as NOBODY
-from ._converts import Converter as Converter
 from ._files.network import NetworkFormat as NetworkFormat
 from ._files.nodes import NodeTable as NodeTable
 from ._individuals import ADOPTS as ADOPTS
@@ -42,8 +41,6 @@ from ._rule.classes import ThresholdClasses as ThresholdClasses
 from ._rule.kernel import COMMITTED as COMMITTED
 from ._rule.kernel import CoinRule as CoinRule
 from ._rule.kernel import Sight as Sight
-from ._rule.kernel import View as View
-from ._rule.kernel import anyone_flips as anyone_flips
 from ._rule.kernel import compiled_side_of as compiled_side_of
 from ._rule.kernel import decided as decided
 from ._rule.kernel import side_seen as side_seen

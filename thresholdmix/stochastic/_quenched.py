@@ -18,8 +18,6 @@ from ..model._internal import (
     CoinRule,
     Individuals,
     Recruiter,
-    View,
-    anyone_flips,
     converts_wanted,
     decided,
     finite_size,
@@ -92,7 +90,6 @@ class QuenchedComplete(Walker):
         self.memory = 40 * self.size
         self.recruiter = Recruiter(model)
         self.rule = CoinRule.of(model)
-        self.restless_rule = CoinRule.restless(model)
 
     def start(self, y0: float, rng: np.random.Generator) -> tuple[int, Individuals]:
         people = self.recruiter.draw(y0, 1, rng, pulse=lambda: None)
@@ -101,8 +98,7 @@ class QuenchedComplete(Walker):
         return int(states.sum()), Individuals(states[0], thresholds[0])
 
     def frozen(self, adopters: int, state: Individuals) -> bool:
-        view = View(int(adopters), self.size)
-        return not anyone_flips(self.restless_rule, state.states, state.thresholds, view, view)
+        return not _anyone_flips(state, self.rule, adopters)
 
     def jump(self, state: Individuals, walk: Walk, time: float) -> float:
         return _update(state, self.rule, walk, time)
@@ -135,6 +131,16 @@ def _jump(chances: Floats, members: Integers, walk: Walk, time: float) -> float:
         members[group + step * classes] += 1
         counters[ADOPTERS] += step
     return time
+
+
+@kernel
+def _anyone_flips(people: Individuals, rule: CoinRule, adopters: int) -> bool:
+    size = len(people.states)
+    for who in range(size):
+        state = people.states[who]
+        if decided(rule, state, people.thresholds[who], adopters, size, 0.0) != state:
+            return True
+    return False
 
 
 @kernel

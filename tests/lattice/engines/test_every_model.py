@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support.models import TIES
+from support.models import TIES, TYING
 from support.statistics import ALPHA
 from support.tiny_network import Case, Chain
 
@@ -75,7 +75,7 @@ def as_model(case):
 def blocks(case, width, times, marks=()):
     model = as_model(case)
     y0, start = start_of(model, case.y0[0] if len(set(case.y0)) == 1 else case.y0)
-    engine = sampler(Work(model, y0, start, 1, 1), None if width else "sequential", width)
+    engine = sampler(Work(model, y0, start, 10**6, 1), None if width else "sequential", width)
     task = Task(y0, times, Marks(*marks))
     return [engine.run(task, Job(1, index, 100 * (width or 10) + 3)) for index in range(BLOCKS)]
 
@@ -154,3 +154,34 @@ def test_a_run_is_called_frozen_just_if_it_cannot_change(seed):
             assert np.mean(said) <= frozen or mismatch(said, np.array([frozen]).clip(0, 1)) > ALPHA
         else:
             assert mismatch(said, np.array([frozen]).clip(0, 1)) > ALPHA
+
+
+@pytest.mark.parametrize("updating", ["random", "poisson", "synchronous"])
+@pytest.mark.parametrize("neighbors", [4, {0: 1, 3: 2, 20: 1}], ids=str)
+def test_strangers_in_lanes_are_those_of_sequential_runs(neighbors, updating):
+    push = tm.Intervention(0.1, "willing", committed=True)
+    crowd = tm.WellMixed(30, neighbors)
+    assert_as_sequential(tm.Model(TYING, crowd, updating=updating, intervention=push), width=40)
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        {"irreversible": True, "ties": "random"},
+        {"attention": 0.5, "updating": "poisson"},
+        {"committed": set(range(10)), "absolute": True},
+        {"intervention": tm.Intervention(0.2, "cluster", committed=True, adopt=False)},
+    ],
+    ids=lambda rule: ", ".join(rule),
+)
+def test_rejection_free_runs_under_other_rules(rule):
+    model = tm.Model(TYING, tm.Lattice(6), mixing=0.3, **rule)
+    assert_as_sequential(model, method="rejection_free")
+
+
+def assert_as_sequential(model, **how):
+    options = {"y0": 0.4, "until": 2, "points": 3, "runs": 1500 if "method" in how else 20_000}
+    ours = tm.lattice.trajectory(model, rng=1, **how, **options)
+    plain = tm.lattice.trajectory(model, rng=2, method="sequential", **options)
+    deviates = abs(ours.mean - plain.mean) / np.hypot(ours.stderr, plain.stderr)
+    assert deviates.max() < stats.t.isf(ALPHA / 6, 11 if "width" in how else 1499)

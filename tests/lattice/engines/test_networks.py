@@ -20,9 +20,8 @@ from thresholdmix import lattice, networks
 def test_a_lattice_as_a_plain_graph_agrees_with_the_tuned_one(periodic, ties):
     square = tm.Lattice(7, 12, periodic=periodic)
     options = {"y0": 0.55, "until": 3, "points": 2, "runs": 4000, "rng": 1, "keep_runs": True}
-    tuned = lattice.trajectory(
-        tm.Model(TYING, square, mixing=0.4, ties=ties), method="sequential", **options
-    )
+    options["method"] = "sequential"
+    tuned = lattice.trajectory(tm.Model(TYING, square, mixing=0.4, ties=ties), **options)
     graph = lattice.trajectory(
         tm.Model(TYING, networks.from_lattice(square), mixing=0.4, ties=ties), **options
     )
@@ -32,7 +31,8 @@ def test_a_lattice_as_a_plain_graph_agrees_with_the_tuned_one(periodic, ties):
 def test_a_networkx_grid_follows_the_enumerated_law():
     thresholds = tm.Mixture([tm.Constant(0.2), tm.Constant(0.75)], [0.4, 0.6])
     model = tm.Model(thresholds, tm.Network(nx.grid_2d_graph(3, 3, periodic=True)), mixing=0.8)
-    runs = lattice.trajectory(model, y0=0.55, until=2, points=2, runs=20_000, rng=1, keep_runs=True)
+    options = {"runs": 20_000, "rng": 1, "keep_runs": True, "method": "sequential"}
+    runs = lattice.trajectory(model, y0=0.55, until=2, points=2, **options)
     law = adopter_law(3, 1, False, True, (0.2, 0.75), (0.4, 0.6), "keep", 0.8, 0.55, 18)
     assert fit(adopters(runs, 9), law) > ALPHA
 

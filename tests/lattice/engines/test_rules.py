@@ -11,14 +11,13 @@ from thresholdmix import lattice, networks
 
 def test_the_poisson_clock_is_the_master_equations():
     model = tm.Model(tm.Constant(0.5), tm.WellMixed(12, 4), updating="poisson", ties="random")
-    runs = lattice.trajectory(model, y0=0.4, until=1, points=4, runs=20_000, rng=1, keep_runs=True)
+    options = {"rng": 1, "keep_runs": True, "method": "sequential"}
+    runs = lattice.trajectory(model, y0=0.4, until=1, points=4, runs=20_000, **options)
     assert (
         fit(adopters(runs, 12), tm.theory.distribution(model, y0=0.4, times=[1]).probability[0])
         > ALPHA
     )
-    first = lattice.transition_time(
-        model.replace(value=2), to=0.95, runs=2000, rng=1, keep_runs=True
-    )
+    first = lattice.transition_time(model.replace(value=2), to=0.95, runs=2000, **options)
     assert stats.kstest(first.samples * 12, "expon").pvalue > ALPHA
 
 

@@ -4,7 +4,8 @@ import math
 import networkx as nx
 import numpy as np
 import pytest
-from support.statistics import within_error
+from scipy import stats
+from support.statistics import ALPHA, within_error
 
 import thresholdmix as tm
 from thresholdmix import lattice, networks
@@ -38,3 +39,12 @@ def test_labels_in_a_csv_stay_text(cli, cli_json, tmp_path):
     with (tmp_path / "people.csv").open(encoding="utf-8-sig") as file:
         assert [row["label"] for row in csv.DictReader(file)] == ["'=1+1", "'007", "Zoë", "12"]
     assert cli_json("inspect ties.csv --nodes people.csv")["nodes"] == 4
+
+
+def test_changes_on_poisson_clocks_come_at_exponential_times():
+    model = tm.Model(tm.Constant(2), tm.networks.ring(3), updating="poisson")
+    changes = np.array(
+        [lattice.history(model, y0=1, times=[0.3, 1, 40], rng=s).last_change for s in range(700)]
+    )
+    assert stats.kstest(changes.ravel(), "expon").pvalue > ALPHA
+    assert stats.kstest(3 * changes.min(axis=1), "expon").pvalue > ALPHA

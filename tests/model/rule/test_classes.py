@@ -21,7 +21,7 @@ def test_three_tenths_ties_with_three_of_ten(typed):
 @given(models.thresholds)
 def test_class_weights_are_those_of_sampled_thresholds(thresholds):
     classes = ThresholdClasses.of(mixed(thresholds, 4), [3, 4])
-    drawn = classes.classify(thresholds.sample(4000, np.random.default_rng(1)))
+    drawn = models.classes_of(thresholds.sample(4000, np.random.default_rng(1)), classes)
     if classes.weights.max() < 0.98:
         assert fit(drawn, classes.weights) > ALPHA
     assert np.bincount(drawn).argmax() in np.flatnonzero(

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support.models import PAPER, mixed
+from support.models import PAPER, classes_of, mixed
 from support.statistics import ALPHA, fit
 
 import thresholdmix as tm
@@ -29,4 +29,4 @@ def test_scipy_distributions_act_like_ours(foreign, ours):
     assert float(formula) == pytest.approx(tm.theory.activation_at(b, 0.4), abs=1e-14)
     classes = ThresholdClasses.of(mixed(ours, 10), [10])
     drawn = a.thresholds.sample(5000, np.random.default_rng(1))
-    assert fit(classes.classify(drawn), classes.weights) > ALPHA
+    assert fit(classes_of(drawn, classes), classes.weights) > ALPHA

@@ -42,7 +42,8 @@ class _KernelLibrary(JITCodeLibrary):
         """With its helpers private, a kernel need not pass them the fields that they never read."""
         for function in _defined_in(self._final_module):
             if function.linkage == Linkage.linkonce_odr:
-                function.linkage = Linkage.internal
+                # Not `internal`: the loader would offer the altered function to others by name.
+                function.linkage = Linkage.private
         super()._optimize_final_module()
 
 
@@ -51,7 +52,8 @@ def _defined_in(module: Any) -> list[Any]:
     return [
         function
         for function in module.functions
-        if not function.is_declaration and function.linkage != Linkage.internal
+        if not function.is_declaration
+        and function.linkage not in (Linkage.internal, Linkage.private)
     ]
 
 

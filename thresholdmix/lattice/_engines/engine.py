@@ -10,13 +10,20 @@ from ..._base import Booleans, require_memory
 from ..._base.compiled import ONE, inlined
 from ...ensemble._internal import Sampler
 from ...model import Model
-from ...model._internal import View, describe_nodes, finite_size, own_mobility
+from ...model._internal import Recruiter, describe_nodes, finite_size, own_mobility
 from .geometry import EVERYBODY, LATTICE, NETWORK, STRANGERS, ties_of
 
 EXACT = "individuals with fixed thresholds, simulated exactly"
 _NEW_NEIGHBORS = "individuals with fixed thresholds and new neighbors at every update (quenched)"
 # The ties read between two returns to Python: a few tens of milliseconds.
 _STRIDE = 2**24
+
+
+class View(NamedTuple):
+    """What a person sees: how many adopt, of how many."""
+
+    adopting: int
+    watched: int
 
 
 class Watch(NamedTuple):
@@ -36,17 +43,18 @@ class Watch(NamedTuple):
 
 
 class Engine(Sampler):
-    """`start` gives a state for each place."""
+    """`start` gives a state for each place, and `personal` is that of the `Recruiter`."""
 
     level = "lattice"
     method: str
 
-    def __init__(self, model: Model, start: Booleans | None = None) -> None:
+    def __init__(self, model: Model, start: Booleans | None = None, personal: bool = False) -> None:
         self.model = model
         self.start = start
         self.size = finite_size(model)
         self.require_memory(self.size)
         self.ties = ties_of(model)
+        self.recruiter = Recruiter(model, start, personal)
         self.synchronous = model.updating == "synchronous"
         has_places = self.ties.layout in (NETWORK, LATTICE)
         self.approximation = EXACT if has_places else _NEW_NEIGHBORS

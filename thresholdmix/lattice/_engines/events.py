@@ -44,8 +44,8 @@ _TINY = 1e-280
 _POSITION = np.dtype(
     [
         ("clock", np.int64),
-        # When to see next whether runs have frozen.
-        ("next_look", np.int64),
+        # When runs were last looked at, to see if they had frozen.
+        ("looked_at", np.int64),
         ("next_event", np.int64),
         ("batch_length", np.int64),
         # Within a synchronous step: the updates drawn so far, and the exchanges still expected.
@@ -111,6 +111,15 @@ def batch_is_used(events: Events) -> bool:
 def within_step(events: Events) -> bool:
     """Whether a synchronous step is under way, so that the states are not those of any time."""
     return events.synchronous and (events.now.lined_up > 0 or not batch_is_used(events))
+
+
+@inlined
+def time_to_look(events: Events, patience: int) -> bool:
+    """True once in `patience` updates."""
+    is_time = events.now.clock >= events.now.looked_at + patience
+    if is_time:
+        events.now.looked_at = events.now.clock
+    return is_time
 
 
 @inlined

@@ -33,10 +33,12 @@ class Ledger(NamedTuple):
     has_marks: bool
     #: By [time, run].
     adopters: NDArray[np.int64]
-    #: The rest are by run: its schedule, the times noted so far, its updates, and why it ended.
+    #: The rest are by run: its schedule, the times noted so far, its updates, its adopters when it
+    #: was last looked at to see if it had frozen, and why it ended.
     schedules: Integers
     noted: Integers
     updates: Integers
+    adopters_at_look: Integers
     stops: NDArray[np.int8]
 
 
@@ -66,6 +68,7 @@ def new_ledger(
         schedules=schedules,
         noted=np.zeros(runs, np.int64),
         updates=np.zeros(runs, np.int64),
+        adopters_at_look=np.full(runs, -1),
         stops=np.full(runs, RUNNING, np.int8),
     )
 
@@ -106,6 +109,17 @@ def note_together(ledger: Ledger, first: int, updates: int, adopters: Integers) 
     ledger.updates[runs] = updates
     ledger.stops[runs] = ledger.stops[first]
     return wait
+
+
+@inlined
+def may_have_frozen(ledger: Ledger, run: int, adopters: int, looking: bool) -> bool:
+    """Whether it has stood still since the last look, or has just run out of time."""
+    if ledger.stops[run] != RUNNING:
+        return ledger.has_marks and ledger.stops[run] == TIME_LIMIT
+    stood_still = looking and adopters == ledger.adopters_at_look[run]
+    if looking:
+        ledger.adopters_at_look[run] = adopters
+    return stood_still
 
 
 @inlined

@@ -27,7 +27,8 @@ from ...model._internal import (
     own_mobility,
     sees_everybody,
 )
-from .bit_sliced.driver import CAPACITIES, BitSliced, capacity_for
+from .bit_sliced.driver import BitSliced
+from .bit_sliced.tables import CAPACITIES, capacity_for
 from .engine import Engine
 from .rejection_free.driver import RejectionFree
 from .sequential.driver import Sequential
@@ -79,7 +80,7 @@ def sampler(work: Work, method: LatticeMethod | None = None, width: int | None =
     if method and (obstacle := _obstacle(model, method)):
         raise InputError(f"the method {method} {obstacle}; leave it open, or use sequential")
     if width:
-        return BitSliced(model, work.start, width)
+        return BitSliced(model, work.start, min(width, -(-work.runs // FEWEST_BLOCKS)))
 
     widths = [] if _obstacle(model, "bit_sliced") else _widths_by_cost(work, method is not None)
     chosen = method or _fastest(work, widths)
@@ -115,6 +116,8 @@ def _likeness(work: Work) -> float:
     """A guess at the correlation between two runs that share their events."""
     model = work.model
     given_start = work.start is not None and 0 < work.y0 < 1
+    hubs_first = model.intervention and model.intervention.target == "connected"
+    given_start |= bool(hubs_first) and isinstance(model.population, Network)
     if given_start or isinstance(model.thresholds, PerNode):
         return 0.2
     if work.y0 in (0, 1) and not model.intervention:
@@ -147,7 +150,7 @@ def _fastest(work: Work, widths: list[tuple[float, int]]) -> LatticeMethod:
         costs["rejection_free"] = (0.02 + 5 * mixing + 2e4 / updates) / (1 + mixing)
     if widths:
         # It is rated high: only a clear gain is worth runs that are not quite independent.
-        costs["bit_sliced"] = 1.2 * widths[0][0]
+        costs["bit_sliced"] = 1.6 * widths[0][0]
     return min(costs, key=costs.__getitem__)
 
 
@@ -157,7 +160,7 @@ def _within_memory(work: Work, widths: list[int], asked_for: bool) -> Engine:
     widths = [width for width in widths if vectors.memory_at(width) <= _LARGEST_BLOCK_BYTES]
     widths = widths or [vectors.width]
     fitting = [width for width in widths if fits_in_memory(vectors.memory_at(width))]
-    vectors.width = (fitting or [vectors.width])[0]
+    vectors.set_width((fitting or [vectors.width])[0])
     engine = vectors if fitting or asked_for else Sequential(work.model, work.start)
     if fitting[:1] != widths[:1]:
         engine.notes = (

@@ -83,10 +83,6 @@ class ThresholdClasses:
         ends = np.concatenate([[self.cuts[0] - 1], self.cuts, [self.cuts[-1] + 1]])
         return (ends[(self.ranks + 1) // 2] + ends[self.ranks // 2 + 1]) / 2
 
-    def classify(self, thresholds: Floats) -> NDArray[np.intp]:
-        """The class of each threshold."""
-        return np.searchsorted(self.ranks, self._rank(thresholds)).clip(max=len(self) - 1)
-
     def flip_table(self, degree: int) -> Floats:
         """The chance of changing state, indexed by [class, state, adopting neighbours].
 

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 from scipy import stats
 
-from ...ensemble._internal import Workers, child_seed
+from ...ensemble import Trajectory
+from ...ensemble._internal import FEWEST_BLOCKS, Workers, child_seed
 
 
 class Measure(NamedTuple):
@@ -38,6 +39,12 @@ def sampled(
     t = abs(found - expected) / max(stderr, 1e-300)
     gap = deviate(2 * stats.t.sf(t, freedom))
     return Measure(name, found, expected, gap, should_differ=should_differ)
+
+
+def freedom_of(*paths: Trajectory) -> int:
+    """The degrees of freedom that the errors of all of them have at least."""
+    related = any("width" in path.record.arguments for path in paths)
+    return (FEWEST_BLOCKS if related else min(path.runs for path in paths)) - 1
 
 
 def deviate(p_value: float) -> float:

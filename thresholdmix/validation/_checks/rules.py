@@ -13,7 +13,7 @@ from ... import lattice, stochastic, theory
 from ...ensemble import Trajectory
 from ...model import Constant, Intervention, Lattice, Mixture, Model, Normal, WellMixed
 from .._paper.study import PAPER
-from .measure import Bench, Measure, Measures, exact, sampled
+from .measure import Bench, Measure, Measures, exact, freedom_of, sampled
 
 _MAJORITY = Model(Constant(0.5), WellMixed(30, neighbors=3), updating="poisson")
 _KNOWN_DIGITS = 1e-11
@@ -31,12 +31,12 @@ def _against_master(bench: Bench, name: str, model: Model, y0: float) -> Measure
     for who, level in (("Gillespie", stochastic), ("individuals", lattice)):
         title = f"{name}, {who} against master: y at t = 3"
         path = level.trajectory(model, **options, **bench.options(title, 1500))
-        yield sampled(title, path.mean[-1], expected, path.stderr[-1], path.runs - 1)
+        yield sampled(title, path.mean[-1], expected, path.stderr[-1], freedom_of(path))
 
 
 def _two_ensembles(name: str, first: Trajectory, second: Trajectory) -> Measure:
     error = math.hypot(first.stderr[-1], second.stderr[-1])
-    return sampled(name, first.mean[-1], second.mean[-1], error)
+    return sampled(name, first.mean[-1], second.mean[-1], error, freedom_of(first, second))
 
 
 def noise(bench: Bench) -> Measures:

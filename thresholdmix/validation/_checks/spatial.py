@@ -11,7 +11,7 @@ from ... import lattice, stochastic, theory
 from ..._base import Floats
 from .._agreement import p_value, sampled_statistics
 from .._paper.study import PAPER
-from .measure import Bench, Measure, Measures, deviate, sampled
+from .measure import Bench, Measure, Measures, deviate, freedom_of, sampled
 
 
 def _in_powers(
@@ -82,4 +82,4 @@ def slow_mixing(bench: Bench) -> Measures:
     path = lattice.trajectory(PAPER.replace(mixing=0.1), **options, **bench.options("slow", 64))
     flow = theory.trajectory(PAPER, method="ode", **options).mean[-1]
     title = "slow lattice against ODE: y at t = 60"
-    yield sampled(title, path.mean[-1], flow, path.stderr[-1], should_differ=True)
+    yield sampled(title, path.mean[-1], flow, path.stderr[-1], freedom_of(path), should_differ=True)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._base import Booleans, Integers
-from ...._base.compiled import keep_rolled, kernel, narrow, peek, poke, read, store, widen
+from ...._base.compiled import keep_rolled, kernel, narrow, peek, poke, prefetch, read, store, widen
 from ..geometry import Ties, neighborhood
 from .kernel import Lanes
 from .planes import Bytes, Crowd, Cuts, Masks, fit, lies_below, set_lanes
@@ -34,6 +34,9 @@ def populate(crowd: Crowd, ties: Ties, intake: Intake, dice: Dice, first: int, l
     fresh = narrow(read(intake.fresh, 0))
     for place in range(first, last):
         owner = peek(crowd.owners, place)
+        coming = peek(crowd.owners, min(place + 4, last - 1)) * crowd.needs.shape[1]
+        prefetch(crowd.needs, coming)
+        prefetch(crowd.needs, coming + 3)
         own_bytes, shared_bits = draw_fractions(dice)
         adopts = narrow(lies_below(own_bytes, shared_bits, intake.y0))
         if len(intake.start):
@@ -66,7 +69,6 @@ def begin_runs(states: Masks, lanes: Lanes, fresh: Bytes, first_run: int, clock:
             lanes.runs[lane] = run
             lanes.began_at[lane] = clock
             lanes.adopters[lane] = 0
-            lanes.adopters_at_look[lane] = -1
             run += 1
     fresh_lanes = narrow(read(fresh, 0))
     subtotals = lanes.counters.bytes  # free until the runs go on

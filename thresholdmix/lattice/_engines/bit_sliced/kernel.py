@@ -22,9 +22,18 @@ from ...._base.compiled import (
     widen,
 )
 from ..engine import Watch, best_view, worst_view
-from ..events import LATER, SOON, Events, batch_is_used, draw_batch, move_on, within_step
+from ..events import (
+    LATER,
+    SOON,
+    Events,
+    batch_is_used,
+    draw_batch,
+    move_on,
+    time_to_look,
+    within_step,
+)
 from ..geometry import Ties, fetch_ahead
-from ..ledger import FROZEN, NEVER, RUNNING, TIME_LIMIT, Ledger, note, note_frozen, note_together
+from ..ledger import NEVER, RUNNING, Ledger, may_have_frozen, note, note_frozen, note_together
 from .counters import Counters, any_out_of_range, center_counters, counted, read_counters
 from .planes import Crowd, Masks, planes_for
 from .update import Dice, LaneRule, Looking, Room, flipping, sides, toss
@@ -36,13 +45,11 @@ _CACHE_BYTES = 2**19
 
 
 class Lanes(NamedTuple):
-    """The runs under way. The first four are by lane."""
+    """The runs under way. The first three are by lane."""
 
     runs: Integers
     began_at: Integers
     adopters: Integers
-    #: As they were when the runs were last looked at, to see if they have frozen.
-    adopters_at_look: Integers
     counters: Counters
     #: Whether runs start together, and have no marks to end at.
     in_step: bool
@@ -82,15 +89,13 @@ def advance(
                 going_on = live if wait else 0
             else:
                 wait, going_on = _take_notes(lanes, ledger, now.clock)
-            looking = now.clock >= now.next_look
+            looking = time_to_look(events, watch.patience)
             if looking or going_on < live:
                 _end_frozen(scene, lanes, ledger, watch, looking)
                 live = _release_ended(lanes, ledger, scene.room)
-            if looking:
-                now.next_look = now.clock + watch.patience
             if live <= fewest_live:
                 break
-            wait = min(wait, now.next_look - now.clock)
+            wait = min(wait, watch.patience)
             if events.synchronous:
                 wait = 1
                 for place in range(scene.ties.size):
@@ -207,11 +212,7 @@ def _end_frozen(scene: Scene, lanes: Lanes, ledger: Ledger, watch: Watch, lookin
     for lane in range(len(lanes.runs)):
         keep_rolled()
         run = lanes.runs[lane]
-        stop = ledger.stops[run] if run != IDLE else FROZEN
-        flags[lane] = ledger.has_marks and stop == TIME_LIMIT
-        if looking and stop == RUNNING:
-            flags[lane] = lanes.adopters[lane] == lanes.adopters_at_look[lane]
-            lanes.adopters_at_look[lane] = lanes.adopters[lane]
+        flags[lane] = run != IDLE and may_have_frozen(ledger, run, lanes.adopters[lane], looking)
     frozen = narrow(read(room.bytes, 0))
     for state in range(2):
         keep_rolled()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -53,13 +54,16 @@ class Cascades(Sampler):
         self.rule = Winning(losing_sides, Sight.of(model))
         self.approximation = EXACT
         self.ties = None
+        #: The loose ends that a person has, if they are wired anew for each run.
+        self.wired_each = 0.0
         if isinstance(model.population, Lattice | Network):
             self.ties = _audiences(as_network(model.population))
         elif not sees_everybody(model):
             shares = model.population.degree_shares
             self.degrees = np.array(list(shares))
             self.degree_chances = np.array(list(shares.values()), float)
-            self.memory += round(32 * self.size * (self.degrees @ self.degree_chances))
+            self.wired_each = self.degrees @ self.degree_chances
+            self.memory += round(40 * self.size * self.wired_each)
             self.approximation = _REWIRED
 
         #: The chance that a drawn threshold is met with no adopter in sight.
@@ -82,7 +86,7 @@ class Cascades(Sampler):
         rng = job.generator()
         y0 = task.y0 if self.start is None else 0.0
         lazy = self._can_draw_lazily(y0)
-        drawn_each = self.size
+        drawn_each = round(self.size * (1 + self.wired_each))
         if lazy:
             converts = self.recruiter.converter.most if self.recruiter.converter else 0
             drawn_each = 1 + converts + int((y0 + self.unprompted) * self.size)
@@ -163,15 +167,18 @@ class Cascades(Sampler):
         if sees_everybody(self.model):
             sizes[:] = self._among_all(thresholds)
             return
-        everybody = np.ones(self.size, bool)
-        supply = Supply(everybody, thresholds[0], thresholds.ravel(), True, np.array([NEVER]))
-        front = _new_front(self.size)
-        while (run := front.progress["run"]) < len(sizes):
+        ties = self.ties or self._wired_at_random(len(sizes), rng)
+        places = len(ties.watched)
+        everybody = np.ones(places, bool)
+        supply = Supply(everybody, np.zeros(places), thresholds.ravel(), True, np.array([NEVER]))
+        front = _new_front(places)
+        if not self.ties:  # the runs' graphs lie side by side, and spread as one
+            run_cascades(ties, self.rule, supply, front, sizes[:1])
+            sizes[:] = (front.missing.reshape(len(sizes), -1) <= 0).sum(axis=1)
+            return
+        while front.progress["run"] < len(sizes):
             pulse()
-            if self.ties:
-                run_cascades(self.ties, self.rule, supply, front, sizes)
-            else:
-                run_cascades(self._wired_at_random(rng), self.rule, supply, front, sizes[: run + 1])
+            run_cascades(ties, self.rule, supply, front, sizes)
 
     def _among_all(self, thresholds: Floats) -> Integers:
         """By rising threshold, each sees all who came before. The committed sort last."""
@@ -180,14 +187,18 @@ class Cascades(Sampler):
         won = (side_of(seen, in_order) >= self.rule.least_side) | (in_order == ADOPTED)
         return np.logical_and.accumulate(won, axis=1).sum(axis=1)
 
-    def _wired_at_random(self, rng: np.random.Generator) -> Audiences:
-        """The configuration model. Its few loops and double ties stay, as the degrees must."""
-        degrees = rng.choice(self.degrees, self.size, p=self.degree_chances)
-        watchers = np.repeat(np.arange(self.size, dtype=np.int32), degrees)
-        # With an odd number of loose ends, one is left tied to its own node.
-        pairs = rng.permutation(len(watchers))[len(watchers) % 2 :].reshape(2, -1)
-        watchers[pairs] = watchers[pairs[::-1]]
+    def _wired_at_random(self, runs: int, rng: np.random.Generator) -> Audiences:
+        """A configuration model for each run, whose few loops and double ties stay."""
+        degrees = rng.choice(self.degrees, runs * self.size, p=self.degree_chances)
         starts = np.append(0, np.cumsum(degrees))
+        # With an odd number of loose ends, one is left tied to its own node.
+        ends = [
+            first + rng.permutation(last - first)[(last - first) % 2 :]
+            for first, last in pairwise(starts[:: self.size].tolist())
+        ]
+        pairs = np.concatenate(ends).reshape(-1, 2)
+        watchers = np.repeat(np.arange(len(degrees), dtype=np.int32), degrees)
+        watchers[pairs] = watchers[pairs[:, ::-1]]
         return Audiences(starts, watchers, np.zeros(0), degrees.astype(float))
 
 

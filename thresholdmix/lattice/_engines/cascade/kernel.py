@@ -81,7 +81,7 @@ def run_cascades(
                 front.touched[place] = place
         if progress.supplied + progress.touched > len(supply.drawn):
             return
-        budget -= 8 * progress.touched + 16
+        budget -= (8 + len(ties.watchers) // size) * progress.touched + 16
         found = _renew(ties, rule, supply, front)
         while supply.seeds[progress.seeded] < (progress.run + 1) * size:
             place = supply.seeds[progress.seeded] - progress.run * size

@@ -16,10 +16,19 @@ from ...._base import Booleans
 from ...._base.compiled import seeded
 from ....ensemble._internal import Block, Job, Task
 from ....model import Model
-from ....model._internal import ADOPTS, IS_COMMITTED, KIND, Recruiter, ThresholdClasses
+from ....model._internal import ADOPTS, IS_COMMITTED, KIND
 from ..engine import Engine
 from ..events import BATCH
-from ..ledger import TIME_LIMIT, Ledger, as_block, new_ledger, note, note_frozen, runs_done
+from ..ledger import (
+    RUNNING,
+    Ledger,
+    as_block,
+    may_have_frozen,
+    new_ledger,
+    note,
+    note_frozen,
+    runs_done,
+)
 from ..strips import layout
 from . import kernel
 from .kernel import CONTENT, LISTED, PROGRESS, Board, Draws, Stretch, Tables
@@ -27,6 +36,7 @@ from .kernel import CONTENT, LISTED, PROGRESS, Board, Draws, Stretch, Tables
 _SITES_AT_ONCE = 2**16
 # This engine keeps its ledger from Python.
 _note = inspect.unwrap(note)
+_may_have_frozen = inspect.unwrap(may_have_frozen)
 _note_frozen = inspect.unwrap(note_frozen)
 
 
@@ -35,11 +45,10 @@ class RejectionFree(Engine):
 
     def __init__(self, model: Model, start: Booleans | None) -> None:
         super().__init__(model, start)
-        self.recruiter = Recruiter(model, start)
         self.memory = (5 + self.recruiter.bytes_each) * self.size
         self.require_memory(self.memory)
         neighbors = int(self.ties.degrees[0])
-        by_class = ThresholdClasses.of(model, [neighbors]).flip_table(neighbors)
+        by_class = self.recruiter.classes.flip_table(neighbors)
         # The committed are one more class, which never flips.
         by_class = np.pad(by_class, [(0, 1), (0, 0), (0, 0)])
         #: The chance of a flip, by [code, adopting neighbours].
@@ -51,7 +60,7 @@ class RejectionFree(Engine):
         self.bare_sites = ((2 * classes + (people & ADOPTS)) << 8).astype(np.uint16)
         self.tables = self._tables(neighbors)
         within_stride = math.ceil(self.watch.stride / (1 + self.mixing))
-        self.updates_between_looks = min(self.watch.patience, within_stride)
+        self.patience = min(self.watch.patience, within_stride)
 
     def _tables(self, neighbors: int) -> Tables:
         bit_steps = np.zeros(65, np.int64)
@@ -79,20 +88,20 @@ class RejectionFree(Engine):
 
         for run in range(job.runs):
             board = self._new_board(task.y0, rng, pulse)
-            updates = adopters_at_look = next_look = 0
-            while wait := _note(ledger, run, updates, board.progress["adopters"]):
-                if updates >= next_look:
+            updates = looked_at = 0
+            while ledger.stops[run] == RUNNING:
+                adopters = int(board.progress["adopters"])
+                wait = _note(ledger, run, updates, adopters)
+                looking = updates >= looked_at + self.patience
+                if looking:
+                    looked_at = updates
                     pulse()
-                    if board.progress["adopters"] == adopters_at_look and self._is_frozen(board):
-                        _note_frozen(ledger, run, adopters_at_look)
-                        break
-                    adopters_at_look = board.progress["adopters"]
-                    next_look = updates + self.updates_between_looks
-                updates += self._run_for(
-                    board, draws, ledger, int(min(wait, next_look - updates)), rng
-                )
-            if ledger.has_marks and ledger.stops[run] == TIME_LIMIT and self._is_frozen(board):
-                _note_frozen(ledger, run, board.progress["adopters"])
+                if _may_have_frozen(ledger, run, adopters, looking) and self._is_frozen(board):
+                    _note_frozen(ledger, run, adopters)
+                elif wait:
+                    updates += self._run_for(
+                        board, draws, ledger, int(min(wait, self.patience)), rng
+                    )
         return as_block(ledger, self, task, rng)
 
     def _new_board(self, y0: float, rng: np.random.Generator, pulse: Callable[[], None]) -> Board:

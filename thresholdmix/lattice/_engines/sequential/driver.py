@@ -8,7 +8,7 @@ from ...._base import Booleans
 from ...._base.compiled import ONE
 from ....ensemble._internal import Block, Job, Task
 from ....model import Model, Network
-from ....model._internal import NOBODY, People, Recruiter, Rule, Sight, all_seen, side_of
+from ....model._internal import NOBODY, People, Rule, Sight, all_seen, side_of
 from ..engine import Engine
 from ..events import Events, exchange_limit, new_events
 from ..geometry import LATTICE, Ties, all_views
@@ -28,8 +28,7 @@ class Sequential(Engine):
     method = "sequential"
 
     def __init__(self, model: Model, start: Booleans | None = None, personal: bool = False) -> None:
-        super().__init__(model, start)
-        self.recruiter = Recruiter(model, start, personal)
+        super().__init__(model, start, personal)
         self.runs_at_once = max(_PEOPLE_AT_ONCE // self.size, 1)
 
         self.code_type = self._code_type()
@@ -61,9 +60,9 @@ class Sequential(Engine):
         return Flipping(chances, limits, Sight.of(self.model))
 
     def _inside(self) -> Inside:
-        assert self.recruiter.typical is not None
         neighbors = int(self.ties.starts[1])
-        sides = side_of(all_seen(self.model, neighbors), self.recruiter.typical[:, None])
+        thresholds = self.recruiter.classes.typical_thresholds
+        sides = side_of(all_seen(self.model, neighbors), thresholds[:, None])
         by_count = self.rule.limits[:, sides].swapaxes(0, 1).reshape(-1, neighbors + 1)
         limits = np.unique([self.exchange_limit, *self.rule.limits[self.rule.limits < ONE]])
         flips = limits.searchsorted(by_count)[..., None] < np.arange(GRADES)

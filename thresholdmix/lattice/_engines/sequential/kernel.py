@@ -23,9 +23,18 @@ from ...._base.compiled import (
 )
 from ....model._internal import ADOPTS, IS_COMMITTED, KIND, NOBODY, People, Sight, side_seen
 from ..engine import Watch, best_view, worst_view
-from ..events import LATER, SOON, Events, batch_is_used, draw_batch, move_on, within_step
+from ..events import (
+    LATER,
+    SOON,
+    Events,
+    batch_is_used,
+    draw_batch,
+    move_on,
+    time_to_look,
+    within_step,
+)
 from ..geometry import EVERYBODY, Ties, fetch_ahead, neighbor, neighborhood
-from ..ledger import NEVER, TIME_LIMIT, Ledger, note, note_frozen
+from ..ledger import NEVER, Ledger, may_have_frozen, note, note_frozen
 from .inside import Inside, grade, run_inside
 from .views import Views, fetch_views, look_afresh, show_change, side_in_view
 
@@ -37,9 +46,8 @@ PROGRESS = np.dtype(
         ("begun", np.bool_),
         ("began_at", np.int64),
         ("adopters", np.int64),
-        # As they were when the synchronous step began, and when the run was last looked at.
+        # As they were when the synchronous step began.
         ("adopters_before", np.int64),
-        ("adopters_at_look", np.int64),
     ],
     align=True,
 )
@@ -105,18 +113,15 @@ def advance(
     while budget > 0 and progress.run < len(batch.people.codes):
         codes = batch.people.codes[progress.run]
         if not progress.begun:
-            _begin(codes, progress, events, watch)
+            _begin(codes, progress, events.now.clock)
             if views is not None:
                 look_afresh(views, ties, codes)
         wait = NEVER
         if not within_step(events):
             run = batch.first_run + progress.run
             wait = note(ledger, run, events.now.clock - progress.began_at, progress.adopters)
-            suspect = ledger.has_marks and ledger.stops[run] == TIME_LIMIT
-            if wait and events.now.clock >= events.now.next_look:
-                suspect = progress.adopters == progress.adopters_at_look
-                progress.adopters_at_look = progress.adopters
-                events.now.next_look = events.now.clock + watch.patience
+            looking = time_to_look(events, watch.patience)
+            suspect = may_have_frozen(ledger, run, progress.adopters, looking)
             if suspect and _is_frozen(batch, ties, rule, watch):
                 note_frozen(ledger, run, progress.adopters)
                 wait = 0
@@ -145,15 +150,13 @@ def _copy(source: Integers, target: Integers) -> None:
 
 
 @inlined
-def _begin(codes: Integers, progress: Any, events: Events, watch: Watch) -> None:
+def _begin(codes: Integers, progress: Any, clock: int) -> None:
     adopters = 0
     for place in range(len(codes)):
         adopters += codes[place] & ADOPTS
     progress.begun = True
-    progress.began_at = events.now.clock
+    progress.began_at = clock
     progress.adopters = adopters
-    progress.adopters_at_look = adopters
-    events.now.next_look = events.now.clock + watch.patience
 
 
 @helper
