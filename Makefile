@@ -7,8 +7,9 @@ READY := .venv/.ready
 demo: $(READY)
 	$(BIN)/thresholdmix compare --seed 1
 
+# The tests fill every core themselves, so further threads would only wait for each other.
 test: $(READY)
-	$(BIN)/pytest --numprocesses=auto --dist=worksteal -q
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --dist=worksteal -q
 
 lint: $(READY)
 	$(BIN)/ruff check .

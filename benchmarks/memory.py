@@ -20,7 +20,7 @@ def _model(side: int | None, mixing: float, small: bool) -> tm.Model:
 
 
 def _growth(side: int | None, mixing: float, runs: int, method: str) -> tuple[int, int]:
-    """With the bytes of the network's own arrays. By polling, since building it has its own peak."""
+    """With the bytes of the network's own arrays. By polling, since building it peaks too."""
     options = {"y0": 0.76, "until": 1, "points": 2, "rng": 1, "workers": 1, "method": method}
     tm.lattice.trajectory(_model(side, mixing, small=True), runs=min(runs, 10_000), **options)
     model = _model(side, mixing, small=False)

@@ -71,7 +71,7 @@ def rebop(size: int, y0: float, until: float) -> float:
 
 
 def _coauthors() -> tm.Network:
-    """Made up like a network of collaboration: a clique for each paper, and some prolific people."""
+    """Made up like a network of authors: a clique for each paper, and some who write many."""
     rng = np.random.default_rng(1)
     output = rng.pareto(2.5, 6000) + 0.3
     graph = nx.Graph()

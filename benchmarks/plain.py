@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import thresholdmix as tm
+from thresholdmix._base.compiled.hints import keep_rolled
 
 compiled = numba.njit(error_model="numpy", _nrt=False, forceinline=True)
 
@@ -58,6 +59,7 @@ def _share_on_network(states: NDArray[np.int8], ties: tuple, here: int) -> float
     degree = last - tie
     count = 0
     while tie < last:
+        keep_rolled()  # vectorised, this loop would be slower than a C compiler makes it
         count += states[np.uint32(neighbors[tie])]
         tie = np.uint32(tie + 1)
     return count / degree if degree else 0.0
@@ -90,8 +92,9 @@ def _one_run(people: People, side: int, ties: tuple | None, job: Job, draws: int
         else:
             share = _share_on_network(states, ties, here)
         new = share > thresholds[here]
-        if job.noise and (coin := _uniform(draws - 1)) < job.noise:
-            new = coin < job.noise / 2
+        if job.noise > 0:
+            coin = _uniform(draws - 1)
+            new = coin < job.noise / 2 if coin < job.noise else new
         adopters += new - states[here]
         states[here] = new
         updates += 1

@@ -41,7 +41,9 @@ def plain_loop(monkeypatch, carry_thresholds=True):
             states = (rng.random(size) < task.y0).astype(np.int8)
             needed = np.floor(8 * self.model.thresholds.sample(size, rng)).astype(np.int8) + 1
             goal = targets, block.adopters[index], lower, upper
-            adopters = _run(states, needed, self.mixing, carry_thresholds, rng, *goal)
+            adopters = _run(
+                states, needed, self.mixing, carry_thresholds, rng.integers(2**62), *goal
+            )
             block.stops[index] = (
                 Stop.LOWER
                 if adopters <= lower
@@ -59,14 +61,24 @@ def thresholds_left_behind(monkeypatch):
     plain_loop(monkeypatch, carry_thresholds=False)
 
 
-@numba.njit(nogil=True)
-def _run(states, needed, mixing, carry, rng, targets, adopters_at, lower, upper):
+@numba.njit(inline="always")
+def _uniform(count):
+    """SplitMix, which is quicker to call than NumPy's generators."""
+    x = np.uint64(count) * np.uint64(0x9E3779B97F4A7C15)
+    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64(x >> np.uint64(11)) * 2.0**-53
+
+
+@numba.njit(nogil=True, error_model="numpy")
+def _run(states, needed, mixing, carry, draws, targets, adopters_at, lower, upper):
     size, adopters, updates = len(states), states.sum(), 0
     side = round(np.sqrt(size))
     for index, target in enumerate(targets):
         while updates < target and lower < adopters < upper:
-            kind = rng.random() * (1 + mixing)
-            site = int(rng.random() * size)
+            draws += 2
+            kind = _uniform(draws) * (1 + mixing)
+            site = int(_uniform(draws + 1) * size)
             if kind >= 1:
                 other = min(int((kind - 1) / mixing * size), size - 1)
                 states[site], states[other] = states[other], states[site]

@@ -77,7 +77,10 @@ def blocks(case, width, times, marks=()):
     y0, start = start_of(model, case.y0[0] if len(set(case.y0)) == 1 else case.y0)
     engine = sampler(Work(model, y0, start, 10**6, 1), None if width else "sequential", width)
     task = Task(y0, times, Marks(*marks))
-    return [engine.run(task, Job(1, index, 100 * (width or 10) + 3)) for index in range(BLOCKS)]
+    return [
+        engine.run(task, Job(1, index, min(100 * (width or 10), 6400) + 3))
+        for index in range(BLOCKS)
+    ]
 
 
 def mismatch(events, chances):

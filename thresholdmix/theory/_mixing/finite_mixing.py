@@ -144,20 +144,20 @@ class FiniteMixing:
     def path(self, times: Floats) -> Floats:
         return self.paths(times, np.array([float(self.model.mixing)]))[0]
 
-    def paths(self, times: Floats, mixing: Floats) -> Floats:
+    def paths(self, times: Floats, mixing: Floats, tolerance: float = 1e-6) -> Floats:
         """Adoption at several mixing rates, indexed by [rate, time]."""
-        if not isinstance(self.model.population, Lattice):
-            return self._integrated(times, mixing)  # remembering it would keep its network alive
+        if not isinstance(self.model.population, Lattice):  # remembering would keep a network alive
+            return self._integrated(times, mixing, tolerance)
         request = self.model, self.kind, self.field.y0
-        return _paths_on_a_lattice(*request, tuple(times), tuple(mixing)).copy()
+        return _paths_on_a_lattice(*request, tuple(times), tuple(mixing), tolerance).copy()
 
-    def _integrated(self, times: Floats, mixing: Floats) -> Floats:
+    def _integrated(self, times: Floats, mixing: Floats, tolerance: float) -> Floats:
         closure = self.closure
         assert closure
         if times[-1] == 0:
             return np.full((len(mixing), len(times)), self.field.makeup.start)
         neighbors = max(self.model.population.degree_shares)
-        return adoption_paths(closure, times, mixing, neighbors).clip(0, 1)
+        return adoption_paths(closure, times, mixing, neighbors, tolerance).clip(0, 1)
 
 
 @remembered
@@ -167,9 +167,10 @@ def _paths_on_a_lattice(
     y0: float | None,
     times: tuple[float, ...],
     mixing: tuple[float, ...],
+    tolerance: float,
 ) -> Floats:
     """A comparison that is repeated with another seed, or with more runs, has the same theory."""
-    return FiniteMixing(model, kind, y0)._integrated(np.array(times), np.array(mixing))
+    return FiniteMixing(model, kind, y0)._integrated(np.array(times), np.array(mixing), tolerance)
 
 
 def _best_for(population: Population) -> Approximation:

@@ -20,21 +20,26 @@ _STIFF = 1200
 _NUDGE = 1e-8
 
 
-def adoption_paths(closure: Closure, times: Floats, mixing: Floats, neighbors: int) -> Floats:
+def adoption_paths(
+    closure: Closure, times: Floats, mixing: Floats, neighbors: int, tolerance: float
+) -> Floats:
     """Adoption by [rate, time], where a person has up to so many `neighbors`."""
+    accuracy = {"rtol": tolerance, "atol": 1e-4 * tolerance}
     start = closure.start(len(mixing))
     stiffness = 2 * mixing.max() * neighbors * times[-1]
     if stiffness > _STIFF and len(start) <= _LARGEST_JACOBIAN:
-        return np.array([_implicitly(closure, times, rate) for rate in mixing])
+        return np.array([_implicitly(closure, times, rate, accuracy) for rate in mixing])
 
     def change(_: float, state: Floats) -> Floats:
         return closure.change(state.reshape(start.shape), mixing).ravel()
 
-    states = _solved(change, start.ravel(), times, method="RK23")
+    # The higher order pays only where accuracy limits the steps, and not stability.
+    method = "RK45" if mixing.max() < 0.4 and tolerance < 1e-5 else "RK23"
+    states = _solved(change, start.ravel(), times, method=method, **accuracy)
     return closure.adoption(states.reshape(len(start), -1)).reshape(len(mixing), -1)
 
 
-def _implicitly(closure: Closure, times: Floats, rate: float) -> Floats:
+def _implicitly(closure: Closure, times: Floats, rate: float, accuracy: dict[str, float]) -> Floats:
     def changes(states: Floats) -> Floats:
         return closure.change(states, np.full(states.shape[1], rate))
 
@@ -46,13 +51,11 @@ def _implicitly(closure: Closure, times: Floats, rate: float) -> Floats:
         return changes(state[:, None]).ravel()
 
     start = closure.start(1).ravel()
-    return closure.adoption(_solved(change, start, times, method="BDF", jac=jacobian))
+    return closure.adoption(_solved(change, start, times, method="BDF", jac=jacobian, **accuracy))
 
 
 def _solved(change: Any, start: Floats, times: Floats, **options: Any) -> Floats:
-    solution = solve_ivp(
-        change, (0, times[-1]), start, t_eval=times, rtol=1e-6, atol=1e-10, **options
-    )
+    solution = solve_ivp(change, (0, times[-1]), start, t_eval=times, **options)
     if not solution.success:
         raise ArithmeticError(f"the closure could not be integrated: {solution.message}")
     return solution.y

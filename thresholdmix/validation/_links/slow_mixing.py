@@ -34,6 +34,8 @@ _MOST_CLUSTERING = 0.05
 _MOST_ASSORTATIVITY = 0.15
 _WIDEST = 0.15
 _SMALLEST_ERROR = 2e-4
+# For solving the closure. It leaves an error far below the closure's own.
+_TOLERANCE = 1e-4
 #: The most by which the middle 80% of the runs may differ in y.
 _RUNS_TOGETHER = 0.3
 _SHORT_RUNS_FOR_EACH = 5
@@ -134,7 +136,7 @@ def _band(closure: FiniteMixing, y0: float, times: Floats) -> _Band:
     error = _KNOWN_ERRORS[closure.kind]
     rate = float(model.mixing)
     reach = error.relative * rate + error.absolute
-    paths = closure.paths(times, np.array([rate, max(rate - reach, 0), rate + reach]))
+    paths = closure.paths(times, np.array([rate, max(rate - reach, 0), rate + reach]), _TOLERANCE)
     flow = theory.trajectory(model, y0=y0, until=times[-1], points=len(times), method="ode").mean
     # A large gap is a delay or another outcome, which the three paths cover.
     effect = np.maximum.accumulate(np.abs(paths[0] - flow))

@@ -14,12 +14,15 @@ import numpy as np
 from ...._base import Floats, Integers
 from ....ensemble._internal import FEWEST_BLOCKS, Block, Job, Task
 from ....model import PerNode
+from ....model._internal import NOBODY
 from ..events import new_events
 from ..ledger import as_block, new_ledger, runs_done
 from .drawing import Intake, begin_runs, populate
 from .kernel import IDLE, Scene, advance
 from .planes import SHARED_BITS
 from .tables import Tables
+
+_PEOPLE_AT_ONCE = 2**17
 
 
 class BitSliced(Tables):
@@ -88,30 +91,36 @@ class BitSliced(Tables):
             drawn = distribution.sample(self.size * len(fresh), rng)
             thresholds[:, : len(fresh)] = drawn.reshape(self.size, len(fresh))
         if self.model.intervention:
-            for byte in np.unique(fresh // 8).tolist():
+            at_once = max(_PEOPLE_AT_ONCE // self.size, 8)
+            for first in range(0, len(fresh), at_once):
                 pulse()
-                self._intervene(scene, fresh[fresh // 8 == byte], rng)
+                self._intervene(scene, fresh[first : first + at_once], rng)
 
     def _intervene(self, scene: Scene, lanes: Integers, rng: np.random.Generator) -> None:
-        """Give each of `lanes` its own converts. They lie within one byte of the vectors."""
+        """Give each of the rising `lanes` its own converts."""
         intervention = self.model.intervention
         converter = self.recruiter.converter
         assert intervention
         assert converter
-        byte = lanes[0] // 8
-        bits = (1 << lanes % 8).astype(np.uint8)
-        states = scene.crowd.states["bytes"][:-1, byte]
-        eligible = ~states if intervention.adopt else states.copy()
+        # The work is done on rows by [byte of the vectors, place], with a bit for each lane.
+        # lane.
+        own_bytes = slice(lanes[0] // 8, lanes[-1] // 8 + 1)
+        rows = lanes // 8 - own_bytes.start
+        bits = (1 << lanes[:, None] % 8).astype(np.uint8)
+        states = scene.crowd.states["bytes"][:-1, own_bytes].T
+        eligible = np.ascontiguousarray(states) ^ np.uint8(255 if intervention.adopt else 0)
         if self.recruiter.committed is not None:
-            eligible[self.recruiter.committed] = 0
+            eligible[:, self.recruiter.committed] = 0
         thresholds = _ranks_in(scene, lanes) if converter.by_threshold else None
-        converts = converter.choose(eligible & bits[:, None] > 0, thresholds, len(lanes), rng)
-        changes = np.zeros(self.size + 1, np.uint8)  # an empty slot, -1, lands on the last
-        for bit, places in zip(bits, converts, strict=True):
-            changes[places] |= bit
-        states ^= changes[:-1]
+        converts = converter.choose(eligible[rows] & bits > 0, thresholds, len(lanes), rng)
+
+        chosen = converts != NOBODY
+        changes = np.zeros_like(eligible)
+        positions = rows[:, None] * self.size + converts
+        np.add.at(changes.ravel(), positions[chosen], np.broadcast_to(bits, chosen.shape)[chosen])
+        states ^= changes
         if intervention.committed:
-            scene.crowd.committed["bytes"][scene.crowd.owners, byte] |= changes[:-1]
+            scene.crowd.committed["bytes"][scene.crowd.owners, own_bytes] |= changes.T
 
 
 def _ranks_in(scene: Scene, lanes: Integers) -> Floats:

@@ -114,7 +114,8 @@ def _run_events(scene: Scene, events: Events, lanes: Lanes, due: int, budget: in
     crowd, ties, rule, looking, room, dice = scene
     states = crowd.states
     visible = crowd.before if events.synchronous else states
-    outgrows_cache = crowd.needs.size * crowd.needs.itemsize + 4 * len(ties.steps) > _CACHE_BYTES
+    places_are_far = ties.size * states.itemsize + 4 * len(ties.steps) > _CACHE_BYTES
+    needs_are_far = crowd.needs.size * crowd.needs.itemsize > _CACHE_BYTES
     live = read(lanes.live, 0)
     counts = read(lanes.counters.bytes, 0)
     out_of_range = False
@@ -127,8 +128,10 @@ def _run_events(scene: Scene, events: Events, lanes: Lanes, due: int, budget: in
         event = events.now.next_event
         end = events.now.batch_length
         while event < end:
-            if outgrows_cache:
-                _fetch_ahead(crowd, ties, events, event)
+            if places_are_far:
+                _fetch_places(crowd, ties, events, event)
+            if needs_are_far:
+                _fetch_needs(crowd, events, event)
             place = peek(events.places, event)
             state = read(states, place)
             owner = peek(crowd.owners, place)
@@ -156,7 +159,7 @@ def _run_events(scene: Scene, events: Events, lanes: Lanes, due: int, budget: in
 
 
 @inlined
-def _fetch_ahead(crowd: Crowd, ties: Ties, events: Events, event: int) -> None:
+def _fetch_places(crowd: Crowd, ties: Ties, events: Events, event: int) -> None:
     soon = peek(events.places, event + SOON)
     later = peek(events.places, event + LATER)
     partner = peek(events.partners, event + LATER)
@@ -164,6 +167,11 @@ def _fetch_ahead(crowd: Crowd, ties: Ties, events: Events, event: int) -> None:
     prefetch(crowd.owners, later)
     prefetch(crowd.owners, partner)
     prefetch(crowd.states, partner)
+
+
+@inlined
+def _fetch_needs(crowd: Crowd, events: Events, event: int) -> None:
+    soon = peek(events.places, event + SOON)
     # An exchange reads no needs, and points at memory that is at hand.
     is_update = soon == peek(events.partners, event + SOON)
     lowest = either(is_update, peek(crowd.owners, soon) * crowd.needs.shape[1], 0)
