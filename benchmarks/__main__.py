@@ -26,7 +26,6 @@ SECTIONS = {
     "first_use": first_use.table,
     "memory": memory.table,
     "methods": scaling.methods,
-    "sizes": scaling.sizes,
     "reading": network.reading,
     "closures": closures.table,
     "law": closures.law,

@@ -7,6 +7,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -167,7 +168,6 @@ def _pace(executor: Executor) -> float:
     for side in (5, 100):
         started = time.monotonic()
         model = PAPER.replace(side=side, mixing=0.5)
-        lattice.trajectory(
-            model, y0=1, until=100, points=2, runs=8192, rng=0, workers=executor, progress=False
-        )
+        options: dict[str, Any] = {"runs": 8192, "width": 256, "rng": 0, "progress": False}
+        lattice.trajectory(model, y0=1, until=100, points=2, workers=executor, **options)
     return time.monotonic() - started

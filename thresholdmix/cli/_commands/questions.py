@@ -40,7 +40,7 @@ class RunOptions(EnsembleOptions):
         str | None,
         Option(
             metavar="NAME",
-            help="The lattice's method: sequential, rejection_free, bit_sliced or general. "
+            help="The lattice's method: sequential (or general), rejection_free or bit_sliced. "
             "[default: the fastest]",
         ),
     ] = None

@@ -103,7 +103,6 @@ class BitSliced(Tables):
         assert intervention
         assert converter
         # The work is done on rows by [byte of the vectors, place], with a bit for each lane.
-        # lane.
         own_bytes = slice(lanes[0] // 8, lanes[-1] // 8 + 1)
         rows = lanes // 8 - own_bytes.start
         bits = (1 << lanes[:, None] % 8).astype(np.uint8)
