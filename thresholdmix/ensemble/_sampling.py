@@ -71,6 +71,7 @@ class Ensemble:
         bounds = f"{fewest / self.runs:.4g} and {most / self.runs:.4g}"
         return self._estimate(
             "p+",
+            task,
             totals,
             value=fewest / self.runs,
             stderr=totals.tally.stderr[0],
@@ -110,6 +111,7 @@ class Ensemble:
             high = math.inf
         return self._estimate(
             "mean transition time",
+            task,
             totals,
             value=mean,
             stderr=stderr,
@@ -166,6 +168,7 @@ class Ensemble:
     def _estimate(
         self,
         name: str,
+        task: Task,
         totals: Totals,
         *,
         value: float,
@@ -177,10 +180,10 @@ class Ensemble:
     ) -> Estimate:
         late = int(totals.stops[Stop.TIME_LIMIT])
         frozen = int(totals.stops[Stop.FROZEN])
-        notes = list(self._notes_from(record.arguments["y0"], totals.tally))
+        notes = list(self._notes_from(task.y0, totals.tally))
         if late:
             notes.append(
-                f"{counted(late, 'run')} hit the time limit of {record.arguments['until']:g}, so "
+                f"{counted(late, 'run')} hit the time limit of {task.times[-1]:g}, so "
                 f"{if_late}. Raise `until` to let them finish."
             )
         if frozen:
