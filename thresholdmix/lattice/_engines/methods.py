@@ -122,7 +122,7 @@ def _likeness(work: Work) -> float:
         return 0.2
     if work.y0 in (0, 1) and not model.intervention:
         commonest = max(model.population.degree_shares.items(), key=lambda pair: pair[1])[0]
-        if ThresholdClasses.of(model, [commonest]).weights.max() > 0.95:
+        if ThresholdClasses.of(model, [min(commonest, 1000)]).weights.max() > 0.95:
             return 1.0  # little but the order of events is left to chance
     return 0.002 + 1 / model.population.size
 

@@ -9,8 +9,8 @@ import numpy as np
 from ...._base import Booleans, Integers
 from ...._base.compiled import keep_rolled, kernel, narrow, peek, poke, prefetch, read, store, widen
 from ..geometry import Ties, neighborhood
-from .kernel import Lanes
 from .planes import Bytes, Crowd, Cuts, Masks, fit, lies_below, set_lanes
+from .scene import Lanes
 from .update import Dice, draw_fractions
 
 

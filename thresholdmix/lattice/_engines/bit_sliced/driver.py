@@ -18,8 +18,9 @@ from ....model._internal import NOBODY
 from ..events import new_events
 from ..ledger import as_block, new_ledger, runs_done
 from .drawing import Intake, begin_runs, populate
-from .kernel import IDLE, Scene, advance
+from .kernel import advance
 from .planes import SHARED_BITS
+from .scene import IDLE, Scene
 from .tables import Tables
 
 _PEOPLE_AT_ONCE = 2**17

@@ -2,11 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
-from ...._base import Integers
 from ...._base.compiled import (
-    any_bit,
     either,
     helper,
     inlined,
@@ -19,9 +15,8 @@ from ...._base.compiled import (
     read,
     stay_apart,
     store,
-    widen,
 )
-from ..engine import Watch, best_view, worst_view
+from ..engine import Watch
 from ..events import (
     LATER,
     SOON,
@@ -33,42 +28,15 @@ from ..events import (
     within_step,
 )
 from ..geometry import Ties, fetch_ahead
-from ..ledger import NEVER, RUNNING, Ledger, may_have_frozen, note, note_frozen, note_together
-from .counters import Counters, any_out_of_range, center_counters, counted, read_counters
-from .planes import Crowd, Masks, planes_for
-from .update import Dice, LaneRule, Looking, Room, flipping, sides, toss
+from ..ledger import NEVER, RUNNING, Ledger, note, note_together
+from .counters import any_out_of_range, center_counters, counted, read_counters
+from .frozen import end_frozen
+from .planes import Crowd
+from .scene import IDLE, Lanes, Scene
+from .update import Room, flipping, sides, toss
 
-#: In the place of a lane's run.
-IDLE = -1
 # For less data than this, fetching ahead costs more than it saves.
 _CACHE_BYTES = 2**19
-
-
-class Lanes(NamedTuple):
-    """The runs under way. The first three are by lane."""
-
-    runs: Integers
-    began_at: Integers
-    adopters: Integers
-    counters: Counters
-    #: Whether runs start together, and have no marks to end at.
-    in_step: bool
-    #: One mask, of the lanes that hold a run.
-    live: Masks
-    #: For each of the rule's chances: where the coin came up, and where it could.
-    heads: Masks
-    possible: Masks
-
-
-class Scene(NamedTuple):
-    """The people of a block, and all that decides what they do."""
-
-    crowd: Crowd
-    ties: Ties
-    rule: LaneRule
-    looking: Looking
-    room: Room
-    dice: Dice
 
 
 @kernel
@@ -91,7 +59,7 @@ def advance(
                 wait, going_on = _take_notes(lanes, ledger, now.clock)
             looking = time_to_look(events, watch.patience)
             if looking or going_on < live:
-                _end_frozen(scene, lanes, ledger, watch, looking)
+                end_frozen(scene, lanes, ledger, watch, looking)
                 live = _release_ended(lanes, ledger, scene.room)
             if live <= fewest_live:
                 break
@@ -143,6 +111,7 @@ def _run_events(scene: Scene, events: Events, lanes: Lanes, due: int, budget: in
                 poke(crowd.owners, place, peek(crowd.owners, partner))
                 poke(crowd.owners, partner, owner)
                 continue
+            # The slice makes a plain tuple, which numba can spread into arguments.
             seen = sides(crowd, visible, ties, rule.sight, room, place, event - 1, -1, *looking[:])
             if rule.needs_coins:
                 toss(rule, dice, lanes.heads)
@@ -209,52 +178,3 @@ def _release_ended(lanes: Lanes, ledger: Ledger, room: Room) -> int:
         live += goes_on
     store(lanes.live, 0, narrow(read(room.bytes, 0)))
     return live
-
-
-@inlined
-def _end_frozen(scene: Scene, lanes: Lanes, ledger: Ledger, watch: Watch, looking: bool) -> None:
-    """End the runs in which nobody could flip. Only those that have stood still are examined."""
-    crowd, ties, rule, _, room, _ = scene
-    flags = room.bytes[0].bytes
-    store(room.bytes, 0, read(room.bytes, 0) & 0)
-    for lane in range(len(lanes.runs)):
-        keep_rolled()
-        run = lanes.runs[lane]
-        flags[lane] = run != IDLE and may_have_frozen(ledger, run, lanes.adopters[lane], looking)
-    frozen = narrow(read(room.bytes, 0))
-    for state in range(2):
-        keep_rolled()
-        if not any_bit(frozen):
-            return
-        degree = _imagine(lanes, watch, room, ties.size, state) if watch.meets_others else -1
-        place = 0
-        while place < ties.size and any_bit(frozen):
-            states = read(crowd.states, place)
-            seen = sides(
-                crowd, crowd.states, ties, rule.sight, room, place, 0, degree, *scene.looking[:]
-            )
-            owner = peek(crowd.owners, place)
-            flips = flipping(crowd, rule, lanes.possible, owner, states, *seen)
-            frozen &= ~(flips & (states if state else ~states))
-            place += 1
-    store(room.bytes, 0, widen(frozen))
-    for lane in range(len(lanes.runs)):
-        keep_rolled()
-        if flags[lane]:
-            note_frozen(ledger, lanes.runs[lane], lanes.adopters[lane])
-
-
-@inlined
-def _imagine(lanes: Lanes, watch: Watch, room: Room, size: int, state: int) -> int:
-    """Put into `room` the view that is likeliest to flip those in `state`. Return its degree."""
-    degree = watch.worst_degree if state else watch.best_degree
-    bits = room.bytes[0].bytes
-    for plane in range(planes_for(degree)):
-        for lane in range(len(lanes.runs)):
-            keep_rolled()
-            adopters = lanes.adopters[lane]
-            view = worst_view(watch, size - adopters) if state else best_view(watch, adopters)
-            room.weights[lane] = view.adopting
-            bits[lane] = (view.adopting >> plane) & 1
-        store(room.count, plane, narrow(read(room.bytes, 0)))
-    return degree

@@ -17,8 +17,8 @@ from ..geometry import Ties, all_views
 from ..ledger import Ledger
 from .counters import LONGEST_SPAN, Counters
 from .drawing import Intake
-from .kernel import IDLE, Lanes, Scene
 from .planes import LOW_PLANES, Bytes, Crowd, Cuts, Masks
+from .scene import IDLE, Lanes, Scene
 from .update import Dice, LaneRule, Looking, Room
 
 #: The lanes that a vector can have. Each size is compiled apart.

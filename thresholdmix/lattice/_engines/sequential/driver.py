@@ -15,7 +15,9 @@ from ..geometry import LATTICE, Ties, all_views
 from ..ledger import as_block, new_ledger, runs_done
 from . import kernel
 from .inside import GRADES, Inside
-from .kernel import PROGRESS, Batch, Flipping, Tracks
+from .kernel import PROGRESS, Batch
+from .looking import Flipping
+from .tracks import Tracks
 from .views import Views
 
 # Small runs are drawn together, up to so many people, so that Python is not needed between them.

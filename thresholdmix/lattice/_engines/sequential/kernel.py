@@ -1,7 +1,7 @@
 """Runs one after another, event by event.
 
-Updates and exchanges take the same path, with no branch that depends on chance. An update swaps a
-place with itself, and the choice of an exchange is too low to flip a state.
+Updates and exchanges take the same path, which spares a branch that cannot be predicted. An update
+swaps a place with itself, and the choice of an exchange is too low to flip a state.
 """
 
 from __future__ import annotations
@@ -10,19 +10,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...._base import Floats, Integers
+from ...._base import Integers
 from ...._base.compiled import (
     helper,
     inlined,
-    keep_rolled,
     kernel,
     peek,
     poke,
     prefetch,
     stay_apart,
 )
-from ....model._internal import ADOPTS, IS_COMMITTED, KIND, NOBODY, People, Sight, side_seen
-from ..engine import Watch, best_view, worst_view
+from ....model._internal import ADOPTS, KIND, People, side_seen
+from ..engine import Watch
 from ..events import (
     LATER,
     SOON,
@@ -33,12 +32,12 @@ from ..events import (
     time_to_look,
     within_step,
 )
-from ..geometry import EVERYBODY, Ties, fetch_ahead, neighbor, neighborhood
+from ..geometry import Ties, fetch_ahead
 from ..ledger import NEVER, Ledger, may_have_frozen, note, note_frozen
 from .inside import Inside, grade, run_inside
+from .looking import STANCE, Flipping, is_frozen, look_around
+from .tracks import Tracks, follow_exchange
 from .views import Views, fetch_views, look_afresh, show_change, side_in_view
-
-_STANCE = ADOPTS | IS_COMMITTED
 
 PROGRESS = np.dtype(
     [
@@ -63,33 +62,6 @@ class Batch(NamedTuple):
     before: Integers
     #: A record of the type `PROGRESS`.
     progress: Any
-
-
-class Flipping(NamedTuple):
-    """The rule."""
-
-    #: By [2 * committed + state, side].
-    chances: Floats
-    #: An event flips the state if its choice is this or more.
-    limits: Integers
-    sight: Sight
-
-
-class Tracks(NamedTuple):
-    """What follows individuals as they move.
-
-    Activists are converts with a mixing rate of their own. Their exchanges are drawn from their
-    list, and the common ones are dropped where an activist would start one. So each person starts
-    exchanges at their own rate, exactly.
-    """
-
-    #: An exchange whose choice is lower than this is an activist's.
-    activist_limit: int
-    #: Each activist's place by [run, slot], and the slot of whoever is at each [run, place].
-    activists: Integers
-    slots: Integers
-    #: By kind, the update at which it last changed state. Empty if nobody asks.
-    changed: Integers
 
 
 @kernel
@@ -122,7 +94,7 @@ def advance(
             wait = note(ledger, run, events.now.clock - progress.began_at, progress.adopters)
             looking = time_to_look(events, watch.patience)
             suspect = may_have_frozen(ledger, run, progress.adopters, looking)
-            if suspect and _is_frozen(batch, ties, rule, watch):
+            if suspect and is_frozen(codes, batch.people, progress.adopters, ties, rule, watch):
                 note_frozen(ledger, run, progress.adopters)
                 wait = 0
             if not wait:
@@ -200,22 +172,22 @@ def _run_events(
         later = peek(events.places, event + LATER)
         prefetch(codes, peek(events.partners, event + LATER))
         if tracks is not None and not is_update:
-            place, partner = _follow_exchange(tracks, progress.run, place, partner, choice)
+            place, partner = follow_exchange(tracks, progress.run, place, partner, choice)
 
         code = peek(codes, place)
         if views is not None:
             prefetch(codes, later)
             fetch_views(views, peek(events.places, event + SOON), later)
             side = side_in_view(views, place, thresholds[np.uint64(code // KIND)])
-            limit = peek(rule.limits, 3 * (code & _STANCE) + side)
+            limit = peek(rule.limits, 3 * (code & STANCE) + side)
         else:
             soon = peek(events.places, event + SOON)
             fetch_ahead(ties, codes, soon, later)
             prefetch(thresholds, peek(codes, soon) // KIND)
             everybody = progress.adopters_before if events.synchronous else adopters
-            adopting, watched = _look_around(visible, ties, place, event, everybody, is_update)
+            adopting, watched = look_around(visible, ties, place, event, everybody, is_update)
             side = side_seen(rule.sight, adopting, watched, thresholds[np.uint64(code // KIND)])
-            limit = peek(rule.limits, 3 * (code & _STANCE) + side)
+            limit = peek(rule.limits, 3 * (code & STANCE) + side)
 
         flips = choice >= limit
         moved = peek(codes, partner)
@@ -233,84 +205,3 @@ def _run_events(
             tracks.changed[code // KIND] = events.now.clock + updates
     progress.adopters = adopters
     move_on(events, ties.size, event, updates)
-
-
-@inlined
-def _look_around(
-    codes: Integers, ties: Ties, place: int, event: int, adopters: int, wanted: bool
-) -> tuple[float, float]:
-    """How many of those whom a place watches adopt, and how many it watches, by weight."""
-    if ties.layout == EVERYBODY:
-        return float(adopters), float(ties.size)
-    around = neighborhood(ties, place, event)
-    last = around.last if wanted else around.first
-    if len(ties.weights):
-        adopting = total = 0.0
-        for tie in range(around.first, last):
-            keep_rolled()
-            total += ties.weights[tie]
-            adopting += ties.weights[tie] * (peek(codes, neighbor(ties, around, tie)) & ADOPTS)
-        return adopting, total
-    count = 0
-    for tie in range(around.first, last):
-        keep_rolled()
-        count += peek(codes, neighbor(ties, around, tie)) & ADOPTS
-    return float(count), float(last - around.first)
-
-
-@inlined
-def _follow_exchange(
-    tracks: Tracks, run: int, place: int, partner: int, choice: int
-) -> tuple[int, int]:
-    """The two places that really swap. They are the same if the exchange is dropped."""
-    if not tracks.activists.shape[1]:
-        return place, partner
-    activists = tracks.activists[run]
-    slots = tracks.slots[run]
-    if choice < tracks.activist_limit:
-        place = activists[choice % len(activists)]
-        if place == NOBODY:
-            return partner, partner
-    elif slots[place] != NOBODY:
-        return partner, partner
-    slots[place], slots[partner] = slots[partner], slots[place]
-    for either in (place, partner):
-        if slots[either] != NOBODY:
-            activists[slots[either]] = either
-    return place, partner
-
-
-@inlined
-def _flip_chance(people: People, rule: Flipping, code: int, adopting: float, of: float) -> float:
-    side = side_seen(rule.sight, adopting, of, people.thresholds[code // KIND])
-    return rule.chances[code & _STANCE, side]
-
-
-@helper
-def _is_frozen(batch: Batch, ties: Ties, rule: Flipping, watch: Watch) -> bool:
-    codes = batch.people.codes[batch.progress.run]
-    adopters = batch.progress.adopters
-    views = best_view(watch, adopters), worst_view(watch, ties.size - adopters)
-    for place in range(len(codes)):
-        code = peek(codes, place)
-        if watch.meets_others:
-            view = views[code & ADOPTS]
-            adopting, watched = float(view.adopting), float(view.watched)
-        else:
-            adopting, watched = _look_around(codes, ties, place, 0, adopters, True)
-        if _flip_chance(batch.people, rule, code, adopting, watched) > 0:
-            return False
-    return True
-
-
-@kernel
-def net_flips(people: People, ties: Ties, rule: Flipping, first: int, last: int) -> float:
-    """On a lattice, the expected gain in adopters if each of these places were updated now."""
-    codes = people.codes[0]
-    gain = 0.0
-    for place in range(first, last):
-        code = peek(codes, place)
-        adopting, watched = _look_around(codes, ties, place, 0, 0, True)
-        chance = _flip_chance(people, rule, code, adopting, watched)
-        gain += -chance if code & ADOPTS else chance
-    return gain

@@ -12,7 +12,8 @@ from ....model._internal import ADOPTS, KIND
 from ..ledger import NEVER, RUNNING, new_ledger
 from . import kernel
 from .driver import Sequential
-from .kernel import Tracks
+from .looking import net_flips
+from .tracks import Tracks
 
 _PLACES_AT_ONCE = 2**21
 
@@ -97,7 +98,7 @@ class SingleRun:
         gain = 0.0
         for first in range(0, size, _PLACES_AT_ONCE):
             last = min(first + _PLACES_AT_ONCE, size)
-            gain += kernel.net_flips(self.people, self.ties, self.engine.rule, first, last)
+            gain += net_flips(self.people, self.ties, self.engine.rule, first, last)
         return gain / size
 
     def last_changes(self) -> Floats:
