@@ -19,7 +19,7 @@ def older(result, **changes):
 
 
 def test_an_older_record_is_compared_within_its_errors():
-    chance = lattice.upper_probability(MODEL, y0=0.7, runs=2000, rng=1)
+    chance = lattice.upper_probability(MODEL, y0=0.7, runs=8000, rng=1)
     path = lattice.trajectory(MODEL, y0=0.7, runs=200, rng=1)
     for result in (chance, path):
         assert "0.1.0" in (note := tm.replay(older(result)).notes[-1])

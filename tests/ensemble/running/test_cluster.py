@@ -121,7 +121,7 @@ Order.summary = held_up
 """
 
 
-@pytest.mark.parametrize(("points", "runs"), [(70, 1), (1, 100_000)])
+@pytest.mark.parametrize(("points", "runs"), [(80, 1), (1, 200_000)])
 def test_workers_that_join_late_are_kept_busy(cluster, tmp_path, points, runs):
     over = {"mixing": [1 + index / 100 for index in range(points)]}
     options = {"y0": 0.7, "until": 1, "points": 2, "runs": runs, "rng": 1}

@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import math
 import pickle
+import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import CancelledError
 from functools import lru_cache, partial
@@ -19,13 +21,11 @@ import distributed
 
 from ..._base import InputError, Returned
 from ..._version import __version__
-from .jobs import QUEUED_PER_WORKER, Executor, Job, Report, in_order
+from .jobs import Executor, Job, Report, in_order
 
 # Dask gives a task up once a few workers have died under it, which on a queue with a time limit is
 # no fault of the task's. Only a block that is given up so often is taken to be the cause.
 _ATTEMPTS = 12
-# A cluster that grows with its load needs work to be waiting, even while it has no worker.
-_FEWEST_EXPECTED = 16
 _RECOUNT_SECONDS = 0.5
 
 
@@ -36,15 +36,18 @@ class Cluster(Executor):
         self.client = client
         for found in client.run(_tasks().identify, on_error="ignore").values():
             _check_worker(*found)
-        self.threads = 0
+        #: By worker: its threads, and the blocks that were sent to it and are not yet done.
+        self.threads: dict[str, int] = {}
+        self.blocks: Counter[str | None] = Counter()
         self.counted_at = -math.inf
+        self.lock = threading.Lock()
 
     def capacity(self) -> int:
         """Workers come and go, so the scheduler is asked again now and then."""
         if time.monotonic() > self.counted_at + _RECOUNT_SECONDS:
-            self.threads = sum(self.client.nthreads().values())
+            self.threads = self.client.nthreads()
             self.counted_at = time.monotonic()
-        return max(self.threads, 1)
+        return max(sum(self.threads.values()), 1)
 
     def map(
         self,
@@ -54,28 +57,48 @@ class Cluster(Executor):
         memory: int = 0,
         finished: Callable[[Job, Returned], None] | None = None,
     ) -> Generator[Returned, None, None]:
-        shipment = _Shipment(self.client, cloudpickle.dumps(work))
+        submit = partial(_Block, _Shipment(self, cloudpickle.dumps(work)))
+        yield from in_order(submit, jobs, self.backlog, report, finished)
 
-        def wanted() -> int:
-            return QUEUED_PER_WORKER * max(self.capacity(), _FEWEST_EXPECTED)
+    def backlog(self) -> int:
+        """Some work must wait, so that a cluster can grow with its load.
 
-        yield from in_order(partial(_Block, shipment), jobs, wanted, report, finished)
+        But little, since what waits at one worker seldom moves to another that joins later.
+        """
+        return 2 * self.capacity() + 4
+
+    def submit(self, *task: Any) -> Any:
+        """To the least busy worker. Dask would choose one that holds the tables already."""
+        threads = self.threads
+        with self.lock:
+            worker = min(threads, key=lambda own: self.blocks[own] / threads[own], default=None)
+            self.blocks[worker] += 1
+
+        def release(_: Any) -> None:
+            with self.lock:
+                self.blocks[worker] -= 1
+
+        wish = {"workers": [worker], "allow_other_workers": True} if worker else {}
+        future = self.client.submit(*task, pure=False, **wish)
+        future.add_done_callback(release)
+        return future
 
 
 class _Shipment:
     """The work's tables. As a task they travel once, and unlike scattered data outlive a worker."""
 
-    def __init__(self, client: Any, work: bytes) -> None:
-        self.client = client
+    def __init__(self, cluster: Cluster, work: bytes) -> None:
+        self.cluster = cluster
         self.work = work
         self.tables: Any = None
         self.run = _tasks().run_block
 
     def submit(self, job: Job) -> Any:
         if self.tables is None or self.tables.status == "error":
-            self.tables = self.client.submit(bytes, self.work, pure=False)
-        block = job.seed, job.index, job.runs
-        return self.client.submit(self.run, __version__, self.tables, *block, pure=False)
+            self.tables = self.cluster.submit(bytes, self.work)
+        return self.cluster.submit(
+            self.run, __version__, self.tables, job.seed, job.index, job.runs
+        )
 
 
 class _Block:

@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any, Protocol, TypeAlias
 
 from ..._base import MemoryBudget, Returned, worker_count
-from .jobs import QUEUED_PER_WORKER, Executor, Job, Report, in_order
+from .jobs import Executor, Job, Report, in_order
 
 
 class DaskClient(Protocol):
@@ -58,9 +58,7 @@ class Threads(Executor):
         with self.shared() as sharing:
             assert sharing.pool
             submit = partial(sharing.pool.submit, work, memory)
-            yield from in_order(
-                submit, jobs, lambda: QUEUED_PER_WORKER * self.count, report, finished
-            )
+            yield from in_order(submit, jobs, self.backlog, report, finished)
 
 
 class _Pool:

@@ -24,11 +24,8 @@ from .streams import stream
 Report: TypeAlias = Callable[[float], None]
 
 _POLL_SECONDS = 0.1
-#: So many jobs are handed over for each worker, so that none waits for its next.
-QUEUED_PER_WORKER = 4
-# Runs differ in length, so results pile up behind a slow block: to so many times the jobs under
-# way.
-_RESULTS_AHEAD = 8
+# Results pile up behind a slow block, to so many times the jobs under way.
+_RESULTS_AHEAD = 16
 
 
 @dataclass
@@ -72,6 +69,10 @@ class Executor(ABC):
     def capacity(self) -> int:
         """How many jobs it can run at once just now."""
         return 1
+
+    def backlog(self) -> int:
+        """How many jobs to hand over at a time, so that no worker waits for its next."""
+        return 2 * self.capacity()
 
     def saved_blocks(self, seed: int) -> list[SavedBlock]:
         """Those of this seed that need not be run again."""

@@ -118,11 +118,12 @@ class _Work:
     failure: Exception | None = None
 
     def points_at_once(self) -> int:
-        """Enough to have two blocks for each worker, so that none idles while a point finishes."""
-        workers = self.executor.capacity()
+        """Enough to keep up the executor's backlog, so that no worker idles as a point finishes."""
+        executor = self.executor
         if self.grid.layer == "theory":  # these are solved here, whatever the executor
-            return workers if self.executor.local else worker_count(None)
-        return min(workers, -(-2 * workers // self.blocks_each))
+            return executor.capacity() if executor.local else worker_count(None)
+        points = -(-executor.backlog() // self.blocks_each)
+        return min(points, executor.capacity()) if executor.local else points
 
     def __call__(self, job: Job) -> Trajectory | Estimate:
         """After one point has failed no other starts, so nothing is written behind an error."""
