@@ -25,7 +25,11 @@ CASCADES = 10_000
 @cache
 def _python_with(modules: str) -> str | None:
     """PEERS_PYTHON may name an interpreter that has the other tools."""
-    for python in (sys.executable, os.environ.get("PEERS_PYTHON", "/usr/bin/python3")):
+    for python in (
+        sys.executable,
+        os.environ.get("PEERS_PYTHON", sys.executable),
+        "/usr/bin/python3",
+    ):
         command = [python, "-c", f"import {modules}"]
         if Path(python).exists() and not subprocess.run(command, capture_output=True).returncode:
             return python
