@@ -12,12 +12,18 @@ from .ensemble import Trajectory as Trajectory
 from .ensemble import load as load
 from .ensemble import save as save
 from .ensemble import sweep as sweep
+from .model import Beta as Beta
+from .model import Bimodal as Bimodal
 from .model import Complete as Complete
 from .model import Constant as Constant
 from .model import Empirical as Empirical
+from .model import Exponential as Exponential
+from .model import Gamma as Gamma
 from .model import InputError as InputError
 from .model import Intervention as Intervention
 from .model import Lattice as Lattice
+from .model import Logistic as Logistic
+from .model import LogNormal as LogNormal
 from .model import Mixture as Mixture
 from .model import Model as Model
 from .model import Network as Network
@@ -27,6 +33,7 @@ from .model import PerNode as PerNode
 from .model import PoissonDegrees as PoissonDegrees
 from .model import PowerLawDegrees as PowerLawDegrees
 from .model import Thresholds as Thresholds
+from .model import Triangular as Triangular
 from .model import Uniform as Uniform
 from .model import WellMixed as WellMixed
 from .model import networks as networks

@@ -67,3 +67,8 @@ def test_threads_take_turns_when_memory_is_short(monkeypatch):
         thread.join()
     assert len(claimed) == 7
     assert set(claimed) <= {40 * MB, 80 * MB, 150 * MB}
+
+
+def test_the_root_counts_where_the_own_group_is_unknown(cgroups, tmp_path, monkeypatch):
+    monkeypatch.setattr(resources, "_OWN_CGROUPS", tmp_path / "missing")
+    assert cgroups("", {"memory.max": 40 * MB}) == 40 * MB

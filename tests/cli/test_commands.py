@@ -51,7 +51,7 @@ def test_out_stores_the_result_or_a_figure(cli, cli_json, tmp_path):
 
 def test_derive_takes_names_for_symbols_and_evaluates_nothing(cli, cli_json):
     line = "derive drift --thresholds normal:m,sigma --neighbors inf"
-    assert "erf(sqrt(2)*(-m + y)/(2*sigma))" in cli(line).out
+    assert "Φ((y - m)/sigma)" in cli(line).out
     assert r"\sigma" in cli(f"{line} --latex").out
     assert "Sum(" in cli_json("derive activation --neighbors n")["text"]["activation"][1]
     assert "not a number" in cli("derive --thresholds constant:exit()", status=2).err

@@ -19,6 +19,17 @@ simple_thresholds = st.one_of(
     st.builds(lambda a, w: tm.Uniform(a, a + w), hundredths(-0.3, 0.7), hundredths(0.05, 1)),
     st.builds(tm.Constant, st.sampled_from([0, 0.25, 0.3, 1 / 3, 0.5, 0.75, 1])),
 )
+smooth_families = st.one_of(
+    st.builds(tm.Logistic, hundredths(0.2, 0.8), hundredths(0.03, 0.3)),
+    st.builds(tm.Beta, hundredths(0.5, 6), hundredths(0.5, 6)),
+    st.builds(tm.Exponential, hundredths(0.5, 5)),
+    st.builds(tm.Gamma, hundredths(0.5, 9), hundredths(0.03, 0.3)),
+    st.builds(tm.LogNormal, hundredths(-1.5, 0), hundredths(0.1, 1)),
+    st.builds(tm.Triangular, hundredths(-0.2, 0.3), hundredths(0.3, 0.6), hundredths(0.6, 1.2)),
+    st.builds(
+        tm.Bimodal, hundredths(0, 0.5), hundredths(0.5, 1), hundredths(0.05, 0.2), hundredths(0, 1)
+    ),
+)
 thresholds = simple_thresholds | st.builds(
     lambda a, b, w: tm.Mixture([a, b], [w, 1]),
     simple_thresholds,

@@ -13,7 +13,7 @@ from .arithmetic import exact, is_sympy
 Enclosure: TypeAlias = Any
 
 _FUNCTIONS = {"exp", "log", "erf", "erfc", "atan", "asin", "acos", "tanh", "sinh", "cosh"}
-_FUNCTIONS |= {"sin", "cos", "tan", "gamma"}
+_FUNCTIONS |= {"sin", "cos", "tan", "gamma", "lowergamma", "gammainc_regularized"}
 
 
 class NoEnclosureError(Exception):
@@ -30,7 +30,7 @@ def enclose(value: Any) -> Enclosure:
     name = type(value).__name__
     if name in ("Pi", "Exp1"):
         return arb.pi() if name == "Pi" else arb.const_e()
-    if not (value.is_Add or value.is_Mul or value.is_Pow or name in {*_FUNCTIONS, "lowergamma"}):
+    if not (value.is_Add or value.is_Mul or value.is_Pow or name in _FUNCTIONS):
         raise NoEnclosureError(name)
     parts = [enclose(part) for part in value.args]
     if value.is_Add:
@@ -39,6 +39,6 @@ def enclose(value: Any) -> Enclosure:
         return math.prod(parts)
     if value.is_Pow:
         return arb(parts[0]) ** arb(parts[1])
-    if name == "lowergamma":
-        return arb(parts[1]).gamma_lower(arb(parts[0]))
+    if name in ("lowergamma", "gammainc_regularized"):
+        return arb(parts[1]).gamma_lower(arb(parts[0]), regularized=int(name != "lowergamma"))
     return getattr(arb(parts[0]), name)()

@@ -53,7 +53,7 @@ def _room_in_cgroups() -> Iterator[int]:
     try:
         memberships = [line.split(":", 2) for line in _OWN_CGROUPS.read_text().splitlines()]
     except OSError:
-        return
+        memberships = [["0", "", "/"], ["1", "memory", "/"]]  # the root, in either layout
     for _, controllers, path in memberships:
         if controllers and "memory" not in controllers.split(","):
             continue

@@ -46,7 +46,7 @@ def _json_data(result: Any) -> dict[str, Any]:
         return {"model": record.model, "level": record.level} | plain(result)
     match type(result).__name__:
         case "Derivation":
-            return {"text": result._lines(latex=False), "latex": result._lines(latex=True)}
+            return result._lines()
         case "Escapes":
             return result._to_data()
         case "Snapshots":

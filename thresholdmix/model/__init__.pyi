@@ -12,9 +12,16 @@ from ._populations.network import Network as Network
 from ._populations.well_mixed import Complete as Complete
 from ._populations.well_mixed import WellMixed as WellMixed
 from ._thresholds.base import Thresholds as Thresholds
+from ._thresholds.bimodal import Bimodal as Bimodal
+from ._thresholds.bounded import Beta as Beta
+from ._thresholds.bounded import Triangular as Triangular
 from ._thresholds.empirical import Empirical as Empirical
 from ._thresholds.empirical import PerNode as PerNode
 from ._thresholds.families import Constant as Constant
 from ._thresholds.families import Normal as Normal
 from ._thresholds.families import Uniform as Uniform
+from ._thresholds.logistic import Logistic as Logistic
 from ._thresholds.mixture import Mixture as Mixture
+from ._thresholds.skewed import Exponential as Exponential
+from ._thresholds.skewed import Gamma as Gamma
+from ._thresholds.skewed import LogNormal as LogNormal

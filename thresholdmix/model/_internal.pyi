@@ -58,5 +58,9 @@ from ._serial import describe as describe
 from ._serial import describe_nodes as describe_nodes
 from ._serial import restore as restore
 from ._serial import scipy_families as scipy_families
+from ._thresholds.built_in import BuiltIn as BuiltIn
 from ._thresholds.foreign import ThresholdsLike as ThresholdsLike
+from ._thresholds.from_sympy import unspecified_in as unspecified_in
 from ._thresholds.mixture import as_thresholds as as_thresholds
+from ._thresholds.special_functions import betainc_regularized as betainc_regularized
+from ._thresholds.special_functions import gammainc_regularized as gammainc_regularized

@@ -57,9 +57,10 @@ class Model:
     Parameters
     ----------
     thresholds
-        `Normal`, `Uniform`, `Constant`, `Mixture`, a scipy.stats distribution, a sympy.stats
-        variable, a distribution function as a ``sympy.Lambda``, `Empirical`, `PerNode`, or your own
-        subclass of `Thresholds`.
+        One of our distributions, such as `Normal`, `Logistic`, `Beta`, `Constant`, `Mixture`,
+        `Empirical` or `PerNode`. Or one of scipy.stats, a sympy.stats variable, a distribution
+        function as a ``sympy.Lambda``, or your own subclass of `Thresholds`. For formulas,
+        ``sympy.Function("F")`` leaves a continuous distribution unspecified.
     population
         `Lattice`, `Network`, `WellMixed` or `Complete`.
     mixing

@@ -115,7 +115,8 @@ def checked(model: Any) -> Model:
 
 def numeric(model: Any) -> Model:
     """`model`, if it has no symbols."""
-    names = [name for name, value in checked(model).parameters.items() if symbols_in(value)]
+    checked(model).thresholds._require_specified()
+    names = [name for name, value in model.parameters.items() if symbols_in(value)]
     if names:
         raise InputError(
             f"this needs numbers, but the model is symbolic in {', '.join(names)}; "

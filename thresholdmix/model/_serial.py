@@ -17,13 +17,29 @@ from ._populations.lattice import Lattice
 from ._populations.node_values import node_flags
 from ._populations.well_mixed import Complete, WellMixed
 from ._thresholds.base import Thresholds
+from ._thresholds.bimodal import Bimodal
+from ._thresholds.bounded import Beta, Triangular
 from ._thresholds.built_in import BuiltIn
 from ._thresholds.empirical import Empirical
 from ._thresholds.families import Constant, Normal, Uniform
+from ._thresholds.logistic import Logistic
 from ._thresholds.mixture import Mixture
+from ._thresholds.skewed import Exponential, Gamma, LogNormal
 
 _MOST_STORED = 10_000
-_THRESHOLDS = Normal, Uniform, Constant, Mixture
+_THRESHOLDS = (
+    Normal,
+    Uniform,
+    Constant,
+    Mixture,
+    Logistic,
+    Bimodal,
+    Exponential,
+    Gamma,
+    LogNormal,
+    Beta,
+    Triangular,
+)
 _POPULATIONS = Lattice, WellMixed, Complete, PoissonDegrees, PowerLawDegrees, DegreeTable
 _KINDS: dict[str, Any] = {
     kind.__name__: kind for kind in (Model, Intervention, *_THRESHOLDS, *_POPULATIONS)
@@ -70,10 +86,12 @@ def _describe_fields(part: Any) -> dict[str, Any]:
 
 
 def _describe_foreign(value: Any) -> dict[str, Any]:
-    family = _scipy_family(value) if isinstance(value, BuiltIn) else None
+    family = getattr(value, "_family", None) if isinstance(value, BuiltIn) else None
     if family:
         parameters = {name: describe(item) for name, item in value.parameters.items()}
         return {"kind": "scipy.stats", "name": family, "parameters": parameters}
+    if isinstance(value, Thresholds) and value._unspecified:
+        return {"kind": "SymPy", "tree": value._as_tree()}  # type: ignore[attr-defined]
     custom: dict[str, Any] = {"kind": "Custom", "description": str(value)}
     if isinstance(value, Thresholds) and not any(map(symbols_in, value.parameters.values())):
         # Two distributions made of code can print alike.
@@ -120,9 +138,3 @@ def scipy_families() -> dict[str, Any]:
 
     kinds = stats.rv_continuous | stats.rv_discrete
     return {name: family for name, family in vars(stats).items() if isinstance(family, kinds)}
-
-
-def _scipy_family(thresholds: Any) -> str | None:
-    family: Any = getattr(getattr(thresholds, "distribution", None), "dist", None)
-    name = getattr(family, "name", None)
-    return name if name and type(scipy_families().get(name)) is type(family) else None

@@ -17,6 +17,9 @@ from ._cascades.window import cascade_window as cascade_window
 from ._curves import activation_at as activation_at
 from ._curves import drift_at as drift_at
 from ._curves import potential_at as potential_at
+from ._derivation.derivation import Derivation as Derivation
+from ._derivation.derive import derive as derive
+from ._derivation.with_thresholds import with_thresholds as with_thresholds
 from ._equilibria import equilibria as equilibria
 from ._master.distribution import Distribution as Distribution
 from ._master.distribution import distribution as distribution
@@ -43,8 +46,10 @@ from ._questions import trajectory as trajectory
 from ._questions import transition_time as transition_time
 from ._questions import upper_probability as upper_probability
 from ._symbolic.cascades import cascade_condition as cascade_condition
-from ._symbolic.derivation import Derivation as Derivation
+from ._symbolic.conditions import cusp_conditions as cusp_conditions
+from ._symbolic.conditions import fold_conditions as fold_conditions
 from ._symbolic.equilibria import solve_equilibria as solve_equilibria
+from ._symbolic.escape import escape_exponent as escape_exponent
 from ._symbolic.expansions import N as N
 from ._symbolic.expansions import characteristics as characteristics
 from ._symbolic.expansions import linear_noise_equations as linear_noise_equations
@@ -52,18 +57,23 @@ from ._symbolic.expansions import master_equation as master_equation
 from ._symbolic.expansions import master_expansion as master_expansion
 from ._symbolic.expansions import rates as rates
 from ._symbolic.expansions import t as t
-from ._symbolic.folds import cusp_conditions as cusp_conditions
-from ._symbolic.folds import fold_conditions as fold_conditions
 from ._symbolic.folds import solve_cusps as solve_cusps
 from ._symbolic.folds import solve_folds as solve_folds
 from ._symbolic.formulas import activation as activation
 from ._symbolic.formulas import drift as drift
-from ._symbolic.formulas import large_neighborhood_expansion as large_neighborhood_expansion
 from ._symbolic.formulas import stability as stability
 from ._symbolic.formulas import threshold_cdf as threshold_cdf
 from ._symbolic.formulas import y as y
 from ._symbolic.ising import IsingForm as IsingForm
 from ._symbolic.ising import ising_form as ising_form
+from ._symbolic.large_neighborhoods import (
+    large_neighborhood_expansion as large_neighborhood_expansion,
+)
 from ._symbolic.mixing import mixing_correction as mixing_correction
+from ._symbolic.near_bifurcations import cusp_form as cusp_form
+from ._symbolic.near_bifurcations import fold_form as fold_form
+from ._symbolic.normal_forms import CuspForm as CuspForm
+from ._symbolic.normal_forms import FoldForm as FoldForm
+from ._symbolic.parametric import solve_equilibrium_curve as solve_equilibrium_curve
+from ._symbolic.parametric import solve_fold_curve as solve_fold_curve
 from ._symbolic.potential import potential as potential
-from ._symbolic.topics import derive as derive

@@ -1,4 +1,5 @@
 from ._bifurcation.family import search_range as search_range
+from ._derivation.derive import Topic as Topic
 from ._master.cases import chain_with as chain_with
 from ._master.cases import laws as laws
 from ._master.chain import ANNEALED as ANNEALED
@@ -19,4 +20,3 @@ from ._methods import TheoryMethod as TheoryMethod
 from ._methods import TimeMethod as TimeMethod
 from ._mixing.finite_mixing import FiniteMixing as FiniteMixing
 from ._mixing.first_order import correction_along as correction_along
-from ._symbolic.topics import Topic as Topic

@@ -69,6 +69,6 @@ def test_the_update_rule_follows_from_the_energy(periodic):
 @pytest.mark.parametrize("neighbors", [2, sympy.Symbol("n"), tm.PoissonDegrees(z)])
 def test_every_topic_is_derived_or_explained(neighbors):
     derivation = theory.derive(mixed(tm.Normal(m, s), neighbors), "all")
-    assert len(derivation) == 14
+    assert len(derivation) == 17
     assert all(derivation.values())
     assert r"\operatorname{erf}" in derivation._repr_markdown_()

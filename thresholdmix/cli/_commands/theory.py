@@ -47,10 +47,14 @@ def derive(
         list[str] | None,
         Argument(
             help="Any of activation, large-n, drift, potential, stability, equilibria, fold, cusp, "
-            "rates, master, pde, fokker-planck, linear-noise, ising, mixing, cascade, or all. "
+            "rates, master, pde, fokker-planck, linear-noise, escape, near-fold, near-cusp, ising, "
+            "mixing, cascade, or all. "
             "[default: activation drift potential stability]",
         ),
     ] = None,
+    full: Annotated[
+        bool, Option("--full", help="Write everything out, instead of naming sums and functions.")
+    ] = False,
     latex: Annotated[bool, Option("--latex", help="Print LaTeX instead of text.")] = False,
     out: Saved = None,
     as_json: Json = False,
@@ -58,7 +62,7 @@ def derive(
     """Derive the model's formulas.
 
     A name in place of a number, in --thresholds, --neighbors, --noise, --attention or --convert, is
-    a positive symbol.
+    a positive symbol. With --thresholds F, the distribution stays unspecified.
 
     \b
     Example: thresholdmix derive fold cusp --thresholds normal:m,sigma --neighbors inf
@@ -66,7 +70,7 @@ def derive(
     paths = destinations(out, "Derivation", options.inputs())
     names: list[Any] = topics or []
     model = options.model(spatial="mixing" in names, number=parse_number_or_symbol)
-    result = theory.derive(model, *names)
+    result = theory.derive(model, *names, full=full)
     with saved_first(result, paths):
         if latex and not as_json:
             say(result.latex())

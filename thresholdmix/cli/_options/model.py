@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from ..._base import InputError
+from ..._base import InputError, symbols_in
 from ..._base.files import heading
 from ...model import Empirical, Lattice, Model, PerNode, Population, WellMixed
 from ...model._internal import NodeTable, as_numbers
@@ -52,8 +52,11 @@ class ModelOptions(FileOptions):
         str | None,
         Option(
             metavar="SPEC",
-            help="normal:MEAN,SD, uniform:LOW,HIGH, constant:T, scipy.NAME:ARGS, a mixture such as "
-            "'0.3*normal:0.2,0.1+0.7*normal:0.7,0.1', a file, or column:NAME of the nodes. "
+            help="normal:MEAN,SD, uniform:LOW,HIGH, constant:T, logistic:MEAN,SCALE, beta:A,B, "
+            "exponential:RATE, gamma:SHAPE,SCALE, lognormal:LOG_MEAN,LOG_SD, "
+            "triangular:LOW,MODE,HIGH, bimodal:MEAN1,MEAN2,SD[,WEIGHT1], scipy.NAME:ARGS, "
+            "a mixture such as '0.3*normal:0.2,0.1+0.7*normal:0.7,0.1', a file, or column:NAME of "
+            "the nodes. "
             f"[default: the nodes' column threshold, or {_PAPERS}]",
         ),
     ] = None
@@ -148,7 +151,7 @@ class ModelOptions(FileOptions):
                 raise InputError("--size is for a well-mixed population; drop --side and --open")
             return WellMixed(self.size, neighbors)
         side = DEFAULT_SIDE if self.side is None else self.side
-        if on_lattice or (spatial and isinstance(neighbors, int)):
+        if on_lattice or (spatial and (isinstance(neighbors, int) or symbols_in(neighbors))):
             return Lattice(side, neighbors, periodic=not self.open_edges)
         return WellMixed(side**2, neighbors)
 

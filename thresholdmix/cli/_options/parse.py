@@ -13,23 +13,38 @@ import numpy as np
 from ..._base import InputError, choice, whole
 from ..._base import number as checked_number
 from ...model import (
+    Beta,
+    Bimodal,
     Constant,
+    Exponential,
+    Gamma,
     Intervention,
+    Logistic,
+    LogNormal,
     Mixture,
     Network,
     Normal,
     PoissonDegrees,
     PowerLawDegrees,
     Thresholds,
+    Triangular,
     Uniform,
     networks,
 )
 from ...model._internal import Target, as_thresholds, scipy_families
 
-_FAMILIES: dict[str, tuple[Any, list[str]]] = {
-    "normal": (Normal, ["MEAN", "SD"]),
-    "uniform": (Uniform, ["LOW", "HIGH"]),
-    "constant": (Constant, ["T"]),
+#: The arguments of each, of which one in brackets may be left out.
+_FAMILIES: dict[str, tuple[Any, str]] = {
+    "normal": (Normal, "MEAN,SD"),
+    "uniform": (Uniform, "LOW,HIGH"),
+    "constant": (Constant, "T"),
+    "logistic": (Logistic, "MEAN,SCALE"),
+    "beta": (Beta, "A,B"),
+    "exponential": (Exponential, "RATE"),
+    "gamma": (Gamma, "SHAPE,SCALE"),
+    "lognormal": (LogNormal, "LOG_MEAN,LOG_SD"),
+    "triangular": (Triangular, "LOW,MODE,HIGH"),
+    "bimodal": (Bimodal, "MEAN1,MEAN2,SD[,WEIGHT1]"),
 }
 # A plus that opens a term, and not the sign of a number or of its exponent.
 _PLUS = re.compile(r"(?<![:,eE])\+(?=\s*(?:[^*+:,]+\*)?\s*[A-Za-z])")
@@ -173,6 +188,10 @@ def _spaced(text: str) -> list[float]:
 
 
 def _component(text: str, number: Reader) -> Thresholds:
+    if text.strip() == "F":
+        import sympy
+
+        return as_thresholds(sympy.Function("F"))
     name, _, arguments = text.partition(":")
     name = name.strip().lower()
     if name.startswith("scipy."):
@@ -181,12 +200,11 @@ def _component(text: str, number: Reader) -> Thresholds:
         if name not in families:
             raise InputError(f"scipy.stats has no distribution {name!r}; check its documentation")
         return _scipy_component(families[name], [float(x) for x in parse_numbers(arguments)])
-    family, names = _FAMILIES[choice("distribution", name, [*_FAMILIES, "scipy.NAME"])]
+    family, form = _FAMILIES[choice("distribution", name, [*_FAMILIES, "scipy.NAME"])]
     numbers = parse_numbers(arguments, number)
-    if len(numbers) != len(names):
-        raise InputError(
-            f"write {name}:{','.join(names)} with decimal points, not {text.strip()!r}"
-        )
+    most = form.count(",") + 1
+    if not most - form.count("[") <= len(numbers) <= most:
+        raise InputError(f"write {name}:{form} with decimal points, not {text.strip()!r}")
     return family(*numbers)
 
 

@@ -10,7 +10,7 @@ from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
 
-from ..._base import InputError, Parameter, assign, flag, whole
+from ..._base import InputError, Parameter, assign, flag, symbols_in, whole
 from .base import Population
 
 
@@ -38,7 +38,8 @@ class Lattice(Population):
     side
         The number of sites along each side.
     neighbors
-        4 or 12 (von Neumann, radius 1 or 2), or 8, 24 or 48 (Moore, radius 1, 2 or 3).
+        4 or 12 (von Neumann, radius 1 or 2), or 8, 24 or 48 (Moore, radius 1, 2 or 3). For
+        formulas it may be a SymPy symbol.
     periodic
         Whether the edges wrap round. If not, sites near an edge have fewer neighbours.
 
@@ -54,17 +55,19 @@ class Lattice(Population):
     periodic: bool = dataclasses.field(default=True, kw_only=True)
 
     def __post_init__(self) -> None:
+        assign(self, side=whole("side", self.side), periodic=flag("periodic", self.periodic))
+        if not symbols_in(self.neighbors):
+            self._check_neighborhood()
+        elif not self.periodic:
+            raise InputError("an open lattice needs a number of neighbors, to count its edges")
+
+    def _check_neighborhood(self) -> None:
         if self.neighbors not in list(_SHAPES):
             raise InputError(
                 f"a lattice has 4, 8, 12, 24 or 48 neighbors, not {self.neighbors}; "
                 "for other numbers use a well-mixed population of a given size"
             )
-        assign(
-            self,
-            side=whole("side", self.side),
-            neighbors=int(self.neighbors),
-            periodic=flag("periodic", self.periodic),
-        )
+        assign(self, neighbors=int(self.neighbors))
         if self.side <= 2 * self.radius:
             raise InputError(
                 f"a lattice of side {self.side} is too small for {self.neighbors} distinct "

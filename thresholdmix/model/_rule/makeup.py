@@ -96,6 +96,11 @@ class Makeup:
         lowest_first = self.intervention.target == "willing"
         return Remaining(self.thresholds, self.converts, self.candidates, lowest_first)
 
+    def free_split(self, split: tuple[Any, Any, Any]) -> tuple[Any, Any, Any]:
+        """The split of the free people's thresholds, from that of everybody's, in SymPy."""
+        free = self.free_thresholds
+        return free.left_in_symbols(split) if isinstance(free, Remaining) else split
+
     def converts_among(self, groups: Floats) -> Floats:
         """The converts of each group. The first axis of `groups` splits everybody by threshold."""
         if not self.by_threshold:

@@ -53,16 +53,17 @@ class Response:
         return list(map(self.enclosed_flips_at, seen))
 
     def enclosed_flips_at(self, y: Fraction) -> tuple[Enclosure, Enclosure]:
-        return self._average(self.thresholds._enclosed_split(y))
+        return self.flips_for(self.thresholds._enclosed_split(y))
 
     def symbolic_flips(self, count: Any, degree: Any) -> tuple[Any, Any]:
         """In SymPy. The count and the degree may be symbols."""
         return self.symbolic_flips_at(what_is_seen(to_sympy(count), degree, self.model.absolute))
 
     def symbolic_flips_at(self, y: Any) -> tuple[Any, Any]:
-        return self._average(self.thresholds._symbolic_split(y))
+        return self.flips_for(self.thresholds._symbolic_split(y))
 
-    def _average(self, split: Sequence[Any]) -> tuple[Any, Any]:
+    def flips_for(self, split: Sequence[Any]) -> tuple[Any, Any]:
+        """From the shares of the free whose threshold is below, at and above what is seen."""
         rises, falls = (_mean_of(row, _by_side(split)) for row in self.rule.flipping)
         return rises, falls
 

@@ -155,6 +155,18 @@ class Thresholds(ABC):
                 f"{self} cannot be built again from its parameters ({error}); make it a dataclass"
             ) from None
 
+    @property
+    def _unspecified(self) -> tuple[Any, ...]:
+        """The SymPy functions in F that are names only."""
+        return ()
+
+    def _require_specified(self) -> None:
+        if self._unspecified:
+            raise InputError(
+                f"this needs numbers, so the function {self._unspecified[0]} must be given; use "
+                "model.replace(thresholds=...) with a distribution such as Normal(0.55, 0.225)"
+            )
+
     def _reaching(self, top: float) -> Thresholds:
         """The same distribution, for counts up to `top`."""
         return self._copy_reaching(top)
@@ -163,7 +175,7 @@ class Thresholds(ABC):
         wider = copy.copy(self)
         vars(wider).pop("_has_jumps", None)
         assign(wider, _top=float(top))
-        if not any(map(symbols_in, self.parameters.values())):
+        if not (self._unspecified or any(map(symbols_in, self.parameters.values()))):
             with np.errstate(all="ignore"):
                 values = wider._unclipped_cdf(np.linspace(0, top, 1025))
             if not rises_like_a_cdf(values):

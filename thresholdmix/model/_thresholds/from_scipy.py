@@ -11,6 +11,7 @@ from scipy import stats
 
 from ..._base import Floats, InputError, Parameter, log, number, show
 from .built_in import BuiltIn
+from .known_families import scipy_cdf
 
 _LOWER_QUANTILES = np.concatenate([np.logspace(-12, -2, 21), np.linspace(0.02, 0.5, 49)])
 # Atoms this close are one: a step that survives the subtraction of `loc`.
@@ -42,6 +43,13 @@ class ScipyThresholds(BuiltIn):
         if self._classic:
             return isinstance(self.distribution.dist, stats.rv_discrete)
         return any(base.__name__.startswith("Discrete") for base in type(self.distribution).mro())
+
+    @cached_property
+    def _family(self) -> str | None:
+        """Its name in scipy.stats, unless it is of a user's own class or of the newer kind."""
+        family = getattr(self.distribution, "dist", None)
+        name = getattr(family, "name", None)
+        return name if name and type(getattr(stats, name, None)) is type(family) else None
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -93,6 +101,10 @@ class ScipyThresholds(BuiltIn):
         near = density(x + h) - density(x - h)
         far = density(x + 2 * h) - density(x - 2 * h)
         return (8 * near - far) / (12 * h)
+
+    def _cdf_expression(self, x: Any) -> Any:
+        formula = scipy_cdf(self._family, self.parameters, x)
+        return super()._cdf_expression(x) if formula is None else formula
 
     def _landmarks(self) -> Floats:
         law = self.distribution

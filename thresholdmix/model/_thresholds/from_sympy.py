@@ -6,12 +6,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import mpmath
 import numpy as np
 import sympy
+from sympy.core.function import AppliedUndef
 
 from ..._base import (
     PRECISION,
@@ -22,10 +23,12 @@ from ..._base import (
     parameter,
     symbols_in,
     to_sympy,
+    to_tree,
     within_budget,
 )
 from .base import Thresholds, rises_like_a_cdf
 from .built_in import BuiltIn
+from .known_families import sympy_cdf
 
 if TYPE_CHECKING:
     from ..._base import Enclosure
@@ -52,14 +55,15 @@ def _compiled(
 class SympyThresholds(BuiltIn):
     """A continuous distribution function, which need only hold for what can be seen.
 
-    Its other symbols are parameters under their own names.
+    Its other symbols are parameters under their own names. It may hold a function that is left
+    unspecified, and then serves formulas only.
     """
 
     function: Any
     values: tuple[tuple[Any, Parameter], ...]
 
     def __post_init__(self) -> None:
-        if any(symbols_in(value) for _, value in self.values):
+        if self._unspecified or any(symbols_in(value) for _, value in self.values):
             return
         try:
             values = self._evaluate(_GRID)
@@ -72,6 +76,14 @@ class SympyThresholds(BuiltIn):
             )
         if any(jump > 1e-4 for jump in jumps):
             raise InputError(f"{self} jumps; put the jump in a Mixture, as a Constant")
+
+    @cached_property
+    def _unspecified(self) -> tuple[Any, ...]:
+        return unspecified_in(self.function)
+
+    def _as_tree(self) -> Any:
+        x = sympy.Symbol("x_seen", real=True)
+        return to_tree(sympy.Lambda(x, self._cdf_expression(x)))
 
     def _reaching(self, top: float) -> Thresholds:
         wider = self._copy_reaching(top)
@@ -99,6 +111,7 @@ class SympyThresholds(BuiltIn):
         return [float(value) for _, value in self.values]
 
     def _evaluate(self, x: Floats, order: int = 0) -> Floats:
+        self._require_specified()
         function = _compiled(self.function, self._symbols, order, "scipy")
         with np.errstate(all="ignore"):
             values = function(x, *self._numbers)
@@ -166,11 +179,13 @@ class SympyThresholds(BuiltIn):
 
 def from_sympy(value: Any) -> Thresholds | dict[Any, Any]:
     """A variable with few values comes back as the chance of each."""
-    from sympy import stats
     from sympy.stats.rv import is_random
 
+    x = sympy.Dummy("x", real=True)
+    if isinstance(value, sympy.FunctionClass):
+        value = sympy.Lambda(x, value(x))
     if is_random(value):
-        value = within_budget(lambda: stats.cdf(value), "the distribution function")
+        value = _distribution_function(value)
     if isinstance(value, dict):
         atoms = sorted(value)
         chances = np.diff([0, *(value[atom] for atom in atoms)]).tolist()
@@ -188,6 +203,22 @@ def from_sympy(value: Any) -> Thresholds | dict[Any, Any]:
     if value.has(sympy.floor, sympy.ceiling):
         raise InputError("give a discrete distribution as a Mixture of Constants, or from SciPy")
     value = value.xreplace({typed: to_sympy(float(typed)) for typed in value.atoms(sympy.Float)})
-    x = sympy.Dummy("x", real=True)
     symbols = sorted(value.free_symbols, key=str)
     return SympyThresholds(sympy.Lambda(x, value(x)), tuple((s, s) for s in symbols))
+
+
+def _distribution_function(variable: Any) -> Any:
+    from sympy import stats
+
+    x = sympy.Dummy("x", real=True)
+    if isinstance(variable, stats.rv.RandomSymbol):
+        formula = sympy_cdf(getattr(variable.pspace, "distribution", None), x)
+        if formula is not None:
+            return sympy.Lambda(x, formula)
+    return within_budget(lambda: stats.cdf(variable), "the distribution function")
+
+
+def unspecified_in(expression: Any) -> tuple[Any, ...]:
+    """The functions that are names only, with no formula or code behind them."""
+    functions = {applied.func for applied in expression.atoms(AppliedUndef)}
+    return tuple(sorted((f for f in functions if not hasattr(f, "_imp_")), key=str))

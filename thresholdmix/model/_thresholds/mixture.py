@@ -112,6 +112,10 @@ class Mixture(BuiltIn):
         weights = given | {index: rest * weight / total for index, weight in others.items()}
         return [weights[index] for index in range(len(self.weights))]
 
+    @property
+    def _unspecified(self) -> tuple[Any, ...]:
+        return tuple(function for part in self.components for function in part._unspecified)
+
     def _reaching(self, top: float) -> Mixture:
         return Mixture([part._reaching(top) for part in self.components], self.weights)
 

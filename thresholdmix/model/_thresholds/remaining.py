@@ -71,9 +71,12 @@ class Remaining(BuiltIn):
         return self._left_of(self.everybody._enclosed_split(x), enclose, max)
 
     def _symbolic_split(self, x: Any) -> tuple[Any, Any, Any]:
+        return self.left_in_symbols(self.everybody._symbolic_split(x))
+
+    def left_in_symbols(self, split: Any) -> tuple[Any, Any, Any]:
         import sympy
 
-        return self._left_of(self.everybody._symbolic_split(x), to_sympy, sympy.Max)
+        return self._left_of(split, to_sympy, sympy.Max)
 
     def _left_of(
         self, split: Any, number: Callable[[Parameter], Any], larger: Callable[[Any, Any], Any]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ..._base import InputError, Range, choice, number, symbols_in
+from ..._base import InputError, Parameter, Range, choice, number, symbols_in
 from ...model import Model
 from ...model._internal import checked, largest_count
 
@@ -36,7 +36,8 @@ _USUAL_RANGES = {
 
 def parameter_name(model: Model, vary: Any) -> str:
     """`vary` is a parameter's name, or the symbol that stands in its place."""
-    named = checked(model).parameters
+    checked(model).thresholds._require_specified()
+    named = model.parameters
     if symbols_in(vary):
         vary = next((name for name, value in named.items() if value == vary), str(vary))
     if vary == "neighbors":
@@ -72,19 +73,34 @@ def _usual_range(model: Model, name: str) -> Range:
         return low if kind == "sd" else unit * low, unit * high
     if kind in _USUAL_RANGES:
         return _USUAL_RANGES[kind]
-    # One end of a uniform distribution is varied up to the other.
-    other_end = {"low": "high", "high": "low"}.get(kind, "") + name.removeprefix(kind)
-    is_an_end = other_end in model.parameters
-    anchor = model.parameters[other_end if is_an_end else name]
-    if symbols_in(anchor):
-        raise InputError(f"no range is usual for {name}; give one")
-    value = float(anchor)
-    if is_an_end:
-        return (
-            (value - 2 * unit, value - 0.001)
-            if kind == "low"
-            else (value + 0.001, value + 2 * unit)
-        )
-    if kind == "loc" or value <= 0:
+    if span := _range_of_a_corner(model, kind, name.removeprefix(kind), unit):
+        return span
+    value = _as_anchor(model.parameters[name], name)
+    if kind in ("loc", "log_mean") or value <= 0:
         return value - unit, value + unit
     return value / 10, value * 5
+
+
+def _range_of_a_corner(model: Model, kind: str, group: str, unit: int) -> Range | None:
+    """A corner of a uniform or triangular distribution is varied up to those beside it."""
+    corners = [corner + group for corner in _CORNERS if corner + group in model.parameters]
+    if kind not in _CORNERS or len(corners) < 2:
+        return None
+    name = kind + group
+    place = corners.index(name)
+    before, after = (
+        [_as_anchor(model.parameters[corner], name) for corner in beside]
+        for beside in (corners[:place][-1:], corners[place + 1 :][:1])
+    )
+    low = before[0] + 0.001 if before else after[0] - 2 * unit
+    high = after[0] - 0.001 if after else before[0] + 2 * unit
+    return low, high
+
+
+def _as_anchor(value: Parameter, name: str) -> float:
+    if symbols_in(value):
+        raise InputError(f"no range is usual for {name}; give one")
+    return float(value)
+
+
+_CORNERS = ("low", "mode", "high")

@@ -16,7 +16,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -74,15 +74,7 @@ def law_terms(makeup: Makeup, classes: ThresholdClasses, y: Any, leads: Any = No
     not settled.
     """
     if classes.has_memory:
-        cause = (
-            "adoption is irreversible"
-            if classes.rule.one_way
-            else "only some keep their state at a tie"
-        )
-        raise InputError(
-            f"where {cause}, the drift is not F_n - y even under fast mixing, so there is no such "
-            "law; use finite_mixing=True, or another rule"
-        )
+        refuse_memory(classes.rule)
     shared = overlaps(makeup.model)
     n = shared.total()
     number = to_sympy if y.dtype == object else float
@@ -123,6 +115,14 @@ def law_terms(makeup: Makeup, classes: ThresholdClasses, y: Any, leads: Any = No
             covariance = weights @ (leads * by_class[m + 1])
         settling += factor * covariance / (2 * (m + 2))
     return LawTerms(start, settling)
+
+
+def refuse_memory(rule: Rule) -> NoReturn:
+    cause = "adoption is irreversible" if rule.one_way else "only some keep their state at a tie"
+    raise InputError(
+        f"where {cause}, the drift is not F_n - y even under fast mixing, so there is no such "
+        "law; use finite_mixing=True, or another rule"
+    )
 
 
 def settling_rate(rule: Rule) -> Any:

@@ -4,11 +4,17 @@ from __future__ import annotations
 
 from typing import Any
 
+import mpmath
 import sympy
+from mpmath.libmp import prec_to_dps
 from scipy.integrate import quad
 from sympy.core.function import AppliedUndef
 
+from ..._base import PRECISION
+
 _QUADRATURE = {"epsabs": 1e-13, "epsrel": 1e-13, "limit": 1000, "full_output": True}
+# A thin tail is written as 1 + erf, which cancels. This keeps those that a float can hold.
+_CANCELLED_DIGITS = 320
 
 
 class Derivative(sympy.Derivative):
@@ -40,12 +46,30 @@ class Integral(sympy.Integral):
         if self.free_symbols:
             return None
         if not self.function.has(AppliedUndef, sympy.Max, sympy.Piecewise):
-            return sympy.Integral(*self.args)._evalf(prec)
+            return self._by_mpmath(prec)
         # A function from SciPy has a float's digits only, and mpmath would refine for ever. So
         # it would at a corner.
         ((x, low, high),) = self.limits
         integrand = sympy.lambdify(x, self.function)
         return sympy.Float(quad(integrand, float(low), float(high), **_QUADRATURE)[0])
+
+    def _by_mpmath(self, prec: int) -> sympy.Expr | None:
+        """SymPy's own walks the whole expression at every point, and takes minutes."""
+        ((x, low, high),) = self.limits
+        digits = prec_to_dps(prec)
+        with PRECISION, mpmath.workdps(digits + _CANCELLED_DIGITS):
+            integrand = sympy.lambdify(x, self.function, "mpmath", cse=not self.has(sympy.Sum))
+            ends = [end._to_mpmath(mpmath.mp.prec) for end in (low, high)]
+
+            def precisely(point: Any) -> Any:
+                with mpmath.workdps(digits + _CANCELLED_DIGITS):
+                    return integrand(point)
+
+            with mpmath.workdps(digits + 5):
+                value, error = mpmath.quad(precisely, ends, error=True)
+        if not error <= abs(value) * 10 ** (2 - digits) + 10**-digits:
+            return sympy.Integral(*self.args)._evalf(prec)
+        return sympy.Expr._from_mpmath(value, prec)
 
     def _numpycode(self, printer: Any) -> str:
         x, low, high = map(printer._print, self.limits[0])

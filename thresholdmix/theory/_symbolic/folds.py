@@ -1,76 +1,31 @@
-"""The conditions for folds and cusps, and their solutions where SymPy has any."""
+"""Folds and cusps in closed form, where they have one."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import sympy
+from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from ..._base import InputError, documented, within_budget
 from ...model import Model
-from .formulas import drift, y
+from .._typesetting.order import with_complements
+from .formulas import y
+from .isolating import shortest, vanishing_factors
+from .parametric import Piece, branches, fold_pieces, in_model_order
 from .solving import (
+    Solution,
     all_roots,
     explicit_drift,
     formulas_of,
     may_be_a_share,
     no_closed_form,
+    only_where,
     pieces_of,
+    within_shares,
 )
-
-Solution = dict[sympy.Symbol, sympy.Expr]
-
-
-@documented
-def fold_conditions(model: Model) -> list[sympy.Eq]:
-    """Derive where two equilibria meet: the drift and its slope vanish together.
-
-    Parameters
-    ----------
-    model
-        {symbolic_model}
-
-    Returns
-    -------
-    list of sympy.Eq
-        The two conditions.
-
-    Examples
-    --------
-    >>> import thresholdmix as tm
-    >>> import sympy
-    >>> mean, sd = sympy.symbols("m sigma", positive=True)
-    >>> model = tm.Model(tm.Normal(mean, sd), tm.Complete())
-    >>> tm.theory.fold_conditions(model)[0]
-    Eq(-y + erf(sqrt(2)*(-m + y)/(2*sigma))/2 + 1/2, 0)
-    """
-    return [sympy.Eq(drift(model).diff(y, order), 0, evaluate=False) for order in range(2)]
-
-
-@documented
-def cusp_conditions(model: Model) -> list[sympy.Eq]:
-    """Derive where two folds meet: the drift's curvature vanishes too.
-
-    Parameters
-    ----------
-    model
-        {symbolic_model}
-
-    Returns
-    -------
-    list of sympy.Eq
-        The two conditions of a fold, and that third one.
-
-    Examples
-    --------
-    >>> import thresholdmix as tm
-    >>> majority = tm.Model(tm.Constant(0.5), tm.WellMixed(neighbors=3))
-    >>> tm.theory.cusp_conditions(majority)[2].lhs.expand()
-    6 - 12*y
-    """
-    return [*fold_conditions(model), sympy.Eq(drift(model).diff(y, 2), 0, evaluate=False)]
 
 
 @documented
@@ -91,12 +46,14 @@ def solve_folds(model: Model, parameter: sympy.Symbol) -> list[Solution]:
     -------
     list of dict
         For each fold, `theory.y` and `parameter` in the model's other symbols. Empty if there is no
-        fold.
+        fold. Where the drift is piecewise, they are NaN for parameters that put the fold outside
+        its piece.
 
     Raises
     ------
     NoClosedFormError
-        If SymPy finds no closed form.
+        If SymPy finds no closed form. `solve_fold_curve` or `solve_equilibrium_curve` may still
+        have one, with y as the curve's parameter.
 
     Examples
     --------
@@ -110,14 +67,20 @@ def solve_folds(model: Model, parameter: sympy.Symbol) -> list[Solution]:
     """
     expression = explicit_drift(model, "the folds", parameter)
 
-    def solve() -> list[Solution]:
+    def solve() -> list[Piece]:
         if _is_linear_family(expression, parameter):
-            folds = _folds_of_linear_family(expression, parameter)
-            return [fold for fold in folds if _is_allowed(model, parameter, fold[parameter])]
-        corners = list(_corners(expression, parameter))
-        return _tidied(corners) + _singular_points(expression, [parameter], "the folds")
+            return _everywhere(_folds_of_linear_family(expression, parameter))
+        if _is_logistic(expression):
+            return _everywhere(_folds_on_branches(expression, parameter))
+        corners = _everywhere(_tidied(list(_corners(expression, parameter))))
+        return corners + _singular_points(expression, [parameter], "the folds")
 
-    return within_budget(solve, "the folds; use theory.bifurcations")
+    folds = _within_pieces(within_budget(solve, "the folds; use theory.bifurcations"))
+    return [fold for fold in folds if _is_allowed(model, parameter, fold[parameter])]
+
+
+def _everywhere(solutions: Iterable[Solution]) -> list[Piece]:
+    return [Piece(solution, sympy.true) for solution in solutions]
 
 
 def _is_linear_family(drift: sympy.Expr, parameter: sympy.Symbol) -> bool:
@@ -146,12 +109,18 @@ def _folds_of_linear_family(drift: sympy.Expr, parameter: sympy.Symbol) -> Itera
 
 
 def _is_allowed(model: Model, symbol: sympy.Symbol, value: sympy.Expr) -> bool:
+    """Whether the model takes that value, as far as one can tell."""
+    if value.free_symbols or value.has(AppliedUndef):
+        return True
+    number = complex(value.evalf(30))
+    if abs(number.imag) > 1e-20:
+        return False
     names = [name for name, given in model.parameters.items() if given == symbol]
     try:
-        model.replace(**dict.fromkeys(names, float(value)))
+        model.replace(**dict.fromkeys(names, number.real))
     except InputError:
         return False
-    return not (symbol.is_positive and value < 0)
+    return not (symbol.is_positive and number.real < 0)
 
 
 def _corners(drift: sympy.Expr, parameter: sympy.Symbol) -> Iterator[Solution]:
@@ -162,12 +131,21 @@ def _corners(drift: sympy.Expr, parameter: sympy.Symbol) -> Iterator[Solution]:
                 continue
             for corner in all_roots(test.lhs - test.rhs, y, "the folds"):
                 height = sympy.cancel(piece.subs(y, corner))
-                if not height.has(parameter):
+                if not height.has(parameter) or _is_smooth_at(drift, piece, corner):
                     continue
                 for value in all_roots(height, parameter, "the folds"):
                     rest = condition.subs(test, True).subs(y, corner).subs(parameter, value)
                     if rest != sympy.false:
                         yield {y: corner, parameter: value}
+
+
+def _is_smooth_at(drift: sympy.Expr, piece: sympy.Expr, joint: sympy.Expr) -> bool:
+    """Whether another formula takes over with the same slope, as at the peak of a triangle."""
+    gaps = (other - piece for other, _ in formulas_of(drift) if other != piece)
+    return any(
+        all(sympy.cancel(gap.diff(y, order).subs(y, joint)) == 0 for order in range(2))
+        for gap in gaps
+    )
 
 
 @documented
@@ -202,13 +180,53 @@ def solve_cusps(model: Model, first: sympy.Symbol, second: sympy.Symbol) -> list
     (1/2, sqrt(2)/(2*sqrt(pi)))
     """
     expression = explicit_drift(model, "the cusps", first, second)
-    return within_budget(
-        lambda: _singular_points(expression, [first, second], "the cusps"),
-        "the cusps; use theory.fold_curves",
-    )
+
+    def solve() -> list[Piece]:
+        if _is_logistic(expression):
+            return _everywhere(
+                _cusps_on_fold_curve(expression, *in_model_order(model, first, second))
+            )
+        return _singular_points(expression, [first, second], "the cusps")
+
+    return _within_pieces(within_budget(solve, "the cusps; use theory.fold_curves"))
 
 
-def _singular_points(expression: sympy.Expr, parameters: list[Any], what: str) -> list[Solution]:
+def _is_logistic(drift: sympy.Expr) -> bool:
+    """Whether y enters it through one exponential in a denominator, and otherwise as it is."""
+    holders = {part for part in drift.atoms(sympy.Function) if part.has(y)}
+    _, denominator = sympy.fraction(sympy.together(drift)) if len(holders) == 1 else (0, y)
+    return all(isinstance(part, sympy.exp) for part in holders) and denominator.has(*holders)
+
+
+def _folds_on_branches(drift: sympy.Expr, parameter: sympy.Symbol) -> list[Solution]:
+    """They are the extremes of the parameter along a branch of equilibria."""
+    curves = [branch.in_y() for branch in branches(drift, parameter)]
+    return [point for curve in curves for point in _extremes(curve, parameter, "the folds")]
+
+
+def _cusps_on_fold_curve(
+    drift: sympy.Expr, first: sympy.Symbol, second: sympy.Symbol
+) -> list[Solution]:
+    """At a cusp both parameters turn back along the fold curve."""
+    pieces = fold_pieces(drift, first, second)
+    turning = [(piece.in_y(), next(iter(piece.values))) for piece in pieces]
+    return [point for curve, name in turning for point in _extremes(curve, name, "the cusps")]
+
+
+def _extremes(curve: Solution, parameter: sympy.Symbol, what: str) -> list[Solution]:
+    factors = [factor for factor in vanishing_factors(curve[parameter].diff(y)) if factor.has(y)]
+    if not all(factor.is_polynomial(y) for factor in factors):
+        raise no_closed_form(what)
+    places = [root for factor in factors for root in all_roots(factor, y, what)]
+    return [
+        {y: with_complements(place)}
+        | {name: with_complements(value.subs(y, place)) for name, value in curve.items()}
+        for place in places
+        if may_be_a_share(place)
+    ]
+
+
+def _singular_points(expression: sympy.Expr, parameters: list[Any], what: str) -> list[Piece]:
     """Solve the highest derivative for y, and then each lower one for a parameter."""
     found = []
     for piece, condition in pieces_of(expression):
@@ -225,8 +243,25 @@ def _singular_points(expression: sympy.Expr, parameters: list[Any], what: str) -
                 for known in solutions
                 for extended in _extended(known, equation, [y, *parameters], what)
             ]
-        found += [known for known in solutions if condition.subs(known) != sympy.false]
-    return _tidied(found)
+        found += [
+            Piece(known, within_shares(condition))
+            for known in _tidied(solutions)
+            if condition.subs(known) != sympy.false
+        ]
+    return found
+
+
+def _within_pieces(points: list[Piece]) -> list[Solution]:
+    """Without those that come twice, or that lie outside their piece."""
+    solutions: list[Solution] = []
+    for values, condition in points:
+        if condition != sympy.true:
+            values = only_where(
+                {name: shortest(value) for name, value in values.items()}, condition
+            )
+        if values not in solutions and values[y] is not sympy.nan:
+            solutions.append(values)
+    return solutions
 
 
 def _extended(
@@ -234,7 +269,10 @@ def _extended(
 ) -> Iterator[Solution]:
     """`known`, with `equation` solved for the first unknown that is left in it."""
     if known:
-        equation = sympy.simplify(equation.subs(known))
+        equation = equation.subs(known)
+        equation = (
+            sympy.factor(equation) if equation.is_rational_function() else sympy.simplify(equation)
+        )
     left = [unknown for unknown in unknowns if unknown not in known and equation.has(unknown)]
     if not left:
         return

@@ -8,9 +8,10 @@ from typing import Any
 
 import sympy
 
-from ..._base import InputError, NoClosedFormError, documented, symbols_in, to_sympy, whole
+from ..._base import InputError, documented, symbols_in, to_sympy
 from ...model import Model, PoissonDegrees, PowerLawDegrees
-from ...model._internal import Makeup, Response, well_mixed_rule
+from ...model._internal import Makeup, Response, well_mixed_rule, what_is_seen
+from .names import FIXED_FUNCTIONS, FIXED_SYMBOLS, symbols_of
 from .sums import BinomialChance, PoissonChance, Sum
 
 #: Adoption, the variable of the formulas.
@@ -26,12 +27,14 @@ def require_formulas(model: Model) -> None:
 
 
 def require_free_names(model: Model) -> None:
-    if clash := _symbol_names(model) & {"y", "t", "N"}:
+    if clash := _symbol_names(model) & set(FIXED_SYMBOLS):
         raise InputError(f"the formulas use the symbol {clash.pop()}; rename that parameter")
+    if clash := set(map(str, model.thresholds._unspecified)) & set(FIXED_FUNCTIONS):
+        raise InputError(f"the formulas use a function {clash.pop()}; give yours another name")
 
 
 def _symbol_names(model: Model) -> set[str]:
-    return {symbol.name for value in model.parameters.values() for symbol in symbols_in(value)}
+    return {symbol.name for symbol in symbols_of(model)}
 
 
 @documented
@@ -71,14 +74,19 @@ def _averaged(model: Model, function: Callable[[Any, Any], Any]) -> sympy.Expr:
     """The mean of a function of the two chances of flipping, over what a person may see."""
     require_formulas(model)
     response = Response(model)
+    return mean_over_seen(model, lambda seen: function(*response.symbolic_flips_at(seen)))
+
+
+def mean_over_seen(model: Model, function: Callable[[Any], Any]) -> sympy.Expr:
+    """The mean of a function of what a person sees, if each neighbour adopts with the chance y."""
 
     def term(count: Any, degree: Any) -> sympy.Expr:
-        value = function(*response.symbolic_flips(count, degree))
+        value = function(what_is_seen(to_sympy(count), degree, model.absolute))
         return sympy.Mul(value, *sympy.Mul.make_args(BinomialChance(count, degree, y)))
 
     def written_out(degree: Any) -> sympy.Expr:
         if degree == math.inf:
-            return function(*response.symbolic_flips_at(y))
+            return function(y)
         return sympy.Add(*(term(count, degree) for count in range(degree + 1)))
 
     return averaged_over_degrees(model, term, written_out)
@@ -96,7 +104,6 @@ def averaged_over_degrees(
             return Sum(term(k, degree), (k, 0, degree))
         return written_out(degree)
 
-    # These are double sums: SymPy would lift a condition on k out of a nested one.
     law = getattr(model.population, "neighbors", None)
     if isinstance(law, PoissonDegrees):
         mean = to_sympy(law.mean_degree)
@@ -205,62 +212,3 @@ def stability(model: Model) -> sympy.Expr:
     -6*y**2 + 6*y - 1
     """
     return drift(model).diff(y)
-
-
-@documented
-def large_neighborhood_expansion(model: Model, *, order: int = 1) -> sympy.Expr:
-    """Expand F_n(y) in powers of 1/n, for a smooth F.
-
-    F is expanded about y and averaged with the binomial's moments. The first correction,
-    y (1 - y) F''(y) / (2 n), pulls the curve toward its chords: it is what flattens it.
-
-    Parameters
-    ----------
-    model
-        {symbolic_model}
-    order
-        The highest power of 1/n.
-
-    Returns
-    -------
-    sympy.Expr
-        In `theory.y`, and in the model's symbol for the neighbours or else ``n``.
-
-    Examples
-    --------
-    >>> import thresholdmix as tm
-    >>> import sympy
-    >>> model = tm.Model(sympy.Symbol("x") ** 2, tm.WellMixed())
-    >>> tm.theory.large_neighborhood_expansion(model)
-    y**2 - y*(y - 1)/n
-    """
-    order = whole("order", order, low=0)
-    require_formulas(model)
-    if model.thresholds._mass_expression(y) != 0:
-        raise NoClosedFormError("the expansion needs a smooth F, but this one jumps")
-    if model.absolute:
-        raise NoClosedFormError(
-            "the expansion is in the share seen, and absolute thresholds have none"
-        )
-    response = Response(model)
-    if response.thresholds is not model.thresholds:
-        raise NoClosedFormError(
-            "the expansion needs a smooth F, but the committed leave it a corner"
-        )
-    size = getattr(model.population, "neighbors", None)
-    n: Any = size if symbols_in(size) else sympy.Symbol("n", integer=True, positive=True)
-    # The seen share's j-th cumulant is the j-th of one neighbour's state, times step^(j - 1).
-    step = sympy.Dummy()
-    cumulants = [sympy.S.Zero, y * (1 - y)]
-    for _ in range(2 * order):
-        cumulants.append(sympy.expand(y * (1 - y) * cumulants[-1].diff(y)))
-    scaled = [cumulant * step**j for j, cumulant in enumerate(cumulants)]
-    base, lead = base_and_lead(response.makeup, *response.symbolic_flips_at(y))
-    total = to_sympy(response.makeup.floor) + base + y * lead
-    for j in range(2, 2 * order + 1):
-        moment = sympy.expand(sum(sympy.bell(j, k, scaled[: j - k + 1]) for k in range(1, j + 1)))
-        for power in range(1, order + 1):
-            coefficient = sympy.factor(moment.coeff(step, power) / sympy.factorial(j))
-            bend = base.diff(y, j) + y * lead.diff(y, j)
-            total += coefficient * bend / n**power
-    return total

@@ -9,10 +9,10 @@ import sympy
 
 from ..._base import NoClosedFormError, documented, to_sympy, within_budget
 from ...model import Model
-from ...model._internal import Response, sees_everybody
+from ...model._internal import Response, betainc_regularized, sees_everybody
 from .calculus import integral_up_to
 from .formulas import averaged_over_degrees, base_and_lead, drift, y
-from .sums import BinomialChance, betainc_regularized
+from .sums import BinomialChance
 
 
 @documented

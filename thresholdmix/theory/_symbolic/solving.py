@@ -10,6 +10,10 @@ from sympy.core.relational import Relational
 from ..._base import InputError, NoClosedFormError
 from ...model import Model
 from .formulas import drift, y
+from .isolating import shortest
+from .names import symbols_of
+
+Solution = dict[sympy.Symbol, sympy.Expr]
 
 
 def formulas_of(expression: sympy.Expr) -> list[tuple[sympy.Expr, Any]]:
@@ -63,6 +67,29 @@ def _on_lower_branch(root: sympy.Expr) -> sympy.Expr:
         if len(principal.args) == 1 and principal.args[0].is_negative is not False:
             return root.xreplace({principal: sympy.LambertW(principal.args[0], -1)})
     return root
+
+
+def require_in_drift(model: Model, unknown: Any) -> None:
+    if unknown not in symbols_of(model.replace(mixing=0)):
+        raise InputError(f"{unknown!r} is not a symbol of this model's drift")
+
+
+def within_shares(expression: sympy.Expr) -> sympy.Expr:
+    """Without the cases that need y to be 0, 1 or beyond."""
+    outcomes = {}
+    for test in expression.atoms(Relational):
+        if {test.lhs, test.rhs} in ({y, 0}, {y, 1}):
+            outcomes[test] = test.subs(y, sympy.S.Half)
+    return expression.xreplace(outcomes)
+
+
+def only_where(solution: Solution, condition: Any) -> Solution:
+    """NaN for parameters that put a solution outside its piece of the drift."""
+    holds = condition.to_nnf().xreplace(solution)
+    # With sums on both of its sides, SymPy can turn a test round for ever once floats are put in.
+    tests = {test: test.func(shortest(test.lhs - test.rhs), 0) for test in holds.atoms(Relational)}
+    holds = holds.xreplace(tests)
+    return {unknown: sympy.Piecewise((value, holds)) for unknown, value in solution.items()}
 
 
 def explicit_drift(model: Model, what: str, *unknowns: Any) -> sympy.Expr:

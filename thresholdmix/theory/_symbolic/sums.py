@@ -11,13 +11,9 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from typing import Any
 
-import mpmath
 import sympy
-from flint import arb, ctx
 from mpmath.libmp import prec_to_dps
 from sympy.printing.precedence import PRECEDENCE
-
-from ..._base import PRECISION
 
 
 class _Chance(sympy.Function):
@@ -107,8 +103,12 @@ class Sum(sympy.Sum):
     """Added up term by term. One over Poisson degrees ends where they cease to matter."""
 
     def __new__(cls, term: Any, *limits: Any, **options: Any) -> Any:
-        """A term that has become 0 has lost the Poisson chance that says where to end."""
-        return sympy.S.Zero if term == 0 else super().__new__(cls, term, *limits, **options)
+        """SymPy's own would lift a condition on an inner index out of its sum."""
+        if term == 0:
+            return sympy.S.Zero  # it has lost the Poisson chance that says where to end
+        total = sympy.Expr.__new__(cls, sympy.sympify(term), *map(sympy.sympify, limits))
+        total.is_commutative = True
+        return total
 
     def doit(self, **hints: Any) -> sympy.Expr:
         _, low, high = self.limits[-1]
@@ -149,28 +149,3 @@ class Sum(sympy.Sum):
         return f"(builtins.sum({printer._print(self.function)} {clauses}))"
 
     _numpycode = _mpmathcode = _pythoncode
-
-
-class betainc_regularized(sympy.betainc_regularized):
-    """SymPy's turns into code without brackets round a difference. The name keeps its printing."""
-
-    def _eval_evalf(self, prec: int) -> sympy.Expr | None:
-        """For whole a and b it is a binomial tail, which is far quicker to sum than mpmath is."""
-        a, b, low, high = self.args
-        if not (a.is_Integer and b.is_Integer and low == 0 and high.is_number and high.is_real):
-            return super()._eval_evalf(prec)
-        if (high - 1).is_zero:
-            return sympy.S.One
-        with PRECISION, ctx.workprec(prec + 64):
-            x = arb(str(high.evalf(prec_to_dps(prec) + 10)))
-            n = int(a + b - 1)
-            term = total = arb.bin_uiui(n, int(a)) * x ** int(a) * (1 - x) ** int(n - a)
-            for k in range(int(a), n):
-                term *= x * (n - k) / ((1 - x) * (k + 1))
-                total += term
-            return sympy.Float(mpmath.mpf(total.mid(), prec=prec), precision=prec)
-
-    def _numpycode(self, printer: Any) -> str:
-        a, b, low, high = map(printer._print, self.args)
-        (beta,) = _from_scipy(printer, "betainc")
-        return f"({beta}({a}, {b}, {high}) - {beta}({a}, {b}, {low}))"

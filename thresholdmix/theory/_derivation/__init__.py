@@ -1,0 +1,1 @@
+"""`derive`: formulas gathered by topic, short for reading and written out for computing."""

@@ -1,0 +1,166 @@
+"""The topics that can be derived."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from ..._base import NoClosedFormError, choice, documented, flag
+from ...ensemble._internal import recorded
+from ...model import Model
+from ...model._internal import Rule, checked
+from .._symbolic.expansions import linear_noise_equations
+from .._symbolic.formulas import require_formulas
+from .._typesetting.lines import Line
+from . import short_bifurcations, short_master, short_mean_field, short_networks, written_out
+from .derivation import Derivation
+from .notation import Notation
+
+
+class _Forms(NamedTuple):
+    short: Callable[[Notation], Iterable[Line]]
+    written_out: Callable[[Model], Iterable[Line]]
+
+
+TOPICS = {
+    "activation": _Forms(short_mean_field.activation, written_out.activation),
+    "large-n": _Forms(short_mean_field.large_n, written_out.large_n),
+    "drift": _Forms(short_mean_field.drift, written_out.drift),
+    "potential": _Forms(short_mean_field.potential, written_out.potential),
+    "stability": _Forms(short_mean_field.stability, written_out.stability),
+    "equilibria": _Forms(short_bifurcations.equilibria, written_out.equilibria),
+    "fold": _Forms(short_bifurcations.fold, written_out.fold),
+    "cusp": _Forms(short_bifurcations.cusp, written_out.cusp),
+    "rates": _Forms(short_master.rates, written_out.rates),
+    "master": _Forms(short_master.master, written_out.master),
+    "pde": _Forms(short_master.pde, written_out.pde),
+    "fokker-planck": _Forms(short_master.fokker_planck, written_out.fokker_planck),
+    "linear-noise": _Forms(short_master.linear_noise, linear_noise_equations),
+    "escape": _Forms(short_master.escape, written_out.escape),
+    "near-fold": _Forms(short_bifurcations.near_fold, written_out.near_fold),
+    "near-cusp": _Forms(short_bifurcations.near_cusp, written_out.near_cusp),
+    "ising": _Forms(short_networks.ising, written_out.ising),
+    "cascade": _Forms(short_networks.cascade, written_out.cascade),
+    "mixing": _Forms(short_mean_field.mixing, written_out.mixing),
+}
+#: What `derive` can be asked for.
+Topic: TypeAlias = Literal[
+    "activation",
+    "large-n",
+    "drift",
+    "potential",
+    "stability",
+    "equilibria",
+    "fold",
+    "cusp",
+    "rates",
+    "master",
+    "pde",
+    "fokker-planck",
+    "linear-noise",
+    "escape",
+    "near-fold",
+    "near-cusp",
+    "ising",
+    "cascade",
+    "mixing",
+    "all",
+]
+DEFAULT_TOPICS = ("activation", "drift", "potential", "stability")
+
+
+@documented
+@recorded("theory")
+def derive(model: Model, *topics: Topic, full: bool = False) -> Derivation:
+    """Gather formulas for reading.
+
+    They are shown in short: sums as sums, each formula in terms of those before it, and a "where"
+    line for each name. Indexing the result by a topic gives its equations written out.
+
+    Parameters
+    ----------
+    model
+        {symbolic_model}
+    *topics
+        By default ``activation``, ``drift``, ``potential`` and ``stability``. The mean field also
+        has ``large-n``, ``equilibria``, ``fold``, ``cusp``, ``near-fold`` and ``near-cusp``. The
+        chain has ``rates``, ``master``, ``pde``, ``fokker-planck``, ``linear-noise`` and
+        ``escape``. ``all`` stands for those and ``ising``. On a lattice there is also ``mixing``,
+        the first-order law in 1/μ. Off it there is ``cascade``, the condition under which a
+        vanishing seed would cascade if adoption were irreversible. Folds and cusps are in the
+        model's first symbols.
+    full
+        Whether to show everything written out too.
+
+    Returns
+    -------
+    Derivation
+        The equations by topic. They print as text, and show as mathematics in a notebook.
+
+    Examples
+    --------
+    >>> import sympy, thresholdmix as tm
+    >>> tm.theory.derive(tm.Model(sympy.Function("F"), tm.Complete()), "drift")
+    # drift
+    dy/dt = F(y) - y
+    where F is any continuous distribution function
+    where y is the share who adopt
+    >>> majority = tm.Model(tm.Constant(0.5), tm.WellMixed(neighbors=3))
+    >>> tm.theory.derive(majority, "equilibria")["equilibria"]
+    [Eq(y, 0), Eq(y, 1/2), Eq(y, 1)]
+    """
+    names = [choice("topic", topic, [*TOPICS, "all"]) for topic in topics or DEFAULT_TOPICS]
+    if "all" in names:
+        names = [name for name in TOPICS if name not in ("cascade", "mixing") or name in names]
+    in_full = _WrittenOut(checked(model), list(dict.fromkeys(names)))
+    if flag("full", full):
+        derivation = Derivation(dict(in_full))
+    else:
+        derivation = Derivation(in_full, _in_short(model, list(in_full)))
+    derivation._model = model
+    if Rule.of(model).one_way and set(names) - {"cascade", "ising"}:
+        derivation.notes = (
+            "This mean field redraws thresholds at every update. Where adopters never go back, "
+            "individuals who keep different thresholds follow the ODE over classes instead.",
+        )
+    return derivation
+
+
+def _in_short(model: Model, topics: list[str]) -> dict[str, list[Line]]:
+    if set(topics) - {"cascade", "ising"}:
+        require_formulas(model)
+    notation = Notation(model)
+    short = {}
+    for topic in topics:
+        lines = _or_a_sentence(TOPICS[topic].short, notation)
+        short[topic] = [*lines, *notation.glossary.where(lines)]
+    return short
+
+
+class _WrittenOut(Mapping[str, list[Line]]):
+    """A topic is written out when it is first asked for, since that can take long."""
+
+    def __init__(self, model: Model, topics: list[str]) -> None:
+        self.model = model
+        self.topics = topics
+        self.done: dict[str, list[Line]] = {}
+
+    def __getitem__(self, topic: str) -> list[Line]:
+        if topic not in self.topics:
+            raise KeyError(topic)
+        if topic not in self.done:
+            self.done[topic] = _or_a_sentence(TOPICS[topic].written_out, self.model)
+        return self.done[topic]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.topics)
+
+    def __len__(self) -> int:
+        return len(self.topics)
+
+
+def _or_a_sentence(topic: Callable[[Any], Iterable[Line]], subject: Model | Notation) -> list[Line]:
+    try:
+        return list(topic(subject))
+    except NoClosedFormError as error:
+        return [written_out.as_sentence(error)]
