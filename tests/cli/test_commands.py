@@ -54,6 +54,7 @@ def test_derive_takes_names_for_symbols_and_evaluates_nothing(cli, cli_json):
     assert "Φ((y - m)/sigma)" in cli(line).out
     assert r"\sigma" in cli(f"{line} --latex").out
     assert "Sum(" in cli_json("derive activation --neighbors n")["text"]["activation"][1]
+    assert "o[j]" in cli("derive mixing --thresholds F --neighbors n").out
     assert "not a number" in cli("derive --thresholds constant:exit()", status=2).err
 
 

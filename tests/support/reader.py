@@ -1,5 +1,6 @@
 """Puts numbers into a short derivation as a reader would: by following its "where" lines."""
 
+import math
 from functools import cache
 
 import mpmath
@@ -72,13 +73,15 @@ class Reader:
         def read(part, **more):
             return self._read(part, values | more if more else values)
 
+        if formula.is_Integer:
+            return formula.p
         if isinstance(formula, sympy.Indexed):
             return self._named(str(formula.base), list(map(read, formula.indices)), values, True)
         if formula.is_Symbol:
             return values[formula.name]
         if formula.is_Rational:
-            return int(formula) if formula.is_Integer else mpmath.mpf(formula.p) / formula.q
-        if formula in _CONSTANTS:
+            return mpmath.mpf(formula.p) / formula.q
+        if formula.is_Atom:
             return _CONSTANTS[formula]
         if isinstance(formula, sympy.Sum):
             *inner, (index, low, high) = formula.limits
@@ -108,8 +111,9 @@ class Reader:
         return _OPERATIONS[name](*parts) if name in _OPERATIONS else getattr(mpmath, name)(*parts)
 
 
-def _binomial_chance(k, n, chance):
-    return mpmath.binomial(n, k) * chance**k * (1 - chance) ** (n - k) if 0 <= k <= n else 0
+@cache
+def _binomial_chance(k, n, chance, precision):
+    return math.comb(int(n), int(k)) * chance**k * (1 - chance) ** (n - k) if 0 <= k <= n else 0
 
 
 def _equal(left, right):
@@ -117,9 +121,10 @@ def _equal(left, right):
 
 
 _OPERATIONS = {
-    "Add": lambda *terms: mpmath.fsum(terms),
-    "Mul": lambda *factors: mpmath.fprod(factors),
+    "Add": lambda *terms: sum(terms),
+    "Mul": lambda *factors: math.prod(factors),
     "Pow": mpmath.power,
+    "binomial": lambda n, k: math.comb(int(n), int(k)),
     "Max": max,
     "Min": min,
     "Equality": _equal,
@@ -128,7 +133,7 @@ _OPERATIONS = {
     "GreaterThan": lambda left, right: left > right or _equal(left, right),
     "StrictLessThan": lambda left, right: left < right,
     "StrictGreaterThan": lambda left, right: left > right,
-    "BinomialChance": _binomial_chance,
+    "BinomialChance": lambda *parts: _binomial_chance(*parts, mpmath.mp.prec),
     "PoissonChance": lambda n, z: mpmath.exp(-z) * z**n / mpmath.factorial(n),
     "betainc_regularized": lambda *parts: mpmath.betainc(*parts, regularized=True),
     "gammainc_regularized": lambda a, x: mpmath.gammainc(a, 0, x, regularized=True),

@@ -134,7 +134,7 @@ def from_lattice(lattice: Lattice) -> Network:
     undirected network of 100 nodes and 200 ties
     """
     side = lattice.side
-    sites = np.arange(_checked_size(lattice.size, lattice.neighbors))[:, None]
+    sites = np.arange(_checked_size(lattice.size, len(lattice.offsets)))[:, None]
     # Half of the steps name each tie once.
     down, right = np.transpose(lattice.offsets[: lattice.neighbors // 2])
     rows = sites // side + down

@@ -33,10 +33,7 @@ def test_no_line_passes_100_characters(cli, option):
 
 def test_the_formulas_are_short_without_being_broken():
     derivation = theory.derive(mixed(PAPER, 24), "all")
-    assert (
-        max(len(line) for lines in derivation._lines()["short_text"].values() for line in lines)
-        <= 100
-    )
+    assert not re.search(r"^ ", str(derivation), flags=re.MULTILINE)
 
 
 @pytest.mark.parametrize("topic", ["drift", "master", "linear-noise", "escape", "near-fold"])

@@ -160,7 +160,7 @@ def test_the_fold_curve(build, place):
     ("thresholds", "neighbors", "options"),
     [
         (PAPER, 4, {}),
-        (PAPER, 24, {}),
+        (PAPER, 48, {}),
         (PAPER, 8, {"noise": 0.1, "attention": 0.6, "intervention": committed(0.1)}),
         (PAPER, 8, {"intervention": committed(0.1, "willing", adopt=False)}),
         (TYING, 8, {"ties": "random", "noise": 0.1}),

@@ -48,3 +48,28 @@ def test_other_closed_forms():
 def test_no_closed_form_is_said_so(ask, message):
     with pytest.raises(tm.NoClosedFormError, match=message):
         ask()
+
+
+def test_a_line_of_cusps_is_not_taken_for_none():
+    symmetric = mixed(tm.Normal(0.5, s), math.inf, noise=a)
+    with pytest.raises(tm.NoClosedFormError, match="whole line"):
+        theory.solve_cusps(symmetric, s, a)
+    (cusp,) = theory.solve_cusps(mixed(tm.Logistic(m, 0.1), math.inf, noise=a), m, a)
+    assert cusp == {y: sympy.S.Half, m: sympy.S.Half, a: sympy.Rational(3, 5)}
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        mixed(tm.Beta(a, b), 3, intervention=tm.Intervention(1, committed=True)),
+        mixed(tm.Mixture([tm.Normal(0.3, s), tm.Uniform()]), math.inf, size=50, absolute=True),
+        mixed(sympy.Lambda(m, m**a), {2: 1, 3: 1}),
+        mixed(tm.Logistic(m, 0.1), math.inf, size=50, absolute=True, irreversible=True),
+        mixed(PAPER, 3, mixing=a),
+    ],
+    ids=str,
+)
+def test_what_cannot_be_solved_costs_a_sentence_and_not_the_derivation(model):
+    derivation = theory.derive(model, "equilibria", "fold", "cusp")
+    assert derivation["fold"][0].lhs == theory.drift(model)
+    assert derivation["equilibria"]

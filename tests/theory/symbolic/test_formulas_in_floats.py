@@ -69,3 +69,9 @@ def test_a_derivative_in_latex_encloses_its_whole_product(order):
     enclosed = [part.rpartition(r"\right]")[0] for part in text.split(r"\left[")[1:]]
     assert len(enclosed) == order + 1
     assert all("p{" in part and "erf" in part for part in enclosed)
+
+
+def test_the_mixing_law_with_48_neighbors():
+    model = tm.Model(tm.Mixture([tm.Constant(0.3), tm.Constant(0.7)]), tm.Lattice(9, 48))
+    value = theory.mixing_correction(model).xreplace({y: sympy.Rational(3, 5)})
+    assert float(value) == pytest.approx(theory.mixing_correction_at(model, 0.6), abs=1e-13)

@@ -63,7 +63,7 @@ CURVES = {
         [0.55, 0.6],
     ),
     "a weight and noise": (
-        lambda p, q: mixed(tm.Bimodal(0.4, 0.7, 0.1, p), 24, noise=q),
+        lambda p, q: mixed(tm.Bimodal(0.4, 0.7, 0.1, p), 10, noise=q),
         [0.3, 0.8],
     ),
     "two weights": (
@@ -83,8 +83,11 @@ def test_each_point_of_a_fold_curve_is_a_fold(name):
     first = sympy.Symbol("a", real=True)
     curves = theory.solve_fold_curve(build(first, b), first, b)
     for place in places:
-        at = {y: sympy.Rational(str(place))}
-        points = [[complex(curve[symbol].subs(at)) for symbol in (first, b)] for curve in curves]
+        at = {y: sympy.Float(place)}
+        points = [
+            [complex(sympy.N(curve[symbol].xreplace(at))) for symbol in (first, b)]
+            for curve in curves
+        ]
         points = [[value.real for value in point] for point in points if not point[0].imag]
         (point,) = [
             point

@@ -160,6 +160,7 @@ ARGUMENTS = {
         "vary": "noise",
         "first": "noise",
         "second": "attention",
+        "times": [1],
         "mixing": [0.2, 0.3, 0.4],
     },
 }
@@ -195,3 +196,29 @@ def test_so_do_sweeps_and_commands(cli):
     with pytest.raises(tm.InputError, match="F must be given"):
         tm.sweep(theory.upper_probability, tm.Model(F, tm.Lattice(10)), {"side": [9]}, y0=0.7)
     assert "F must be given" in cli("equilibria --thresholds F", status=2).err
+
+
+def test_a_parameter_is_never_taken_for_an_index_or_for_y():
+    k = sympy.Symbol("k", integer=True, nonnegative=True)
+    formula = theory.with_thresholds(theory.activation(mixed(F, n)), tm.Gamma(k, 0.1))
+    expected = theory.activation_at(mixed(tm.Gamma(5, 0.1), 6), 0.7)
+    assert float(formula.subs({k: 5, n: 6, y: AT})) == pytest.approx(expected)
+    with pytest.raises(tm.InputError, match="rename"):
+        theory.with_thresholds(F(y), tm.Normal(y, 1))
+
+
+def test_a_condition_stays_one_and_counts_need_a_distribution_of_counts():
+    graph = mixed(F, tm.PoissonDegrees(3), irreversible=True)
+    condition = theory.with_thresholds(theory.cascade_condition(graph), tm.Uniform())
+    assert float(condition.lhs) == pytest.approx(1 - (1 - math.exp(-3)) / 3)
+    with pytest.raises(tm.InputError, match="no distribution function"):
+        theory.with_thresholds(theory.activation(mixed(F, 3, absolute=True)), x**2)
+
+
+def test_a_lattice_with_a_symbol_serves_formulas_only():
+    with pytest.raises(tm.InputError, match="symbolic"):
+        tm.networks.from_lattice(tm.Lattice(9, n))
+    with pytest.raises(tm.InputError, match="symbolic in neighbors"):
+        lattice.trajectory(tm.Model(PAPER, tm.Lattice(9, n)), y0=0.5, until=1)
+    with pytest.raises(tm.InputError, match="open lattice"):
+        tm.Lattice(9, n, periodic=False)

@@ -80,14 +80,20 @@ class Lattice(Population):
         return self.side**2
 
     @property
+    def _shape(self) -> _Shape:
+        if symbols_in(self.neighbors):
+            raise InputError(f"this needs a number of neighbors, not the symbolic {self.neighbors}")
+        return _SHAPES[self.neighbors]
+
+    @property
     def radius(self) -> int:
         """How far the neighbourhood reaches along a row."""
-        return _SHAPES[self.neighbors].radius
+        return self._shape.radius
 
     @cached_property
     def offsets(self) -> tuple[tuple[int, int], ...]:
         """The (row, column) steps from a site to its neighbours."""
-        radius, has_corners = _SHAPES[self.neighbors]
+        radius, has_corners = self._shape
         return tuple(
             (down, right)
             for down, right in product(range(-radius, radius + 1), repeat=2)

@@ -50,15 +50,15 @@ class Thresholds(ABC):
     --------
     >>> import dataclasses, numpy as np, thresholdmix as tm
     >>> @dataclasses.dataclass(frozen=True)
-    ... class Logistic(tm.Thresholds):
-    ...     mean: float
+    ... class Gumbel(tm.Thresholds):
+    ...     mode: float
     ...     scale: float
     ...
     ...     def cdf(self, x):
-    ...         return 1 / (1 + np.exp((self.mean - x) / self.scale))
-    >>> model = tm.Model(Logistic(0.55, 0.12), tm.Lattice(100))
+    ...         return np.exp(-np.exp((self.mode - x) / self.scale))
+    >>> model = tm.Model(Gumbel(0.45, 0.15), tm.Lattice(100))
     >>> [round(point.y, 3) for point in tm.theory.equilibria(model)]
-    [0.012, 0.649, 0.963]
+    [0.0, 0.553, 0.964]
     """
 
     #: The most that is ever seen: a share of 1, or under absolute thresholds the largest count.

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ..._base import Floats, InputError, Parameter, log, number, show
+from ..._base import Floats, InputError, Parameter, log, number, show, symbols_in
 from .built_in import BuiltIn
 from .known_families import scipy_cdf
 
@@ -63,6 +63,11 @@ class ScipyThresholds(BuiltIn):
         return {name: values[name] for name in names}
 
     def _replace(self, **parameters: Parameter) -> ScipyThresholds:
+        if any(map(symbols_in, parameters.values())):
+            raise InputError(
+                f"SciPy's {self} takes no symbols; for formulas use one of our own distributions, "
+                "such as Logistic or Beta"
+            )
         numbers = {name: number(name, value) for name, value in parameters.items()}
         return ScipyThresholds(self.distribution.dist(**self.parameters | numbers))
 

@@ -173,6 +173,8 @@ class SympyThresholds(BuiltIn):
         return np.concatenate([self._kinks(), self._quantiles(np.linspace(0.001, 0.999, 101))])
 
     def __str__(self) -> str:
+        if self._unspecified:
+            return f"unspecified {self._cdf_expression(sympy.Symbol('x'))}"
         (x,) = self.function.variables
         return f"F({x}) = {self._cdf_expression(x)}"
 

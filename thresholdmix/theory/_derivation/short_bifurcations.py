@@ -23,7 +23,7 @@ from .._symbolic.solving import Solution
 from .._symbolic.stand_ins import drift_for_solving
 from .._typesetting.lines import SHORT, Line
 from .notation import Notation
-from .parameters import any_parameters, smooth_parameters, varied_symbols
+from .parameters import any_parameters, smooth_parameters, unknowns_of
 from .written_out import as_sentence
 
 #: Equations share a line if it stays this short.
@@ -71,7 +71,7 @@ def _solved(
     notation: Notation, count: int, solve: Callable[..., list[Solution]], is_all: bool
 ) -> Iterator[Line]:
     """For the model's first `count` symbols, if it has so many."""
-    unknowns = varied_symbols(notation.model)[:count]
+    unknowns = unknowns_of(notation.model)[:count]
     if len(unknowns) < count:
         return
     try:
@@ -109,7 +109,7 @@ def _as_far_as(condition: Any) -> list[Line]:
 
 def _fold_curve(notation: Notation) -> Iterator[Line]:
     """In the first two symbols that have one."""
-    for unknowns in itertools.combinations(varied_symbols(notation.model), 2):
+    for unknowns in itertools.combinations(unknowns_of(notation.model), 2):
         with suppress(NoClosedFormError):
             pieces = fold_pieces(_solvable_drift(notation, list(unknowns)), *unknowns)
             yield ["The fold curve, as ", y, " runs from 0 to 1:"]
@@ -119,7 +119,7 @@ def _fold_curve(notation: Notation) -> Iterator[Line]:
 
 
 def _equilibrium_curve(notation: Notation) -> Iterator[Line]:
-    unknowns = varied_symbols(notation.model)[:1]
+    unknowns = unknowns_of(notation.model)[:1]
     if not unknowns:
         return
     with suppress(NoClosedFormError):

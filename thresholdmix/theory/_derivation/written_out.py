@@ -24,12 +24,11 @@ from .._symbolic.large_neighborhoods import large_neighborhood_expansion
 from .._symbolic.mixing import mixing_correction
 from .._symbolic.names import Names, equation
 from .._symbolic.near_bifurcations import cusp_form, fold_form
-from .._symbolic.normal_forms import CuspForm, FoldForm
 from .._symbolic.parametric import solve_equilibrium_curve, solve_fold_curve
 from .._symbolic.potential import potential as potential_formula
 from .._symbolic.solving import Solution
 from .._typesetting.lines import FULL, Line
-from .parameters import any_parameters, smooth_parameters, varied_symbols
+from .parameters import any_parameters, smooth_parameters, unknowns_of
 
 
 def _named(name: str, expression: sympy.Expr) -> sympy.Eq:
@@ -62,7 +61,7 @@ def equilibria(model: Model) -> list[Line]:
 
 def _solved(model: Model, count: int, solve: Callable[..., list[Solution]]) -> list[Line]:
     """The solutions for the model's first `count` symbols, if it has so many."""
-    unknowns = varied_symbols(model)[:count]
+    unknowns = unknowns_of(model)[:count]
     if len(unknowns) < count:
         return []
     try:
@@ -78,7 +77,7 @@ def fold(model: Model) -> list[Line]:
 
 
 def _fold_curve(model: Model) -> list[Line]:
-    unknowns = varied_symbols(model)
+    unknowns = unknowns_of(model)
     for pair in itertools.combinations(unknowns, 2):
         with suppress(NoClosedFormError):
             curves = solve_fold_curve(model, *pair)
@@ -102,31 +101,27 @@ def _as_line(solution: Solution) -> Line:
 
 
 def near_fold(model: Model) -> list[Line]:
-    model, varied = _with_parameters(model, 1)
-    return _described(fold_form(model, *varied), "fold", varied, model)
+    return _near(model, "fold", 1, fold_form)
 
 
 def near_cusp(model: Model) -> list[Line]:
-    model, varied = _with_parameters(model, 2)
-    return _described(cusp_form(model, *varied), "cusp", varied, model)
+    return _near(model, "cusp", 2, cusp_form)
 
 
-def _with_parameters(model: Model, count: int) -> tuple[Model, list[Any]]:
-    """If the model has too few of its own, F becomes any function with so many."""
-    if own := smooth_parameters(model, count):
-        return model, own
-    symbols = any_parameters(Names.beside(model), count)
-    x = sympy.Dummy("x")
-    return model.replace(thresholds=sympy.Lambda(x, sympy.Function("F")(x, *symbols))), symbols
-
-
-def _described(form: FoldForm | CuspForm, kind: str, varied: list[Any], model: Model) -> list[Line]:
-    listed = ", ".join(map(str, varied))
-    lines = [
-        f"Near a {kind} in {listed}, with all taken at the {kind}:",
-        *form._lines(Names.beside(model)),
+def _near(model: Model, kind: str, count: int, form_of: Callable[..., Any]) -> list[Line]:
+    """If the model has too few parameters of its own, F becomes any function with so many."""
+    varied = smooth_parameters(model, count)
+    whose = "the model's"
+    if varied is None:
+        whose = "any F's"
+        varied = any_parameters(Names.beside(model), count)
+        x = sympy.Dummy("x")
+        model = model.replace(thresholds=sympy.Lambda(x, sympy.Function("F")(x, *varied)))
+    lines = form_of(model, *varied)._lines(Names.beside(model))
+    return [
+        f"At a {kind} in {whose} {' and '.join(map(str, varied))}, to leading order:",
+        *(FULL.text.bare(line) if isinstance(line, list) else line for line in lines),
     ]
-    return [FULL.text.bare(line) if isinstance(line, list) else line for line in lines]
 
 
 def escape(model: Model) -> list[Line]:

@@ -9,7 +9,7 @@ import sympy
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
-from ..._base import InputError, documented, within_budget
+from ..._base import InputError, NoClosedFormError, documented, within_budget
 from ...model import Model
 from .._typesetting.order import with_complements
 from .formulas import y
@@ -183,9 +183,8 @@ def solve_cusps(model: Model, first: sympy.Symbol, second: sympy.Symbol) -> list
 
     def solve() -> list[Piece]:
         if _is_logistic(expression):
-            return _everywhere(
-                _cusps_on_fold_curve(expression, *in_model_order(model, first, second))
-            )
+            unknowns = in_model_order(model, first, second)
+            return _everywhere(_cusps_on_fold_curve(expression, *unknowns))
         return _singular_points(expression, [first, second], "the cusps")
 
     return _within_pieces(within_budget(solve, "the cusps; use theory.fold_curves"))
@@ -259,7 +258,7 @@ def _within_pieces(points: list[Piece]) -> list[Solution]:
             values = only_where(
                 {name: shortest(value) for name, value in values.items()}, condition
             )
-        if values not in solutions and values[y] is not sympy.nan:
+        if values not in solutions and sympy.nan not in values.values():
             solutions.append(values)
     return solutions
 
@@ -274,6 +273,8 @@ def _extended(
             sympy.factor(equation) if equation.is_rational_function() else sympy.simplify(equation)
         )
     left = [unknown for unknown in unknowns if unknown not in known and equation.has(unknown)]
+    if equation == 0:
+        raise NoClosedFormError(f"{what} fill a whole line, as in a symmetric model")
     if not left:
         return
     for root in all_roots(equation, left[0], what):

@@ -17,8 +17,8 @@ from ...model import Model
 FIXED_SYMBOLS = ("y", "t", "N")
 FIXED_FUNCTIONS = ("p", "v")
 
-_GREEK = ("alpha", "beta", "delta", "epsilon", "eta", "theta", "kappa", "lambda", "mu", "rho")
-_GREEK += ("gamma", "sigma", "tau", "Delta", "Phi")
+_GREEK = {"alpha", "beta", "gamma", "delta", "epsilon", "eta", "theta", "kappa", "lambda", "mu"}
+_GREEK |= {"rho", "sigma", "tau", "Delta", "Phi"}
 
 
 def _letter(name: str) -> str:

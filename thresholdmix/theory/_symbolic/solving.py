@@ -51,13 +51,16 @@ def all_roots(equation: sympy.Expr, unknown: sympy.Symbol, what: str) -> list[sy
             roots = polynomial.real_roots()
         elif sum(roots.values()) < polynomial.degree():
             raise no_closed_form(what)
-        return list(dict.fromkeys(roots))
+        return list(dict.fromkeys(map(sympy.sympify, roots)))
     inside = {part for part in equation.atoms(sympy.Function) if part.has(unknown)}
     outside = equation.xreplace({part: sympy.Dummy() for part in inside}).has(unknown)
     special = any(not isinstance(part, sympy.exp | sympy.log) for part in inside)
     if special and (outside or len(inside) > 1):
         raise no_closed_form(what)
-    roots = sympy.solve(equation, unknown)
+    try:
+        roots = sympy.solve(equation, unknown)
+    except ValueError:  # it tried an inverse outside its domain
+        raise no_closed_form(what) from None
     return list(dict.fromkeys([*roots, *(_on_lower_branch(root) for root in roots)]))
 
 
@@ -99,9 +102,16 @@ def explicit_drift(model: Model, what: str, *unknowns: Any) -> sympy.Expr:
             raise InputError(f"{unknown!r} is not a symbol of this model's drift")
     if expression.has(sympy.Sum):
         raise NoClosedFormError(f"there is no closed form for {what} while the drift is a sum")
-    if expression.has(sympy.Max):
+    if expression.has(sympy.Max) or _is_past_hope(expression):
         raise no_closed_form(what)
     return expression
+
+
+def _is_past_hope(drift: sympy.Expr) -> bool:
+    """Whether it is of high degree with many unrelated coefficients, seen without expanding it."""
+    coefficients = {part for part in drift.atoms(sympy.Function) if not part.has(y)}
+    powers = (part.exp for part in drift.atoms(sympy.Pow) if part.base == y)
+    return len(coefficients) > 3 and any(power.is_Integer and power > 4 for power in powers)
 
 
 def may_be_a_share(value: sympy.Expr) -> bool:

@@ -8,18 +8,22 @@ from typing import Any
 import sympy
 from sympy.core.function import AppliedUndef
 
-from ..._base import InputError
+from ..._base import InputError, symbols_in
 from ...model import Thresholds
 from ...model._internal import unspecified_in
-from .names import FIXED_FUNCTIONS
+from .names import FIXED_FUNCTIONS, FIXED_SYMBOLS
 
 
 def specified(formulas: Any, thresholds: Thresholds, function: Any) -> Any:
     """`formulas` is an expression or equation, or a list, tuple or dict of such."""
+    if isinstance(formulas, sympy.Rel):
+        sides = specified(formulas.args, thresholds, function)
+        return formulas.func(*sides, evaluate=False)
     if isinstance(formulas, sympy.Basic):
-        uses = formulas.atoms(AppliedUndef, sympy.Derivative, sympy.Subs)
+        formula = _clear_of(formulas, thresholds)
+        uses = formula.atoms(AppliedUndef, sympy.Derivative, sympy.Subs)
         own = (use for use in uses if _subject(use).func == function)
-        return formulas.xreplace({use: _value(use, thresholds) for use in own})
+        return formula.xreplace({use: _value(use, thresholds) for use in own})
     if isinstance(formulas, dict):
         return {key: specified(part, thresholds, function) for key, part in formulas.items()}
     if dataclasses.is_dataclass(formulas) and not isinstance(formulas, type):
@@ -43,6 +47,20 @@ def functions_in(formulas: Any) -> set[Any]:
     return set()
 
 
+def _clear_of(formula: sympy.Basic, thresholds: Thresholds) -> sympy.Basic:
+    """With another index for each sum whose own has the name of one of the thresholds' symbols."""
+    names = {
+        str(symbol) for value in thresholds.parameters.values() for symbol in symbols_in(value)
+    }
+    if clash := names & set(FIXED_SYMBOLS):
+        raise InputError(f"the formulas use the symbol {clash.pop()}; rename that parameter")
+    indices = {index for total in formula.atoms(sympy.Sum) for index in total.variables}
+    taken = (index for index in indices if index.name in names)
+    return formula.xreplace(
+        {index: sympy.Dummy(index.name, **index.assumptions0) for index in taken}
+    )
+
+
 def _subject(use: Any) -> Any:
     while isinstance(use, sympy.Derivative | sympy.Subs):
         use = use.expr
@@ -63,4 +81,7 @@ def _value(use: Any, thresholds: Thresholds) -> Any:
             f"these formulas are for a continuous {use.func}, but {thresholds} can tie with what "
             "is seen; derive them from model.replace(thresholds=...), which knows the tie rule"
         )
-    return thresholds._cdf_expression(use.args[0])
+    value = sympy.sympify(thresholds._cdf_expression(use.args[0]))
+    if value.is_number and not -1e-12 < value.evalf() < 1 + 1e-12:
+        raise InputError(f"{thresholds} is no distribution function: it makes {use} = {value}")
+    return value

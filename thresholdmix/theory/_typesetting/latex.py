@@ -52,8 +52,8 @@ class ShortLatexPrinter(LatexPrinter):
     def _as_ordered_terms(self, total: Any, order: Any = None) -> list[Any]:
         return terms_in_order(total)
 
-    def _bracketed(self, latex: str, pair: str = "()") -> str:
-        opening, closing = pair
+    def _bracketed(self, latex: str, square: bool = False) -> str:
+        opening, closing = ("[", "]") if square else ("(", ")")
         if any(tall in latex for tall in _TALL):
             return rf"\left{opening}{latex}\right{closing}"
         return f"{opening}{latex}{closing}"
@@ -171,7 +171,7 @@ class ShortLatexPrinter(LatexPrinter):
 
     def _operand(self, expression: Any) -> str:
         latex = self._print(expression)
-        return self._bracketed(latex, "[]") if expression.is_Add else latex
+        return self._bracketed(latex, square=True) if expression.is_Add else latex
 
     def _print_Subs(self, value: Any) -> str:
         return self._with_primes(value) or super()._print_Subs(value)
@@ -187,7 +187,7 @@ class ShortLatexPrinter(LatexPrinter):
         )
         subject = self._print(derivative.expr)
         if is_operator(derivative):
-            return rf"\frac{{{top}}}{{{below}}} {self._bracketed(subject, '[]')}"
+            return rf"\frac{{{top}}}{{{below}}} {self._bracketed(subject, square=True)}"
         return rf"\frac{{{top} {subject}}}{{{below}}}"
 
     def _with_primes(self, derivative: Any) -> str | None:
