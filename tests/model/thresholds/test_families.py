@@ -94,6 +94,7 @@ def test_the_mean_field_in_symbols_and_in_numbers(text, neighbors):
             2,
             lambda x: mpmath.betainc(800, 900, 0, 1 - x, regularized=True),
         ),
+        (tm.Beta(1000, 999), 0.1, 0, lambda x: mpmath.betainc(1000, 999, 0, x, regularized=True)),
         (tm.Gamma(900, 0.0005), 0.02, 0, lambda x: mpmath.gammainc(900, 0, x * 2000, True)),
         (tm.Gamma(40.5, 0.0005), 1, 2, lambda x: mpmath.gammainc(40.5, x * 2000, regularized=True)),
         (tm.Gamma(3000, 0.0001), 1, 2, lambda x: mpmath.gammainc(3000, x * 1e4, regularized=True)),
@@ -199,3 +200,8 @@ def test_a_bimodal_group_keeps_its_weight_apart_from_the_mixtures():
 def test_bad_parameters_are_named(text, message):
     with pytest.raises(tm.InputError, match=message):
         parse_thresholds(text)
+
+
+@pytest.mark.parametrize("narrow", [tm.Beta(1e4, 1e4), tm.Gamma(1e5, 5e-6)], ids=str)
+def test_a_very_narrow_family_is_majority_rule(narrow):
+    assert [point.y for point in theory.equilibria(mixed(narrow, 9))] == pytest.approx([0, 0.5, 1])

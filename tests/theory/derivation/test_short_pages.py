@@ -34,6 +34,7 @@ def test_no_line_passes_100_characters(cli, option):
 def test_the_formulas_are_short_without_being_broken():
     derivation = theory.derive(mixed(PAPER, 24), "all")
     assert not re.search(r"^ ", str(derivation), flags=re.MULTILINE)
+    assert max(map(len, derivation._repr_markdown_().splitlines())) <= 100
 
 
 @pytest.mark.parametrize("topic", ["drift", "master", "linear-noise", "escape", "near-fold"])

@@ -73,3 +73,9 @@ def test_what_cannot_be_solved_costs_a_sentence_and_not_the_derivation(model):
     derivation = theory.derive(model, "equilibria", "fold", "cusp")
     assert derivation["fold"][0].lhs == theory.drift(model)
     assert derivation["equilibria"]
+
+
+def test_folds_at_a_jump():
+    zealots = mixed(tm.Mixture([tm.Constant(-1), tm.Constant()], [a, 1 - a]), math.inf)
+    half = sympy.S.Half
+    assert theory.solve_folds(zealots, a) == [{y: half, a: 0}, {y: half, a: half}]

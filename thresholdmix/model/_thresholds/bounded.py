@@ -18,7 +18,7 @@ from ..._base import (
     symbols_in,
     to_sympy,
 )
-from .continuous import LANDMARK_CHANCES, Continuous, log_of_tail, positive, scaled
+from .continuous import LANDMARK_CHANCES, Continuous, enclosed_shape, log_of_tail, positive, scaled
 
 if TYPE_CHECKING:
     from ..._base import Enclosure
@@ -77,7 +77,7 @@ class Beta(Continuous):
         if order == 0:
             value = np.exp(log_term(a - 1, b - 1))
         else:
-            with np.errstate(invalid="ignore"):
+            with np.errstate(invalid="ignore", over="ignore"):
                 value = scaled(a - 1, log_term(a - 2, b - 1)) - scaled(
                     b - 1, log_term(a - 1, b - 2)
                 )
@@ -106,8 +106,8 @@ class Beta(Continuous):
         below = self._polynomial(x, _MOST_EXACT)
         if below is not None:
             return below, 1 - below
-        a = arb(enclose(self.a))
-        b = arb(enclose(self.b))
+        a = enclosed_shape(self.a)
+        b = enclosed_shape(self.b)
         return arb(x).beta_lower(a, b, regularized=1), arb(1 - x).beta_lower(b, a, regularized=1)
 
     def _cdf_expression(self, x: Any) -> Any:
@@ -127,11 +127,17 @@ class Beta(Continuous):
 
 
 def _log_thin_tail(a: float, b: float, x: Floats) -> Floats:
-    """log F far below the mean, by the series of DLMF 8.17.8."""
-    from scipy.special import betaln, hyp2f1
+    """log F far below the mean, by the series of DLMF 8.17.8. SciPy's fails for a large a."""
+    from scipy.special import betaln
 
-    lead = a * np.log(x) + b * np.log1p(-x) - betaln(a, b)
-    return lead + np.log(hyp2f1(a + b, 1, a + 1, x) / a)
+    term = np.ones_like(x)
+    series = np.ones_like(x)
+    k = 0
+    while (term > 1e-17 * series).any():
+        term *= x * (a + b + k) / (a + 1 + k)
+        series += term
+        k += 1
+    return a * np.log(x) + b * np.log1p(-x) - betaln(a, b) + np.log(series / a)
 
 
 @dataclass(frozen=True)

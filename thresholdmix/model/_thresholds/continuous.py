@@ -57,3 +57,17 @@ def log_of_tail(tail: Floats, log_series: Callable[[Booleans], Floats]) -> Float
 def scaled(factor: float, log_size: Floats) -> Floats:
     """factor * exp(log_size), which is 0 for a factor of 0 even where the size is infinite."""
     return factor * np.exp(log_size) if factor else np.zeros_like(log_size)
+
+
+def enclosed_shape(shape: Parameter) -> Enclosure:
+    """Of a gamma or beta distribution, as a ball."""
+    from flint import arb
+
+    from ..._base import NoEnclosureError, enclose
+
+    if float(shape) > _LARGEST_ENCLOSED:
+        raise NoEnclosureError("Arb is slow for so narrow a distribution")
+    return arb(enclose(shape))
+
+
+_LARGEST_ENCLOSED = 100

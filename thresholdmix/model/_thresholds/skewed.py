@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..._base import Floats, Parameter, assign, parameter, to_sympy
-from .continuous import LANDMARK_CHANCES, Continuous, log_of_tail, positive, scaled
+from .continuous import LANDMARK_CHANCES, Continuous, enclosed_shape, log_of_tail, positive, scaled
 from .families import Normal
 
 if TYPE_CHECKING:
@@ -116,7 +116,7 @@ class Gamma(Continuous):
         rest = -z - gammaln(shape)
         value = np.exp(xlogy(shape - 1, z) + rest)
         if order == 1:
-            with np.errstate(invalid="ignore"):
+            with np.errstate(invalid="ignore", over="ignore"):
                 value = scaled(shape - 1, xlogy(shape - 2, z) + rest) - value
         return np.where(x >= 0, value / scale ** (order + 1), 0.0)
 
@@ -128,7 +128,7 @@ class Gamma(Continuous):
         if x <= 0:
             return enclose(0), enclose(1)
         z = arb(x / enclose(self.scale))
-        shape = arb(enclose(self.shape))
+        shape = enclosed_shape(self.shape)
         return z.gamma_lower(shape, regularized=1), z.gamma_upper(shape, regularized=1)
 
     def _cdf_expression(self, x: Any) -> Any:

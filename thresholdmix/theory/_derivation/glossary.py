@@ -67,6 +67,7 @@ class Glossary:
             else:
                 continue
             self._explained.add(name)
+        found.sort(key=lambda line: not isinstance(line[1], sympy.Eq))  # formulas before words
         numbers: Phrase = []
         for name in filter(used.__contains__, self._numbers):
             numbers += [", " if numbers else "where ", equation(name, self._numbers[name])]

@@ -23,7 +23,7 @@ def escape_exponent(
 ) -> sympy.Expr:
     """Derive S, for which the mean time to escape from a well grows as exp(N S).
 
-    It is the integral of log(W_- / W_+) from the well to the barrier, where W are the `rates`. For
+    It is the integral of log(down / up) from the well to the barrier, for the two `rates`. For
     numbers, with the factor before the exponential, use `wkb_escapes`.
 
     Parameters

@@ -125,13 +125,14 @@ def _is_allowed(model: Model, symbol: sympy.Symbol, value: sympy.Expr) -> bool:
 
 def _corners(drift: sympy.Expr, parameter: sympy.Symbol) -> Iterator[Solution]:
     """Where an equilibrium lies on the boundary between two of the drift's formulas."""
-    for piece, condition in formulas_of(drift):
+    formulas = formulas_of(drift)
+    for piece, condition in formulas:
         for test in sorted(condition.atoms(Relational), key=str):
             if not test.has(y) or isinstance(test, sympy.Eq):
                 continue
             for corner in all_roots(test.lhs - test.rhs, y, "the folds"):
                 height = sympy.cancel(piece.subs(y, corner))
-                if not height.has(parameter) or _is_smooth_at(drift, piece, corner):
+                if not height.has(parameter) or _is_smooth_at(formulas, piece, corner):
                     continue
                 for value in all_roots(height, parameter, "the folds"):
                     rest = condition.subs(test, True).subs(y, corner).subs(parameter, value)
@@ -139,9 +140,9 @@ def _corners(drift: sympy.Expr, parameter: sympy.Symbol) -> Iterator[Solution]:
                         yield {y: corner, parameter: value}
 
 
-def _is_smooth_at(drift: sympy.Expr, piece: sympy.Expr, joint: sympy.Expr) -> bool:
+def _is_smooth_at(formulas: list[Any], piece: sympy.Expr, joint: sympy.Expr) -> bool:
     """Whether another formula takes over with the same slope, as at the peak of a triangle."""
-    gaps = (other - piece for other, _ in formulas_of(drift) if other != piece)
+    gaps = (other - piece for other, _ in formulas if other != piece)
     return any(
         all(sympy.cancel(gap.diff(y, order).subs(y, joint)) == 0 for order in range(2))
         for gap in gaps

@@ -27,7 +27,7 @@ class _NormalForm(ABC):
 
     @property
     def escape_exponent(self) -> sympy.Expr:
-        """S, for which the master equation's time to cross the barrier grows as exp(N S)."""
+        """So near a bifurcation, log(W_- / W_+) is minus the drift over the rate of steps."""
         return self.barrier / self.flips
 
     @abstractmethod
@@ -63,7 +63,7 @@ class FoldForm(_NormalForm):
     y : sympy.Expr
         The adoption at the fold.
     flips : sympy.Expr
-        The rate w of steps in either direction there, per individual.
+        The rate w of steps in each direction there, per individual.
     offset : sympy.Symbol
         x, the distance of adoption from the fold's.
     distance : sympy.Symbol
@@ -72,6 +72,8 @@ class FoldForm(_NormalForm):
         a, the drift's derivative in the parameter.
     bend : sympy.Expr
         b, half its second derivative in y.
+    escape_exponent : sympy.Expr
+        S, for which the master equation's time to cross the `barrier` grows as exp(N S).
     """
 
     distance: sympy.Symbol
@@ -95,12 +97,12 @@ class FoldForm(_NormalForm):
 
     @property
     def unstable(self) -> sympy.Expr:
-        """The unstable equilibrium, as far on the other side."""
+        """The unstable equilibrium, which lies as far on the fold's other side."""
         return self.y + sympy.sqrt(self._depth) / self.bend
 
     @property
     def barrier(self) -> sympy.Expr:
-        """How far the potential rises from the one to the other. It grows as δ to the 3/2."""
+        """The rise of the potential between the two equilibria. It grows as δ to the 3/2."""
         return 4 * self._depth ** sympy.Rational(3, 2) / (3 * self.bend**2)
 
     @property
@@ -136,7 +138,7 @@ class CuspForm(_NormalForm):
     y : sympy.Expr
         The adoption at the cusp.
     flips : sympy.Expr
-        The rate w of steps in either direction there, per individual.
+        The rate w of steps in each direction there, per individual.
     offset : sympy.Symbol
         x, the distance of adoption from the cusp's.
     distances : sympy.Tuple
@@ -147,6 +149,8 @@ class CuspForm(_NormalForm):
         r, the change of its slope, likewise.
     saturation : sympy.Expr
         u, minus a sixth of its third derivative in y. It is positive where two wells part.
+    escape_exponent : sympy.Expr
+        S, for which the master equation's time to cross the `barrier` grows as exp(N S).
     """
 
     distances: sympy.Tuple
@@ -173,7 +177,7 @@ class CuspForm(_NormalForm):
 
     @property
     def barrier(self) -> sympy.Expr:
-        """How far the potential rises between them. It grows as r²."""
+        """The rise of the potential from either well, where h = 0. It grows as r²."""
         return self.growth**2 / (4 * self.saturation)
 
     def _lines(self, names: Names) -> list[Line]:

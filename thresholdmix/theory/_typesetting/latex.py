@@ -68,7 +68,7 @@ class ShortLatexPrinter(LatexPrinter):
         half = (len(terms) + 1) // 2
         first, second = (self._print(sympy.Add(*row)) for row in (terms[:half], terms[half:]))
         sign = "" if second.startswith("-") else "+ "
-        rows = rf"{self._print(relation.lhs)} &= {first} \\ &\quad {sign}{second}"
+        rows = rf"{self._print(relation.lhs)} &= {first} \\ &\quad {{}}{sign}{second}"
         return rf"\begin{{aligned}} {rows} \end{{aligned}}"
 
     def _print_Mul(self, expression: Any) -> str:

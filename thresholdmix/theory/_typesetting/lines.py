@@ -115,16 +115,12 @@ class Media(NamedTuple):
 
 
 def _media(text: Medium, latex: Callable[[Any], str]) -> Media:
-    mathematics = Medium(latex, inline=r"$\displaystyle {}$", between_formulas=r", \quad ")
+    mathematics = Medium(
+        latex, inline=r"$\displaystyle {}$", between_formulas=r", \quad ", indent=text.indent
+    )
     return Media(
         text,
-        replace(
-            mathematics,
-            sentence=escaped,
-            heading=r"\paragraph{{{}}}",
-            displayed=r"\[ {} \]",
-            indent=text.indent,
-        ),
+        replace(mathematics, sentence=escaped, heading=r"\paragraph{{{}}}", displayed=r"\[ {} \]"),
         replace(mathematics, sentence=_escaped_markdown, heading="**{}**", displayed="$${}$$"),
     )
 
