@@ -1,7 +1,10 @@
 """How a derivation looks, in the terminal, in LaTeX and in a notebook."""
 
 import math
+import os
 import re
+import subprocess
+import sys
 
 import pytest
 import sympy
@@ -128,3 +131,12 @@ def test_many_neighbors_or_thresholds_are_never_written_out_for_reading():
     assert "Empirical(5,000 values" in str(derivation)
     assert not derivation._topics.done
     assert float(derivation["drift"][0].rhs.subs(y, 0)) == 1 / 5000
+
+
+def test_a_narrow_encoding_spells_the_letters_out():
+    command = [sys.executable, "-m", "thresholdmix", "derive", "linear-noise", "pde"]
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    page = subprocess.run(command, env=environment, capture_output=True, check=True).stdout.decode()
+    assert "F(y) = Phi((y - m)/sigma)" in page
+    assert "lambda(y) = F_n'(y) - 1" in page
+    assert "?" not in page

@@ -56,6 +56,7 @@ def test_a_line_of_cusps_is_not_taken_for_none():
         theory.solve_cusps(symmetric, s, a)
     (cusp,) = theory.solve_cusps(mixed(tm.Logistic(m, 0.1), math.inf, noise=a), m, a)
     assert cusp == {y: sympy.S.Half, m: sympy.S.Half, a: sympy.Rational(3, 5)}
+    assert theory.solve_cusps(mixed(tm.Logistic(m, 0.3), math.inf, noise=a), m, a) == []
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,7 @@ from .parameters import any_parameters, smooth_parameters, unknowns_of
 
 
 def _named(name: str, expression: sympy.Expr) -> sympy.Eq:
-    return sympy.Eq(sympy.Function(name)(y), expression, evaluate=False)
+    return equation(sympy.Function(name)(y), expression)
 
 
 def activation(model: Model) -> list[Line]:
@@ -56,7 +56,7 @@ def stability(model: Model) -> list[Line]:
 
 
 def equilibria(model: Model) -> list[Line]:
-    return [sympy.Eq(y, root, evaluate=False) for root in solve_equilibria(model)]
+    return [equation(y, root) for root in solve_equilibria(model)]
 
 
 def _solved(model: Model, count: int, solve: Callable[..., list[Solution]]) -> list[Line]:

@@ -3,28 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import sympy
 from sympy.core.function import AppliedUndef
-from sympy.core.relational import Relational
 
-from ..._base import InputError, NoClosedFormError, documented, within_budget
+from ..._base import InputError, documented, within_budget
 from ...model import Model
 from .._typesetting.order import with_complements
 from .formulas import y
-from .isolating import shortest, vanishing_factors
+from .isolating import vanishing_factors
 from .parametric import Piece, branches, fold_pieces, in_model_order
+from .singular_points import corner_points, singular_points, tidied, within_pieces
 from .solving import (
     Solution,
     all_roots,
     explicit_drift,
-    formulas_of,
     may_be_a_share,
     no_closed_form,
-    only_where,
-    pieces_of,
-    within_shares,
 )
 
 
@@ -72,11 +67,11 @@ def solve_folds(model: Model, parameter: sympy.Symbol) -> list[Solution]:
             return _everywhere(_folds_of_linear_family(expression, parameter))
         if _is_logistic(expression):
             return _everywhere(_folds_on_branches(expression, parameter))
-        corners = _everywhere(_tidied(list(_corners(expression, parameter))))
-        return corners + _singular_points(expression, [parameter], "the folds")
+        corners = _everywhere(tidied(list(corner_points(expression, parameter))))
+        return corners + singular_points(expression, [parameter], "the folds")
 
-    folds = _within_pieces(within_budget(solve, "the folds; use theory.bifurcations"))
-    return [fold for fold in folds if _is_allowed(model, parameter, fold[parameter])]
+    folds = within_pieces(within_budget(solve, "the folds; use theory.bifurcations"))
+    return [fold for fold in folds if _is_allowed(model, parameter, fold.get(parameter, parameter))]
 
 
 def _everywhere(solutions: Iterable[Solution]) -> list[Piece]:
@@ -112,6 +107,8 @@ def _is_allowed(model: Model, symbol: sympy.Symbol, value: sympy.Expr) -> bool:
     """Whether the model takes that value, as far as one can tell."""
     if value.free_symbols or value.has(AppliedUndef):
         return True
+    if value.is_finite is False:
+        return False
     number = complex(value.evalf(30))
     if abs(number.imag) > 1e-20:
         return False
@@ -121,32 +118,6 @@ def _is_allowed(model: Model, symbol: sympy.Symbol, value: sympy.Expr) -> bool:
     except InputError:
         return False
     return not (symbol.is_positive and number.real < 0)
-
-
-def _corners(drift: sympy.Expr, parameter: sympy.Symbol) -> Iterator[Solution]:
-    """Where an equilibrium lies on the boundary between two of the drift's formulas."""
-    formulas = formulas_of(drift)
-    for piece, condition in formulas:
-        for test in sorted(condition.atoms(Relational), key=str):
-            if not test.has(y) or isinstance(test, sympy.Eq):
-                continue
-            for corner in all_roots(test.lhs - test.rhs, y, "the folds"):
-                height = sympy.cancel(piece.subs(y, corner))
-                if not height.has(parameter) or _is_smooth_at(formulas, piece, corner):
-                    continue
-                for value in all_roots(height, parameter, "the folds"):
-                    rest = condition.subs(test, True).subs(y, corner).subs(parameter, value)
-                    if rest != sympy.false:
-                        yield {y: corner, parameter: value}
-
-
-def _is_smooth_at(formulas: list[Any], piece: sympy.Expr, joint: sympy.Expr) -> bool:
-    """Whether another formula takes over with the same slope, as at the peak of a triangle."""
-    gaps = (other - piece for other, _ in formulas if other != piece)
-    return any(
-        all(sympy.cancel(gap.diff(y, order).subs(y, joint)) == 0 for order in range(2))
-        for gap in gaps
-    )
 
 
 @documented
@@ -186,16 +157,22 @@ def solve_cusps(model: Model, first: sympy.Symbol, second: sympy.Symbol) -> list
         if _is_logistic(expression):
             unknowns = in_model_order(model, first, second)
             return _everywhere(_cusps_on_fold_curve(expression, *unknowns))
-        return _singular_points(expression, [first, second], "the cusps")
+        return singular_points(expression, [first, second], "the cusps")
 
-    return _within_pieces(within_budget(solve, "the cusps; use theory.fold_curves"))
+    cusps = within_pieces(within_budget(solve, "the cusps; use theory.fold_curves"))
+    return [
+        cusp
+        for cusp in cusps
+        if all(_is_allowed(model, symbol, cusp.get(symbol, symbol)) for symbol in (first, second))
+    ]
 
 
 def _is_logistic(drift: sympy.Expr) -> bool:
     """Whether y enters it through one exponential in a denominator, and otherwise as it is."""
-    holders = {part for part in drift.atoms(sympy.Function) if part.has(y)}
-    _, denominator = sympy.fraction(sympy.together(drift)) if len(holders) == 1 else (0, y)
-    return all(isinstance(part, sympy.exp) for part in holders) and denominator.has(*holders)
+    holders = [part for part in drift.atoms(sympy.Function) if part.has(y)]
+    if len(holders) != 1 or not isinstance(holders[0], sympy.exp):
+        return False
+    return bool(sympy.denom(sympy.together(drift)).has(holders[0]))
 
 
 def _folds_on_branches(drift: sympy.Expr, parameter: sympy.Symbol) -> list[Solution]:
@@ -224,69 +201,3 @@ def _extremes(curve: Solution, parameter: sympy.Symbol, what: str) -> list[Solut
         for place in places
         if may_be_a_share(place)
     ]
-
-
-def _singular_points(expression: sympy.Expr, parameters: list[Any], what: str) -> list[Piece]:
-    """Solve the highest derivative for y, and then each lower one for a parameter."""
-    found = []
-    for piece, condition in pieces_of(expression):
-        if piece.is_polynomial(y) and sympy.degree(piece, y) <= len(parameters):
-            continue
-        functions = piece.atoms(sympy.Function)
-        if len({part for part in functions if part.has(*parameters) and not part.has(y)}) > 1:
-            raise no_closed_form(what)
-        solutions: list[Solution] = [{}]
-        for order in range(len(parameters), -1, -1):
-            equation = piece.diff(y, order)
-            solutions = [
-                extended
-                for known in solutions
-                for extended in _extended(known, equation, [y, *parameters], what)
-            ]
-        found += [
-            Piece(known, within_shares(condition))
-            for known in _tidied(solutions)
-            if condition.subs(known) != sympy.false
-        ]
-    return found
-
-
-def _within_pieces(points: list[Piece]) -> list[Solution]:
-    """Without those that come twice, or that lie outside their piece."""
-    solutions: list[Solution] = []
-    for values, condition in points:
-        if condition != sympy.true:
-            values = only_where(
-                {name: shortest(value) for name, value in values.items()}, condition
-            )
-        if values not in solutions and sympy.nan not in values.values():
-            solutions.append(values)
-    return solutions
-
-
-def _extended(
-    known: Solution, equation: sympy.Expr, unknowns: list[Any], what: str
-) -> Iterator[Solution]:
-    """`known`, with `equation` solved for the first unknown that is left in it."""
-    if known:
-        equation = equation.subs(known)
-        equation = (
-            sympy.factor(equation) if equation.is_rational_function() else sympy.simplify(equation)
-        )
-    left = [unknown for unknown in unknowns if unknown not in known and equation.has(unknown)]
-    if equation == 0:
-        raise NoClosedFormError(f"{what} fill a whole line, as in a symmetric model")
-    if not left:
-        return
-    for root in all_roots(equation, left[0], what):
-        new = {left[0]: root}
-        yield {unknown: value.subs(new) for unknown, value in known.items()} | new
-
-
-def _tidied(solutions: list[Solution]) -> list[Solution]:
-    tidy: list[Solution] = []
-    for solution in solutions:
-        values = {unknown: value.subs(solution) for unknown, value in solution.items()}
-        if values not in tidy and may_be_a_share(values[y]):
-            tidy.append(values)
-    return tidy
