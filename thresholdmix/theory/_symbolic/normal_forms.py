@@ -58,6 +58,9 @@ class _NormalForm(ABC):
 class FoldForm(_NormalForm):
     """Near a fold, dx/dt = a δ + b x². All laws hold to leading order in δ.
 
+    Its property `escape_exponent` is S, for which the master equation's time to cross the `barrier`
+    grows as exp(N S).
+
     Attributes
     ----------
     y : sympy.Expr
@@ -72,8 +75,6 @@ class FoldForm(_NormalForm):
         a, the drift's derivative in the parameter.
     bend : sympy.Expr
         b, half its second derivative in y.
-    escape_exponent : sympy.Expr
-        S, for which the master equation's time to cross the `barrier` grows as exp(N S).
     """
 
     distance: sympy.Symbol
@@ -133,6 +134,9 @@ class FoldForm(_NormalForm):
 class CuspForm(_NormalForm):
     """Near a cusp, dx/dt = h + r x - u x³. All laws hold to leading order.
 
+    Its property `escape_exponent` is S, for which the master equation's time to cross the `barrier`
+    grows as exp(N S).
+
     Attributes
     ----------
     y : sympy.Expr
@@ -149,8 +153,6 @@ class CuspForm(_NormalForm):
         r, the change of its slope, likewise.
     saturation : sympy.Expr
         u, minus a sixth of its third derivative in y. It is positive where two wells part.
-    escape_exponent : sympy.Expr
-        S, for which the master equation's time to cross the `barrier` grows as exp(N S).
     """
 
     distances: sympy.Tuple
