@@ -160,3 +160,8 @@ def test_the_symbols_must_be_the_models():
     for other, message in ((m, "different"), (a, "not a symbol"), ("scale", "not a symbol")):
         with pytest.raises(tm.InputError, match=message):
             theory.solve_fold_curve(model, m, other)
+
+
+def test_the_share_of_the_willing_is_buried_in_the_sum():
+    with pytest.raises(tm.NoClosedFormError, match="finite neighborhoods"):
+        theory.solve_equilibrium_curve(mixed(PAPER, 8, intervention=committed(a, "willing")), a)

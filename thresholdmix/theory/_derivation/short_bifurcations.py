@@ -20,7 +20,7 @@ from .._symbolic.names import equation
 from .._symbolic.near_bifurcations import Slopes, form_at_cusp, form_at_fold
 from .._symbolic.parametric import Piece, branches, fold_pieces
 from .._symbolic.solving import Solution
-from .._symbolic.stand_ins import drift_for_solving
+from .._symbolic.stand_ins import Averaged, drift_for_solving
 from .._typesetting.lines import SHORT, Line
 from .notation import Notation
 from .parameters import any_parameters, smooth_parameters, unknowns_of
@@ -137,9 +137,10 @@ def _piece(notation: Notation, piece: Piece) -> Iterator[Line]:
 def _solvable_drift(notation: Notation, unknowns: list[Any]) -> sympy.Expr:
     numbers = itertools.count(1)
 
-    def mean_of(function: Callable[[Any], Any], name: str) -> Any:
-        if name != "part":
-            return notation.means["FM".index(name)]
+    def mean_of(function: Callable[[Any], Any], which: Averaged) -> Any:
+        if which != "part":
+            passed, tied = notation.means
+            return passed if which == "cdf" else tied
         in_short = notation.thresholds.in_usual_functions(sympy.sympify(function(y)))
         if not in_short.has(y):
             return in_short

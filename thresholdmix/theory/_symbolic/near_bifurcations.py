@@ -90,7 +90,7 @@ def fold_form(
     _require_smooth_in(flow, symbols)
     if at is None:
         return form
-    point = _point(at, symbols, Bifurcation, "bifurcations or solve_folds")
+    point = _point(at, symbols, "bifurcations or solve_folds")
     _require_point(flow, point, "fold", vanishing=2)
     return _at(form, point)
 
@@ -135,7 +135,7 @@ def cusp_form(
     _require_smooth_in(flow, symbols)
     if at is None:
         return form
-    point = _point(at, symbols, Cusp, "fold_curves or solve_cusps")
+    point = _point(at, symbols, "fold_curves or solve_cusps")
     _require_point(flow, point, "cusp", vanishing=3)
     return _at(form, point)
 
@@ -173,10 +173,11 @@ def _require_smooth_in(flow: sympy.Expr, symbols: list[sympy.Symbol]) -> None:
             )
 
 
-def _point(at: Any, symbols: list[sympy.Symbol], kind: type, source: str) -> Solution:
-    if isinstance(at, kind):
-        values = [at.parameter] if isinstance(at, Bifurcation) else [at.first, at.second]  # type: ignore[attr-defined]
-        at = dict(zip([y, *symbols], [at.y, *values], strict=True))  # type: ignore[attr-defined]
+def _point(at: Any, symbols: list[sympy.Symbol], source: str) -> Solution:
+    if isinstance(at, Bifurcation) and len(symbols) == 1:
+        at = {y: at.y, symbols[0]: at.parameter}
+    elif isinstance(at, Cusp) and len(symbols) == 2:
+        at = {y: at.y, symbols[0]: at.first, symbols[1]: at.second}
     if not isinstance(at, Mapping) or not {y, *symbols} <= set(at):
         wanted = ", ".join(map(str, symbols))
         raise InputError(f"at must be a point from {source}, with values for y and {wanted}")

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from itertools import product
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import sympy
 
@@ -18,8 +18,10 @@ from ...model._internal import Response, sees_everybody
 from .formulas import base_and_lead, drift, mean_over_seen, require_formulas, y
 from .solving import no_closed_form, require_in_drift
 
-#: Gives the mean of a function of what is seen. Its second argument names that function.
-Averager: TypeAlias = Callable[[Callable[[Any], Any], str], Any]
+#: The thresholds' distribution function, its jumps, or a part of either.
+Averaged: TypeAlias = Literal["cdf", "jumps", "part"]
+#: Gives the mean of a function of what is seen, and is told which function that is.
+Averager: TypeAlias = Callable[[Callable[[Any], Any], Averaged], Any]
 
 
 class StandIns:
@@ -29,7 +31,7 @@ class StandIns:
         self.model = model
         self.means: dict[Any, sympy.Expr] = {}
 
-    def __call__(self, function: Callable[[Any], Any], name: str) -> Any:
+    def __call__(self, function: Callable[[Any], Any], which: Averaged) -> Any:
         mean = mean_over_seen(self.model, function)
         if mean == 0:
             return mean
@@ -62,20 +64,26 @@ def drift_for_solving(model: Model, unknowns: list[Any], mean_of: Averager) -> s
     def tied(seen: Any) -> Any:
         return thresholds._symbolic_split(seen)[1]
 
-    passed = _mean_with_unknowns_outside(up_to, "F", unknowns, mean_of)
-    at = _mean_with_unknowns_outside(tied, "M", unknowns, mean_of)
+    # The committed who are chosen by threshold leave their share in the others' thresholds.
+    inside = [*model.thresholds.parameters.values(), getattr(thresholds, "taken", None)]
+    if any(set(unknowns) & symbols_in(value) for value in inside):
+        passed = _mean_with_unknowns_outside(up_to, "cdf", unknowns, mean_of)
+        at = _mean_with_unknowns_outside(tied, "jumps", unknowns, mean_of)
+    else:
+        passed = mean_of(up_to, "cdf")
+        at = mean_of(tied, "jumps")
     base, lead = base_and_lead(response.makeup, *response.flips_for((passed - at, at, 1 - passed)))
     return to_sympy(response.makeup.floor) + base + y * lead - y
 
 
 def _mean_with_unknowns_outside(
-    function: Callable[[Any], Any], name: str, unknowns: list[Any], mean_of: Averager
+    function: Callable[[Any], Any], which: Averaged, unknowns: list[Any], mean_of: Averager
 ) -> sympy.Expr:
     """That is possible for the weights of a mixture, but not for the mean of a normal."""
     x = sympy.Dummy("x", nonnegative=True)
     formula = sympy.sympify(function(x))
     if not formula.has(*unknowns):
-        return mean_of(function, name)
+        return mean_of(function, which)
     parts: dict[Any, Any] = {}
     for term in _terms(formula, unknowns):
         part, weight = term.as_independent(*unknowns, as_Add=False)
