@@ -58,7 +58,11 @@ class Integral(sympy.Integral):
         ((x, low, high),) = self.limits
         digits = prec_to_dps(prec)
         with PRECISION, mpmath.workdps(digits + _CANCELLED_DIGITS):
-            integrand = sympy.lambdify(x, self.function, "mpmath", cse=not self.has(sympy.Sum))
+            constants = (part for part in self.function.atoms(sympy.Function) if part.is_number)
+            function = self.function.xreplace(
+                {part: part.evalf(mpmath.mp.dps) for part in constants}
+            )
+            integrand = sympy.lambdify(x, function, "mpmath", cse=not self.has(sympy.Sum))
             ends = [end._to_mpmath(mpmath.mp.prec) for end in (low, high)]
 
             def precisely(point: Any) -> Any:
