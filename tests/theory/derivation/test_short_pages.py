@@ -129,6 +129,7 @@ def test_many_neighbors_or_thresholds_are_never_written_out_for_reading():
         tm.Model(sample, tm.Lattice(20, 48), ties="adopt"), "drift", "mixing"
     )
     assert "Empirical(5,000 values" in str(derivation)
+    assert "mixing" in derivation
     assert not derivation._topics.done
     assert float(derivation["drift"][0].rhs.subs(y, 0)) == 1 / 5000
 

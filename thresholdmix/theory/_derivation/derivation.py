@@ -55,6 +55,10 @@ class Derivation(Mapping[str, list[Line]]):
     def __getitem__(self, topic: str) -> list[Line]:
         return self._topics[topic]
 
+    def __contains__(self, topic: object) -> bool:
+        """Without writing that topic out."""
+        return topic in list(self._topics)
+
     def __iter__(self) -> Iterator[str]:
         return iter(self._topics)
 

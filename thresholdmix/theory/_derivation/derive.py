@@ -90,7 +90,7 @@ def derive(model: Model, *topics: Topic, full: bool = False) -> Derivation:
         vanishing seed would cascade if adoption were irreversible. Folds and cusps are in the
         model's first symbols.
     full
-        Whether to show everything written out too.
+        Whether to show everything written out instead.
 
     Returns
     -------

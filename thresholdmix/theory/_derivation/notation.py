@@ -17,7 +17,7 @@ from ..._base import to_sympy
 from ...model import Empirical, Model
 from ...model._internal import Response, what_is_seen
 from .._symbolic.expansions import N, t
-from .._symbolic.formulas import base_and_lead, y
+from .._symbolic.formulas import adoption_chance, split_of, y
 from .._symbolic.isolating import shortest
 from .._symbolic.names import Names
 from .._symbolic.sums import Sum
@@ -67,7 +67,7 @@ class Notation:
         """The functions F and M, for those who are not committed."""
         cdf = self.thresholds.cdf
         mass = self.thresholds.mass if self.has_ties else sympy.Lambda(y, 0)
-        everybody = _split(cdf(y), mass(y))
+        everybody = split_of(cdf(y), mass(y))
         below, at, _ = free = self.response.makeup.free_split(everybody)
         if free == everybody:
             return cdf, mass
@@ -79,13 +79,11 @@ class Notation:
 
     def split_at(self, seen: Any) -> tuple[Any, Any, Any]:
         cdf, mass = self.free_thresholds
-        return _split(cdf(seen), mass(seen))
+        return split_of(cdf(seen), mass(seen))
 
     def ends_in_adoption(self, passed: Any, tied: Any) -> sympy.Expr:
         """The chance that an update does, if so many thresholds are reached and so many tied."""
-        makeup = self.response.makeup
-        base, lead = base_and_lead(makeup, *self.response.flips_for(_split(passed, tied)))
-        return _gathered(to_sympy(makeup.floor) + base + y * lead, passed, tied)
+        return _gathered(adoption_chance(self.response, passed, tied), passed, tied)
 
     @cached_property
     def is_bare(self) -> bool:
@@ -128,7 +126,7 @@ class Notation:
         makeup = self.response.makeup
         rises, falls = (
             min(shortest(chance), _gathered(chance, *self.means), key=sympy.count_ops)
-            for chance in self.response.flips_for(_split(*self.means))
+            for chance in self.response.flips_for(split_of(*self.means))
         )
         up = N * (to_sympy(makeup.ceiling) - y) * rises
         down = N * (y - to_sympy(makeup.floor)) * falls
@@ -143,10 +141,6 @@ class Notation:
         p = sympy.Function("p")
         self.glossary.explain(p, p(y, t), " is the chance of the share ", y, " at the time ", t)
         return p
-
-
-def _split(passed: Any, tied: Any) -> tuple[Any, Any, Any]:
-    return passed - tied, tied, 1 - passed
 
 
 def _gathered(linear: Any, *unknowns: Any) -> sympy.Expr:

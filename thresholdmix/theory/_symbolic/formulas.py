@@ -11,7 +11,7 @@ import sympy
 from ..._base import InputError, documented, symbols_in, to_sympy
 from ...model import Model, PoissonDegrees, PowerLawDegrees
 from ...model._internal import Makeup, Response, well_mixed_rule, what_is_seen
-from .names import FIXED_FUNCTIONS, FIXED_SYMBOLS, symbols_of
+from .names import FIXED_FUNCTIONS, require_not_fixed, symbols_of
 from .sums import BinomialChance, PoissonChance, Sum
 
 #: Adoption, the variable of the formulas.
@@ -27,8 +27,7 @@ def require_formulas(model: Model) -> None:
 
 
 def require_free_names(model: Model) -> None:
-    if clash := _symbol_names(model) & set(FIXED_SYMBOLS):
-        raise InputError(f"the formulas use the symbol {clash.pop()}; rename that parameter")
+    require_not_fixed(_symbol_names(model))
     if clash := set(map(str, model.thresholds._unspecified)) & set(FIXED_FUNCTIONS):
         raise InputError(f"the formulas use a function {clash.pop()}; give yours another name")
 
@@ -70,7 +69,18 @@ def base_and_lead(makeup: Makeup, up: Any, down: Any) -> tuple[Any, Any]:
     return to_sympy(makeup.free) * up - to_sympy(makeup.floor) * lead, lead
 
 
-def _averaged(model: Model, function: Callable[[Any, Any], Any]) -> sympy.Expr:
+def split_of(passed: Any, tied: Any) -> tuple[Any, Any, Any]:
+    """Below, at and above, if so many thresholds are reached and so many of those tied."""
+    return passed - tied, tied, 1 - passed
+
+
+def adoption_chance(response: Response, passed: Any, tied: Any) -> sympy.Expr:
+    """That an update ends in adoption, for such a split."""
+    base, lead = base_and_lead(response.makeup, *response.flips_for(split_of(passed, tied)))
+    return to_sympy(response.makeup.floor) + base + y * lead
+
+
+def mean_of_flips(model: Model, function: Callable[[Any, Any], Any]) -> sympy.Expr:
     """The mean of a function of the two chances of flipping, over what a person may see."""
     require_formulas(model)
     response = Response(model)
@@ -124,8 +134,8 @@ def index_symbol(name: str, model: Model) -> sympy.Symbol:
 
 def flip_formulas(model: Model) -> tuple[sympy.Expr, sympy.Expr]:
     """U(y) and D(y): the chances that a free rejecter adopts, and that a free adopter rejects."""
-    rises = _averaged(model, lambda up, _: up)
-    stays = _averaged(model, lambda _, down: 1 - down)
+    rises = mean_of_flips(model, lambda up, _: up)
+    stays = mean_of_flips(model, lambda _, down: 1 - down)
     return rises, 1 - stays
 
 
@@ -161,7 +171,7 @@ def activation(model: Model) -> sympy.Expr:
         base, lead = base_and_lead(makeup, up, down)
         return base + y * lead
 
-    return to_sympy(makeup.floor) + _averaged(model, adopts)
+    return to_sympy(makeup.floor) + mean_of_flips(model, adopts)
 
 
 @documented

@@ -10,7 +10,7 @@ from typing import Any
 
 import sympy
 
-from ..._base import symbols_in
+from ..._base import InputError, symbols_in
 from ...model import Model
 
 #: Those that every formula may use.
@@ -28,6 +28,11 @@ def _letter(name: str) -> str:
         case = "SMALL" if head.islower() else "CAPITAL"
         head = unicodedata.lookup(f"GREEK {case} LETTER {head.upper().replace('MBD', 'MD')}")
     return head + underscore + tail
+
+
+def require_not_fixed(names: set[str]) -> None:
+    if clash := names & set(FIXED_SYMBOLS):
+        raise InputError(f"the formulas use the symbol {clash.pop()}; rename that parameter")
 
 
 def symbols_of(model: Model) -> list[sympy.Symbol]:

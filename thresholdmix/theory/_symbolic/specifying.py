@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 from ..._base import InputError, symbols_in
 from ...model import Thresholds
 from ...model._internal import unspecified_in
-from .names import FIXED_FUNCTIONS, FIXED_SYMBOLS
+from .names import FIXED_FUNCTIONS, require_not_fixed
 
 
 def specified(formulas: Any, thresholds: Thresholds, function: Any) -> Any:
@@ -52,8 +52,7 @@ def _clear_of(formula: sympy.Basic, thresholds: Thresholds) -> sympy.Basic:
     names = {
         str(symbol) for value in thresholds.parameters.values() for symbol in symbols_in(value)
     }
-    if clash := names & set(FIXED_SYMBOLS):
-        raise InputError(f"the formulas use the symbol {clash.pop()}; rename that parameter")
+    require_not_fixed(names)
     indices = {index for total in formula.atoms(sympy.Sum) for index in total.variables}
     taken = (index for index in indices if index.name in names)
     return formula.xreplace(

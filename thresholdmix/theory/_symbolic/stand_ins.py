@@ -12,10 +12,10 @@ from typing import Any, Literal, TypeAlias
 
 import sympy
 
-from ..._base import symbols_in, to_sympy
+from ..._base import symbols_in
 from ...model import Model
 from ...model._internal import Response, sees_everybody
-from .formulas import base_and_lead, drift, mean_over_seen, require_formulas, y
+from .formulas import adoption_chance, drift, mean_over_seen, require_formulas, y
 from .solving import no_closed_form, require_in_drift
 
 #: The thresholds' distribution function, its jumps, or a part of either.
@@ -72,8 +72,7 @@ def drift_for_solving(model: Model, unknowns: list[Any], mean_of: Averager) -> s
     else:
         passed = mean_of(up_to, "cdf")
         at = mean_of(tied, "jumps")
-    base, lead = base_and_lead(response.makeup, *response.flips_for((passed - at, at, 1 - passed)))
-    return to_sympy(response.makeup.floor) + base + y * lead - y
+    return adoption_chance(response, passed, at) - y
 
 
 def _mean_with_unknowns_outside(
