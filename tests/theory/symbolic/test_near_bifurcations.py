@@ -175,6 +175,8 @@ def test_what_is_no_ordinary_fold_is_refused():
         mixed(tm.Normal(0.55, 0.04), 24),
         mixed(tm.Normal(0.55, 0.06), math.inf),
         mixed(tm.Beta(4.5, 3.5), math.inf, noise=0.05),
+        mixed(tm.LogNormal(-0.6, 0.075), math.inf),
+        mixed(tm.Triangular(-0.1, 0.5, 1.1), math.inf),
         mixed(tm.Constant(0.5), 4, noise=0.1, attention=0.5, intervention=committed(0.02)),
         mixed(PAPER, 8, intervention=committed(0.02, "unwilling")),
     ],

@@ -45,12 +45,13 @@ class Integral(sympy.Integral):
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
         if self.free_symbols:
             return None
-        if not self.function.has(AppliedUndef, sympy.Max, sympy.Piecewise):
-            return self._by_mpmath(prec)
+        ((x, low, high),) = self.limits
+        function = _between(self.function, x, low, high)
+        if not function.has(AppliedUndef, sympy.Max, sympy.Piecewise):
+            return Integral(function, (x, low, high))._by_mpmath(prec)
         # A function from SciPy has a float's digits only, and mpmath would refine for ever. So
         # it would at a corner.
-        ((x, low, high),) = self.limits
-        integrand = sympy.lambdify(x, self.function)
+        integrand = sympy.lambdify(x, function)
         return sympy.Float(quad(integrand, float(low), float(high), **_QUADRATURE)[0])
 
     def _by_mpmath(self, prec: int) -> sympy.Expr | None:
@@ -83,6 +84,17 @@ class Integral(sympy.Integral):
         integrand = f"lambda {x}: {printer._print(self.function)}"
         value = f"{integrate}({integrand}, {low}, {high}, **{_QUADRATURE})[0]"
         return f"{vectorize}(lambda {names}: {value})({names})[()]"
+
+
+def _between(function: sympy.Expr, x: sympy.Symbol, low: Any, high: Any) -> sympy.Expr:
+    """Without the cases that begin or end outside the range."""
+    outcomes = {}
+    for test in function.atoms(sympy.Rel):
+        gap = test.lhs - test.rhs
+        is_linear = gap.free_symbols == {x} and gap.diff(x).is_number
+        if is_linear and (gap.subs(x, low) * gap.subs(x, high)).is_nonnegative:
+            outcomes[test] = test.subs(x, (low + high) / 2)
+    return function.xreplace(outcomes)
 
 
 def integral_up_to(integrand: sympy.Expr, upper: sympy.Symbol, lower: Any) -> Integral:

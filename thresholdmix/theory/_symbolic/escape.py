@@ -6,9 +6,9 @@ import sympy
 
 from ..._base import NoClosedFormError, Parameter, documented, parameter, to_sympy
 from ...model import Model
-from ...model._internal import Makeup, Response, Rule
+from ...model._internal import Makeup, Rule
 from .calculus import Integral
-from .formulas import mean_over_seen, require_formulas, y
+from .formulas import mean_of_flips, require_formulas, y
 from .names import Names
 
 
@@ -53,21 +53,22 @@ def escape_exponent(
     0.04177
     """
     require_two_ways(model)
-    response = Response(model)
-    up = mean_over_seen(model, lambda seen: response.symbolic_flips_at(seen)[0])
+    up = mean_of_flips(model, lambda rises, _: rises)
     # Not 1 - the chance of staying, which in floats would lose a rare step down.
-    down = mean_over_seen(model, lambda seen: response.symbolic_flips_at(seen)[1])
+    down = mean_of_flips(model, lambda _, falls: falls)
     if up == 0 or down == 0:
         raise NoClosedFormError(_ONE_WAY)
-    makeup = response.makeup
-    odds = (y - to_sympy(makeup.floor)) * down / ((to_sympy(makeup.ceiling) - y) * up)
+    makeup = Makeup.of(model)
+    # Two logarithms, since dividing by a piecewise F would divide by its 0.
+    falling = sympy.log((y - to_sympy(makeup.floor)) * down)
+    rising = sympy.log((to_sympy(makeup.ceiling) - y) * up)
     stable, unstable = well_and_barrier(Names.beside(model))
     if well is not None:
         stable = to_sympy(parameter("well", well, low=0, high=1))
     if barrier is not None:
         unstable = to_sympy(parameter("barrier", barrier, low=0, high=1))
     x = sympy.Dummy("x")
-    return Integral(sympy.log(odds.xreplace({y: x})), (x, stable, unstable))
+    return Integral((falling - rising).xreplace({y: x}), (x, stable, unstable))
 
 
 _ONE_WAY = "adoption moves one way only, so there is no barrier to escape over"
