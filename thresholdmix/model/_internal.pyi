@@ -1,7 +1,7 @@
 from ._as_network import as_network as as_network
 from ._converts import NOBODY as NOBODY
-from ._files.network import NetworkFormat as NetworkFormat
-from ._files.nodes import NodeTable as NodeTable
+from ._files.choices import NetworkFormat as NetworkFormat
+from ._files.node_table import NodeTable as NodeTable
 from ._individuals import ADOPTS as ADOPTS
 from ._individuals import IS_COMMITTED as IS_COMMITTED
 from ._individuals import KIND as KIND

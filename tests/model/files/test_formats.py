@@ -58,7 +58,7 @@ def test_pajek_with_empty_arcs_and_a_partition(read):
     [
         ("", None, "holds no ties"),
         (",a,b,x\na,0,1,0\nb,1,0,0\nc,0,0,0", None, "'c' labels a row and no column"),
-        (",a,b,c\na,0,n/a,0\nb,1,0,0\nc,0,0,0", None, "line 2: 'n/a' is not a number"),
+        (",a,b,c\na,0,often,0\nb,1,0,0\nc,0,0,0", None, "line 2: 'often' is not a number"),
         ("Zoë,Åsa\n".encode() + b"a,b\xff", None, "stray byte in line 2"),
         ("Source,Target\nAnne,Berta\0\nBerta,Carl", None, "not a text file"),
         ("a,b,-1\nb,c,1", None, "'a' to 'b' has the weight -1"),

@@ -7,11 +7,28 @@ from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 
 _NUMBER = re.compile(r"[-+\u2212]?(\d+([.,]\d+|\.)?|\.\d+)([eE][-+]?\d+)?\s*%?")
+_MARKS = ("", ".", "-", "--", "\u2013", "\u2014", "?")
+_MISSING = frozenset([*_MARKS, "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none"])
 _FORMULA = re.compile(r"'*[\s]*[=+\-@\t\r]")
+#: In English, German, French and Spanish, as are the truth values.
+_MONTHS = """
+    january february march april may june july august september october november december
+    januar februar märz mrz mai juni juli oktober dezember
+    janvier février mars avril juin juillet août septembre octobre novembre décembre
+    enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre
+"""
+_TRUTHS = ("true", "false", "wahr", "falsch", "vrai", "faux", "verdadero", "falso")
+_PLAIN_INTEGER = re.compile(r"0|[1-9][0-9]{0,10}")
+_CHANGEABLE = re.compile(r"\s*([$€£¥%(,]*\s*\d|\.|#(N/A|DIV/0!|\w+[!?])$)")
 
 
 def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
+
+
+def is_missing(cell: str) -> bool:
+    """Whether it is empty, or one of the usual ways to say so among numbers, such as NA."""
+    return cell.lower() in _MISSING
 
 
 def to_number(cell: str) -> float:
@@ -32,9 +49,20 @@ def heading(cell: str) -> str:
 
 
 def as_text_cell(text: str) -> str:
-    """Text that a spreadsheet will not run as a formula, or turn into a number or a date."""
-    changeable = text[:1].isdigit() and not re.fullmatch(r"0|[1-9]\d{0,10}", text)
-    return "'" + text if changeable or text[:1] in ("'", ".") or _FORMULA.match(text) else text
+    """Text that a spreadsheet will not run as a formula, or turn into anything else."""
+    if text.startswith("'") or _FORMULA.match(text) or _would_change(text):
+        return "'" + text
+    return text
+
+
+def _would_change(text: str) -> bool:
+    """Whether a spreadsheet takes it for a number, a date, a truth value or an error."""
+    if _PLAIN_INTEGER.fullmatch(text):
+        return False
+    if text[:1].isdigit() or _CHANGEABLE.match(text) or text.strip().lower() in _TRUTHS:
+        return True
+    before_number = re.match(r"\s*([^\W\d]{3,})[-/., ]*\d", text.lower())
+    return before_number is not None and f" {before_number[1]}" in _MONTHS
 
 
 def from_text_cell(cell: str) -> str:

@@ -1,47 +1,51 @@
-"""Tables as people save them. Cells stay text until a reader asks for a number."""
+"""From bytes to a table of cells, alike for delimited text and workbooks.
+
+Cells stay text until a reader asks for a number.
+"""
 
 from __future__ import annotations
 
 import csv
-import io
 import re
-import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..aliases import FilePath
 from ..errors import InputError
-from .cells import as_text_cell, is_number
+from .cells import is_missing, is_number
+from .delimiters import Row, cell_reader, likeliest_delimiter, named_delimiter, split_line
 from .text import decode
+from .tidying import Comment, plain, with_dicts_quoted, without_comments, without_footer
 
-Row = list[str]
-
-#: In the order of preference. A space stands for any run of blanks.
-_DELIMITERS = ("\t", ";", ",", "|", " ")
-_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
-_SAMPLE = 200
-_LINE = re.compile(r"[^\n]*\n?")
+_SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 2**16
+_LINE = re.compile(r"[^\n]*\n|[^\n]+")
+#: No text file holds this.
+_END = "\0"
 
 
 class NumberedRow(NamedTuple):
-    #: Its line in the file.
+    #: The line of the file that it begins on.
     number: int
     cells: Row
 
 
 @dataclass
 class TextTable:
-    """Delimited text. `comments` collects the remarks that `rows` has passed over."""
+    """Delimited text, without its comments, footnotes and totals."""
 
     path: FilePath
     text: str
     delimiter: str
     notes: list[str] = field(default_factory=list)
-    comments: list[str] = field(default_factory=list)
-    #: Whether cells hold only numbers, so that no name can begin like a comment.
+    comments: list[Comment] = field(default_factory=list)
+    #: Whether the rows begin with numbers, so that no name can begin like a comment.
     numeric: bool = False
+    #: How many empty columns stand to the left of the table.
+    indent: int = 0
+    #: In a workbook, no stray delimiter can have split a cell.
+    from_workbook: bool = False
 
     @classmethod
     def of(
@@ -50,121 +54,100 @@ class TextTable:
         path: FilePath,
         delimiter: str | None = None,
         encoding: str | None = None,
+        sheet: str | int | None = None,
     ) -> TextTable:
-        if content.startswith(b"PK\x03\x04"):
-            from .workbook import first_sheet_as_csv
+        from_workbook = content.startswith(b"PK\x03\x04")
+        if from_workbook:
+            from .workbook import sheet_as_csv
 
-            text, notes = first_sheet_as_csv(content, path)
-            return cls(path, text, ",", notes)
-        if content.startswith(b"\xd0\xcf\x11\xe0"):
+            text, notes = sheet_as_csv(content, path, sheet)
+            delimiter = ","
+        elif content.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError(f"{path} is an old or locked Excel file; save it as .xlsx or .csv")
-        text, notes = decode(content, path, encoding)
-        text = _without_total(_plain(text), notes)
-        # Excel reads, and some programs write, a first line that names the delimiter.
-        if hint := re.match(r'"?sep=(.)"?\W*?\n', text):
-            text = text[hint.end() - 1 :]
-            delimiter = delimiter or hint[1]
-        sample = _first_lines(text)
-        delimiter = _DELIMITER_NAMES.get(delimiter or "", delimiter) or _likeliest(sample, text)
-        if len(delimiter) != 1:
-            raise InputError(
-                f"the delimiter must be one character, tab or space, not {delimiter!r}"
-            )
-        body = [cell for row in _split(sample[len(sample) // 2 :], delimiter) for cell in row[:2]]
-        numeric = all(map(is_number, " ".join(body).split()))
-        return cls(path, text, delimiter, notes, numeric=numeric)
+        else:
+            text, notes = decode(content, path, encoding)
+
+        text, delimiter = _delimited(plain(text), delimiter)
+        sample = [split_line(line, delimiter) for line in _first_lines(text)]
+        indent = _indent(sample)
+        late = [cell for row in sample[len(sample) // 2 :] for cell in row[indent : indent + 2]]
+        words = [word for word in " ".join(late).split() if not is_missing(word)]
+        numeric = bool(words) and all(map(is_number, words))
+        text, comments = without_comments(text, delimiter, numeric)
+        text, left_out = without_footer(text, delimiter, numeric)
+        return cls(
+            path, text, delimiter, notes + left_out, comments, numeric, indent, from_workbook
+        )
+
+    def lines(self) -> Iterator[str]:
+        return (line[0] for line in _LINE.finditer(self.text))
+
+    def line(self, number: int) -> str:
+        """As it was written, quotes and all."""
+        return next(islice(self.lines(), number - 1, None)).rstrip("\n")
 
     def rows(self) -> Iterator[NumberedRow]:
-        """Each row that holds anything, with its line number, without empty cells at its end."""
-        self.comments = []
-        lines = (self._uncommented(line[0]) for line in _LINE.finditer(self.text))
-        reader = _reader(lines, self.delimiter)
+        """Each row that holds anything, without empty cells at its end."""
+        # Only a quote that is never closed can draw this last line into a cell.
+        reader = cell_reader(chain(self.lines(), ["\n", _END]), self.delimiter)
+        number = 1
         try:
             for row in reader:
-                cells = [cell.strip() for cell in row]
+                if row and row[-1].endswith(_END):
+                    if row != [_END]:
+                        raise self._open_quote(number)
+                    return
+                cells = list(map(str.strip, row))
                 while cells and not cells[-1]:
                     cells.pop()
-                if self.numeric and len(cells) == 1 and all(map(is_number, cells[0].split())):
+                if self.indent and not any(cells[: self.indent]):
+                    del cells[: self.indent]
+                if len(cells) == 1 and self.numeric and all(map(is_number, cells[0].split())):
                     cells = cells[0].split()  # a line typed with spaces, among lines with tabs
                 if cells:
-                    yield NumberedRow(reader.line_num, cells)
-        except csv.Error as error:
-            raise InputError(
-                f"{self.path}, line {reader.line_num}: {error}; look for an unclosed quote"
-            ) from None
+                    yield NumberedRow(number, cells)
+                number = reader.line_num + 1
+        except csv.Error:
+            raise self._open_quote(number) from None
 
     def find_header(self, fits: Callable[[Row], bool]) -> NumberedRow | None:
         """The first row near the top that `fits`. Rows above it are titles."""
         return next((row for row in islice(self.rows(), 20) if fits(row.cells)), None)
 
-    def _uncommented(self, line: str) -> str:
-        """A name such as #metoo is data. A mark before a blank, or among numbers, is not."""
-        text = line.strip()
-        if text[:1] not in ("#", "%"):
-            return line
-        blank_follows = not text.lstrip("#%")[:1].strip()
-        (cells,) = _split([text], self.delimiter)
-        if self.numeric or blank_follows or len(cells) < 2:
-            self.comments.append(text)
-            return "\n"
-        return line
+    def _open_quote(self, number: int) -> InputError:
+        return InputError(f"{self.path}, line {number}: a quote opens here and is never closed")
+
+
+def _delimited(text: str, given: str | None) -> tuple[str, str]:
+    """The text and its delimiter, which the user or the file may name."""
+    # Excel reads, and some programs write, a first line that names the delimiter.
+    if hint := re.match(r'"?sep=(.)"?\W*?\n', text):
+        text = text[hint.end() - 1 :]
+        given = given or hint[1]
+    lines = _first_lines(text)
+    if lines and (before_dict := re.match(r"[^{]+([^\"])\{('.*)?\}\s*$", lines[0])):
+        text = with_dicts_quoted(text)
+        given = given or before_dict[1]
+    if given:
+        return text, named_delimiter(given)
+    return text, likeliest_delimiter(lines or text[:_SAMPLE_CHARACTERS].splitlines())
 
 
 def _first_lines(text: str) -> list[str]:
-    """Those that are neither empty nor like comments."""
-    lines = (line[0].strip("\n") for line in _LINE.finditer(text))
-    filled = (line for line in lines if line.strip(" \t,;") and line.lstrip()[0] not in "#%")
-    return list(islice(filled, _SAMPLE))
+    """Those that are neither empty nor like comments. Fewer are taken if they are long."""
+    lines: list[str] = []
+    size = 0
+    for found in _LINE.finditer(text):
+        line = found[0].rstrip("\n")
+        if line.strip(" \t,;") and line.lstrip()[:1] not in "#%":
+            lines.append(line)
+            size += len(line)
+        if len(lines) == _SAMPLE_LINES or (size > _SAMPLE_CHARACTERS and len(lines) >= 20):
+            break
+    return lines
 
 
-def _plain(text: str) -> str:
-    """Without differences that cannot be seen, or the fence of a table pasted from Markdown."""
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
-    return re.sub(r"^```\w*$", "", text, flags=re.MULTILINE) if text.startswith("```") else text
-
-
-def _without_total(text: str, notes: list[str]) -> str:
-    body, _, last = text.rstrip().rpartition("\n")
-    found = re.fullmatch(r'"?(totals?)"?[\t;,|][-\d\s.,;|%"]*', last, re.IGNORECASE)
-    if not found or found[1] in body:
-        return text
-    notes.append("The last row is a total, and was left out.")
-    return body
-
-
-def _reader(lines: Iterator[str], delimiter: str) -> csv._reader:  # type: ignore[name-defined]
-    if delimiter == " ":
-        lines = (line.replace("\t", " ").lstrip(" ") for line in lines)
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=False)
-
-
-def _split(lines: list[str], delimiter: str) -> list[Row]:
-    try:
-        return [next(_reader(iter([line.strip(" ")]), delimiter), []) for line in lines]
-    except csv.Error:
-        return [line.split(delimiter) for line in lines]
-
-
-def _likeliest(sample: list[str], text: str) -> str:
-    """The delimiter that splits the most lines."""
-    sample = sample or text[: 2**14].splitlines()
-    by_blanks = _split(sample[len(sample) // 2 :], " ")
-    if by_blanks and all(len(row) > 1 and all(map(is_number, row)) for row in by_blanks):
-        return "\t" if "\t" in sample[-1] and " " not in sample[-1] else " "
-
-    def score(delimiter: str) -> float:
-        split = sum(len(row) > 1 for row in _split(sample, delimiter))
-        # Names hold blanks more often than they hold the other marks.
-        return split * (0.5 if delimiter == " " else 1)
-
-    return max(_DELIMITERS, key=score)
-
-
-def to_csv(header: Row, rows: Iterable[Sequence[Any]]) -> bytes:
-    """With a byte-order mark, without which Excel misreads accents."""
-    out = io.StringIO()
-    writer = csv.writer(out)
-    for row in chain([header], rows):
-        writer.writerow([as_text_cell(cell) if isinstance(cell, str) else cell for cell in row])
-    return out.getvalue().encode("utf-8-sig")
+def _indent(rows: list[Row]) -> int:
+    """Titles, which fill one cell, may stand further left than the table."""
+    filled = ([at for at, cell in enumerate(row) if cell] for row in rows)
+    return min((columns[0] for columns in filled if len(columns) > 1), default=0)

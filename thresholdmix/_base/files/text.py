@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import bz2
 import codecs
 import gzip
 import io
+import lzma
 import os
 import re
 import zlib
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any, BinaryIO
 
 from ..aliases import FilePath
 from ..errors import InputError
@@ -25,22 +29,36 @@ _MARKS = (
 )
 
 
+_COMPRESSIONS: dict[bytes, tuple[str, Callable[[Any], Any]]] = {
+    rb"\x1f\x8b": ("gzip", gzip.open),
+    rb"BZh\d1AY": ("bzip2", bz2.open),
+    rb"\xfd7zXZ": ("xz", lzma.open),
+}
+
+
 def read_bytes(path: FilePath) -> bytes:
-    """The content of a file, unpacked if it is gzipped."""
+    """The content of a file, unpacked if it is compressed by gzip, bzip2 or xz."""
     try:
         with Path(path).expanduser().open("rb") as file:
             if os.fstat(file.fileno()).st_size > MAX_BYTES:
                 raise _too_large(path)
-            return _unpacked(file, path)
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise InputError(f"{path} is a damaged gzip file: {error}") from None
+            return unpacked(file, path)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
-def _unpacked(file: io.BufferedReader, path: FilePath) -> bytes:
-    packed = file.peek(2)[:2] == b"\x1f\x8b"
-    source = gzip.GzipFile(fileobj=file) if packed else file
+def unpacked(file: io.BufferedReader, path: FilePath) -> bytes:
+    for mark, (name, open_packed) in _COMPRESSIONS.items():
+        if re.match(mark, file.peek(8)):
+            try:
+                return _within_limits(open_packed(file), file, path)
+            except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+                raise InputError(f"{path} is a damaged {name} file: {error}") from None
+    return _within_limits(file, file, path)
+
+
+def _within_limits(source: BinaryIO, file: BinaryIO, path: FilePath) -> bytes:
+    """All of `source`, which is `file` itself or unpacks it."""
     parts = []
     size = 0
     while part := source.read(2**24):
@@ -48,7 +66,7 @@ def _unpacked(file: io.BufferedReader, path: FilePath) -> bytes:
         size += len(part)
         if size > MAX_BYTES:
             raise _too_large(path)
-        if packed and size > FREE_EXPANSION and size > MAX_RATIO * file.tell():
+        if source is not file and size > FREE_EXPANSION and size > MAX_RATIO * file.tell():
             raise InputError(
                 f"{path} expands more than {MAX_RATIO} times, past "
                 f"{FREE_EXPANSION // 2**20} MiB; if it is real data, unpack it first"

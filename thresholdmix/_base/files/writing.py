@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import csv
+import io
 import os
 import secrets
 import shutil
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError
+from .cells import as_text_cell
+from .delimiters import Row
 
 
 def writable(path: str | os.PathLike[str], suffixes: Collection[str]) -> Path:
@@ -57,3 +63,12 @@ def _copy_permissions(old: Path, new: Path) -> None:
             os.chown(new, status.st_uid, -1)
     with suppress(OSError):
         shutil.copymode(old, new)
+
+
+def to_csv(header: Row, rows: Iterable[Sequence[Any]]) -> bytes:
+    """With a byte-order mark, without which Excel misreads accents."""
+    out = io.StringIO()
+    writer = csv.writer(out)
+    for row in chain([header], rows):
+        writer.writerow([as_text_cell(cell) if isinstance(cell, str) else cell for cell in row])
+    return out.getvalue().encode("utf-8-sig")

@@ -11,6 +11,7 @@ from typer import Argument, Option
 from ... import ensemble, lattice
 from ..._base import InputError
 from ...ensemble._internal import Table, to_json
+from ...model import Network
 from .._destinations import destinations, saved_first
 from .._options.files import FileOptions
 from .._options.model import RuleOptions, StartOption, start
@@ -33,8 +34,11 @@ def inspect(
     network = reading.read(file)
     degrees = network.degrees
     found: dict[str, Any] = {
+        "form": network.form,
+        "columns": dict(network.columns),
         "nodes": network.size,
         "edges": network.edges,
+        "total_weight": network.total_weight,
         "directed": network.directed,
         "influence": network.influence if network.directed else "both ways",
         "weighted": network.weighted,
@@ -48,13 +52,35 @@ def inspect(
         "attributes": [str(name) for name in network.attributes],
     }
     if as_json:
-        say(to_json(found | {"notes": network.notes}))
+        first_ties = [
+            [str(first), str(second), weight] for first, second, weight in network.first_ties
+        ]
+        say(to_json(found | {"first_ties": first_ties, "notes": network.notes}))
         return
     rows = [[name.replace("_", " "), _shown(value)] for name, value in found.items()]
-    say("\n\n".join([Table(["", file.name], rows).text(), *network.notes]))
+    say("\n\n".join([Table(["", file.name], rows).text(), *_first_ties(network), *network.notes]))
+
+
+def _first_ties(network: Network) -> list[str]:
+    """In words, so that a wrong direction stands out."""
+    verb = "influences" if network.influence == "forward" else "watches"
+    lines = [
+        f"  {str(first)!r} {verb if network.directed else 'is tied to'} {str(second)!r}"
+        + (
+            f", with weight {weight:g}"
+            if network.total_weight != network.edges or network.weighted
+            else ""
+        )
+        for first, second, weight in network.first_ties
+    ]
+    return ["\n".join(["The first ties:", *lines])] if lines else []
 
 
 def _shown(value: Any) -> str:
+    if isinstance(value, dict):
+        return "; ".join(f"{role}: {name}" for role, name in value.items()) or "none"
+    if isinstance(value, float):
+        return f"{value:,.10g}"
     if isinstance(value, list):
         return ", ".join(map(repr, value)) or "none"
     if isinstance(value, bool):

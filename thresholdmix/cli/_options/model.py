@@ -100,8 +100,10 @@ class ModelOptions(FileOptions):
         """With `spatial`, the command is about to put individuals on the lattice."""
         table = None
         if self.thresholds and _is_file(self.thresholds):
-            table = NodeTable.read(self.thresholds, self.encoding)
-        joined = [Path(table.path)] if table and self.network and table.label_names() else []
+            table = NodeTable.read(self.thresholds, self.encoding, self.label_column)
+        how_to_join = self.label_column or self.join_by
+        for_each_node = table and self.network and (table.label_names() or how_to_join)
+        joined = [Path(table.path)] if table and for_each_node else []
         population = self._population(spatial, number, joined)
         thresholds = _from_table(table, bool(joined)) if table else self._named(population, number)
         return Model(thresholds, population, mixing=mixing, **self._rule(number))
@@ -140,7 +142,7 @@ class ModelOptions(FileOptions):
         for option in fields(FileOptions):
             # The encoding also serves a file of thresholds.
             if option.name != "encoding" and getattr(self, option.name) != option.default:
-                raise InputError(f"--{option.name} needs --network FILE")
+                raise InputError(f"--{option.name.replace('_', '-')} needs --network FILE")
         if tables:
             raise InputError("a table of nodes needs --network FILE")
         if self.network is not None:

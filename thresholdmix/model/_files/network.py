@@ -3,25 +3,30 @@
 from __future__ import annotations
 
 import os
-import re
-from collections.abc import Sequence
-from typing import Literal, TypeAlias, get_args
+from collections.abc import Callable, Sequence
+from typing import get_args
 
 from ..._base import FilePath, InputError, choice
-from ..._base.files import TextTable, decode, read_bytes
+from ..._base.files import DecimalMark, TextTable
 from .._populations.network import Network, from_ties
 from .._populations.ties import Influence, Ties
-from . import edge_list, matrix, pajek, structured
-from . import nodes as node_files
+from .choices import TABLE_FORMS, Choices, ColumnName, NetworkFormat
+from .formats import gexf, gml, graphml, market, node_link, pajek, ucinet
+from .joining import join
+from .marks import declared_format
+from .node_table import NodeTable
+from .packed import network_file
+from .relations import choose_relation
+from .tables.forms import read_table
 
-#: The formats of network files.
-NetworkFormat: TypeAlias = Literal["edges", "matrix", "graphml", "gexf", "gml", "pajek", "mtx"]
-_SIGNS = {
-    "mtx": r"\A\s*%%MatrixMarket",
-    "graphml": r"\A\s*(<.*)?<graphml",
-    "gexf": r"\A\s*(<.*)?<gexf",
-    "pajek": r"^\s*\*vertices\s+\d",
-    "gml": r"^\s*graph\s*\[",
+_READERS: dict[str, Callable[[bytes, Choices], Ties]] = {
+    "graphml": graphml.read,
+    "gexf": gexf.read,
+    "gml": gml.read,
+    "pajek": pajek.read,
+    "dl": ucinet.read,
+    "json": node_link.read,
+    "mtx": market.read,
 }
 
 
@@ -31,15 +36,25 @@ def read_network(
     nodes: FilePath | Sequence[FilePath] = (),
     directed: bool | None = None,
     influence: Influence | None = None,
-    weight: str | None = "weight",
+    weight: ColumnName | None = "weight",
     format: NetworkFormat | None = None,
+    source_column: ColumnName | None = None,
+    target_column: ColumnName | Sequence[ColumnName] = (),
+    relation: str | int | None = None,
+    part: str | int | None = None,
+    missing: str | int | Sequence[str | int] = (),
+    label_column: ColumnName | None = None,
+    join_by: str | None = None,
     header: bool | None = None,
     delimiter: str | None = None,
+    decimal: DecimalMark | None = None,
     encoding: str | None = None,
 ) -> Network:
-    """Read an edge list, an adjacency matrix, GraphML, GEXF, GML, Pajek or Matrix Market.
+    """Read a network from a table, or from GraphML, GEXF, GML, Pajek, DL, JSON or Matrix Market.
 
-    The format is told from the content, which may be gzipped. Labels stay as they were typed.
+    The form is told from the content, which may be compressed or in a zip. Labels stay as they
+    were typed. If a file can be read in two ways, the error gives both and the argument that picks
+    one. A column, relation or part is given by its name, or by its number counted from 1.
 
     Parameters
     ----------
@@ -49,81 +64,113 @@ def read_network(
         One or more tables of nodes (CSV, xlsx, or Pajek's .clu and .vec). Their columns become node
         attributes, and their nodes without ties become isolates.
     directed
-        Whether ties run one way. By default as the file says.
+        Whether ties run one way. By default as the file says, and a plain edge list is undirected.
     influence
         ``"forward"`` if an arc from a to b means that a influences b, and ``"reverse"`` if it means
         that a watches b. By default forward, unless the file's columns or comments say who names
         whom.
     weight
-        The column or attribute that holds weights, or None to ignore any.
+        The column or attribute that holds weights, or None to ignore any. If none is so called,
+        ``"count"`` weighs a tie by how often it is listed.
     format
-        ``"edges"``, ``"matrix"``, ``"graphml"``, ``"gexf"``, ``"gml"``, ``"pajek"`` or ``"mtx"``,
-        if the content leaves it open.
+        For a table, ``"edges"``, ``"pairs"``, ``"matrix"``, ``"nominations"`` or ``"contacts"``.
+        Otherwise ``"graphml"``, ``"gexf"``, ``"gml"``, ``"pajek"``, ``"dl"``, ``"json"`` or
+        ``"mtx"``. It is needed only if the content leaves it open.
+    source_column
+        The column of each tie's first end, or of the respondents.
+    target_column
+        The column of each tie's second end, or several columns of nominations.
+    relation
+        Which relation to read, if the file has several, such as friendship and advice. By default
+        all are taken together.
+    part
+        Which network of a Pajek project or other file, sheet of a workbook, or file of a zip.
+    missing
+        One or more codes that mean nobody, such as 99, besides the usual ones. With ``""`` alone,
+        only an empty cell does.
+    label_column
+        The column of a table of nodes that holds their labels.
+    join_by
+        What that column is compared with: ``"label"``, or an attribute of the nodes such as
+        ``"name"``. By default, whichever matches most. With ``"row"`` the rows follow the order of
+        the nodes, and with ``"number"`` row k is the node numbered k.
     header
-        Whether an edge list's first row names its columns.
+        Whether a table's first row names its columns.
     delimiter
         What separates a table's cells: a character, ``"tab"`` or ``"space"``.
+    decimal
+        ``"."`` or ``","``, if the weights leave open whether 1,200 is a thousand and more.
     encoding
         Such as ``"cp1251"``, if the file is neither Unicode nor Western European.
 
     Returns
     -------
     Network
-        Its `notes` say what was assumed in reading it.
+        Its `notes` say what was assumed in reading it and what was left out.
 
     Examples
     --------
     >>> import thresholdmix as tm
-    >>> with open("ties.csv", "w") as file:
-    ...     file.writelines(["source,target\\n", "Ada,Ben\\n", "Ben,Cho\\n"])
-    >>> tm.read_network("ties.csv").labels
-    ['Ada', 'Ben', 'Cho']
+    >>> with open("class.csv", "w") as file:
+    ...     file.writelines(["name,friend1,friend2\\n", "Ada,Ben,Cho\\n", "Ben,Cho\\n", "Cho\\n"])
+    >>> network = tm.read_network("class.csv")
+    >>> network.form, network.labels, network.edges
+    ('nominations', ['Ada', 'Ben', 'Cho'], 3)
     """
-    content = read_bytes(path)
-    kind = (
-        _recognised(content)
-        if format is None
-        else choice("format", format, get_args(NetworkFormat))
+    tables = [nodes] if isinstance(nodes, str | os.PathLike) else list(nodes)
+    if not tables and (label_column is not None or join_by is not None):
+        raise InputError("a column of labels or a way of joining needs a table: --nodes (nodes=)")
+    file = network_file(path, part)
+    choices = Choices(
+        file.path,
+        format=None if format is None else choice("format", format, get_args(NetworkFormat)),
+        weight=weight,
+        header=header,
+        delimiter=delimiter,
+        encoding=encoding,
+        source_column=source_column,
+        target_columns=_several(target_column),
+        relation=relation,
+        part=file.part,
+        missing=tuple(map(str, _several(missing))),
+        decimal=None if decimal is None else choice("mark", decimal, get_args(DecimalMark)),
     )
-    if kind in (None, "edges", "matrix"):
-        table = TextTable.of(content, path, delimiter, encoding)
-        ties = _from_table(table, kind, header, weight)
-        ties.notes[:0] = table.notes
-    elif header is not None or delimiter is not None:
-        raise InputError(f"{path} is {kind}, which has no header or delimiter to choose")
-    elif kind in ("graphml", "gexf"):
-        ties = structured.from_xml(content, path, kind, weight, encoding)
-    else:
-        text, notes = decode(content, path, encoding)
-        if kind == "gml":
-            ties = structured.from_gml(text, path, weight)
-        elif kind == "pajek":
-            ties = pajek.read(text, path)
-        else:
-            ties = matrix.from_market(text, path)
-        ties.notes[:0] = notes
-    for table_path in [nodes] if isinstance(nodes, str | os.PathLike) else nodes:
-        node_files.join(ties, table_path, encoding)
+    ties = _ties_in(file.content, choices)
+    ties.notes[:0] = file.notes
+    choose_relation(ties, choices)
+    for table in tables:
+        name = label_column if isinstance(label_column, str) else None
+        join(ties, NodeTable.read(table, encoding, name), label_column, join_by)
     return from_ties(ties, directed, influence, weighted=weight is not None)
 
 
-def _recognised(content: bytes) -> str | None:
-    """The format that the file's beginning declares, or None for a table."""
-    if content.startswith(b"PK\x03\x04"):
-        return None
-    start = content[: 2**14].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
-    text = start.decode("latin-1").replace("\r", "\n")
-    for kind, sign in _SIGNS.items():
-        if re.search(sign, text, re.IGNORECASE | re.MULTILINE | re.DOTALL):
-            return kind
-    return "graphml" if text.lstrip().startswith("<?xml") else None
+def _several(given: str | int | Sequence[str | int] | None) -> tuple[str | int, ...]:
+    if given is None:
+        return ()
+    return (given,) if isinstance(given, str | int) else tuple(given)
 
 
-def _from_table(
-    table: TextTable, kind: str | None, header: bool | None, weight: str | None
-) -> Ties:
-    if next(table.rows(), None) is None:
-        raise InputError(f"{table.path} holds no ties")
-    if kind == "matrix" or (kind is None and header is None and matrix.looks_like_one(table)):
-        return matrix.from_table(table)
-    return edge_list.read(table, header, weight)
+def _ties_in(content: bytes, choices: Choices) -> Ties:
+    kind = choices.format or declared_format(content, choices.path)
+    is_table = kind is None or kind in TABLE_FORMS
+    has_parts = content.startswith(b"PK") if is_table else kind in ("pajek", "graphml", "gml")
+    if choices.part is not None and not has_parts:
+        raise InputError(
+            f"{choices.path} has no part {choices.part!r}, since it holds one network; a relation "
+            "within it is chosen with --relation (relation=)"
+        )
+    if kind is None or kind in TABLE_FORMS:
+        table = TextTable.of(
+            content, choices.path, choices.delimiter, choices.encoding, choices.part
+        )
+        return read_table(table, choices)
+
+    for_tables = choices.header, choices.delimiter, choices.decimal
+    if any(given is not None for given in for_tables) or choices.named_ends or choices.missing:
+        raise InputError(
+            f"{choices.path} is {kind}, which has no header, delimiter, columns or codes to choose"
+        )
+    ties = _READERS[kind](content, choices)
+    if choices.named_weight is not None and kind in ("pajek", "dl", "mtx"):
+        ties.notes.append(f"Its weights have no name, so {choices.weight!r} chose nothing.")
+    return ties

@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike
 
 from ..._base import InputError, Integers, Parameter, assign, choice, flag
 from .base import Population
-from .ties import Graph, Influence, SparseMatrix, Ties, ties_of
+from .sources import Graph, SparseMatrix, ties_of
+from .ties import Influence, Ties
 
 INFLUENCES: tuple[Influence, ...] = get_args(Influence)
 
@@ -62,7 +63,13 @@ class Network(Population):
     attributes : dict
         For each node attribute, its value at each node, or None.
     notes : tuple of str
-        What was assumed in reading it.
+        What was assumed in reading it, and what was left out.
+    form : str or None
+        What kind of file it was read from, such as ``"edge list"`` or ``"Pajek"``.
+    columns : dict
+        The column or attribute of that file that each role was taken from, such as ``"weight"``.
+    first_ties : tuple
+        The source's first few ties, each as its two labels in the order given, and its weight.
 
     Examples
     --------
@@ -78,6 +85,9 @@ class Network(Population):
     self_loops: int
     duplicates: int
     notes: tuple[str, ...]
+    form: str | None
+    columns: Mapping[str, str]
+    first_ties: tuple[tuple[Any, Any, float], ...]
     directed: bool = False
     weighted: bool = False
 
@@ -98,8 +108,17 @@ class Network(Population):
         if not len(ties.labels):
             raise InputError("the network has no nodes")
         influence = choice("direction of influence", influence or ties.influence, INFLUENCES)
+        by_default = directed is None
         directed = ties.directed if directed is None else flag("directed", directed)
-        matrix, self_loops, duplicates, notes = ties.cleaned(directed, weighted)
+        clean = ties.cleaned(directed, weighted)
+        matrix = clean.matrix
+        notes = clean.notes
+        first_ties = tuple(
+            (ties.labels[first], ties.labels[second], float(matrix[first, second]))
+            for first, second in clean.first_kept
+        )
+        if by_default and ties.direction_open and not directed:
+            notes += _signs_of_direction(ties.direction_hint, clean.both_ways, matrix.nnz // 2)
         if directed and (matrix != matrix.T).nnz == 0:
             directed = False
             if not ties.is_matrix:
@@ -116,9 +135,12 @@ class Network(Population):
             influence=influence,
             weighted=bool(matrix.nnz and matrix.data.min() < matrix.data.max()),
             attributes=ties.attributes,
-            self_loops=self_loops,
-            duplicates=duplicates,
+            self_loops=clean.self_loops,
+            duplicates=clean.duplicates,
             notes=(*ties.notes, *notes),
+            form=ties.form,
+            columns=ties.columns,
+            first_ties=first_ties,
         )
 
     @property
@@ -130,6 +152,11 @@ class Network(Population):
     def edges(self) -> int:
         """The number of ties, or of arcs if the network is directed."""
         return int(self.watches.nnz // (1 if self.directed else 2))
+
+    @property
+    def total_weight(self) -> float:
+        """The sum of the weights of its ties, or of its arcs. Without weights, each counts 1."""
+        return float(self.watches.data.sum()) / (1 if self.directed else 2)
 
     @property
     def degrees(self) -> Integers:
@@ -170,8 +197,44 @@ class Network(Population):
         matrix.data[:] = 1
         twin = object.__new__(Network)
         assign(twin, **{name: getattr(self, name) for name in self.__dataclass_fields__})
-        assign(twin, watches=matrix, weighted=False)
+        first_ties = tuple((first, second, 1.0) for first, second, _ in self.first_ties)
+        assign(twin, watches=matrix, weighted=False, first_ties=first_ties)
         return twin
+
+    def to_networkx(self) -> Any:
+        """Hand the network to networkx, to measure, draw or save it.
+
+        Returns
+        -------
+        networkx.Graph or networkx.DiGraph
+            With the labels in their order, the nodes' attributes, and a ``weight`` on each tie
+            unless all are 1. Arcs point as they did in the source, and ``graph.graph["influence"]``
+            says what they mean, so `Network` makes the same network of it again.
+
+        Examples
+        --------
+        >>> import networkx, thresholdmix as tm
+        >>> networkx.diameter(tm.networks.ring(10, 2).to_networkx())
+        5
+        """
+        import networkx
+
+        graph = networkx.DiGraph(influence=self.influence) if self.directed else networkx.Graph()
+        for at, label in enumerate(self.labels):
+            known = {name: values[at] for name, values in self.attributes.items()}
+            graph.add_nodes_from(
+                [(label, {name: value for name, value in known.items() if value is not None})]
+            )
+
+        arcs = (self._watchers if self.influence == "forward" else self.watches).tocoo()
+        with_weights = bool((arcs.data != 1).any())
+        cells = zip(arcs.row.tolist(), arcs.col.tolist(), arcs.data.tolist(), strict=True)
+        graph.add_edges_from(
+            (self.labels[first], self.labels[second], {"weight": weight} if with_weights else {})
+            for first, second, weight in cells
+            if self.directed or first < second
+        )
+        return graph
 
     @cached_property
     def _watchers(self) -> Any:
@@ -192,6 +255,18 @@ class Network(Population):
             kind = f"weighted {kind}"
         ties = "arcs" if self.directed else "ties"
         return f"{kind} network of {self.size:,} nodes and {self.edges:,} {ties}"
+
+
+def _signs_of_direction(hint: str | None, both_ways: int, pairs: int) -> list[str]:
+    signs = [hint] if hint and both_ways < pairs else []
+    if 0 < both_ways < pairs:
+        signs.append(f"only {both_ways:,} of its {pairs:,} pairs stand both ways")
+    if not signs:
+        return []
+    return [
+        f"The ties were read as undirected, but they may have a direction: {', and '.join(signs)}. "
+        "If so, use --directed (directed=True)."
+    ]
 
 
 def from_ties(

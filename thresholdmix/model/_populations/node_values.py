@@ -16,6 +16,7 @@ from ..._base.files import heading, to_number
 from .base import Population
 from .lattice import Lattice
 
+_PERCENT = re.compile("%(?!ile)|percent(?!il)|pct(?!i?l)", re.IGNORECASE)
 _FLAGS = dict.fromkeys(["1", "1.0", "1,0", "true", "yes", "y", "t"], True)
 _FLAGS |= dict.fromkeys(["0", "0.0", "0,0", "false", "no", "n", "f"], False)
 
@@ -118,8 +119,8 @@ def _unreadable(name: str, what: str, value: Any, wanted: str) -> InputError:
 def as_numbers(
     values: Sequence[Any], what: str, labels: Sequence[Any], kind: str, column: Any = None
 ) -> Floats:
-    """A column whose name says percent holds percentages, with or without their sign."""
-    percent = isinstance(column, str) and bool(re.search("%|percent|pct", column, re.IGNORECASE))
+    """A column whose name says percent, but not percentile, holds percentages even without %."""
+    percent = isinstance(column, str) and bool(_PERCENT.search(column))
 
     def read(value: Any) -> float:
         try:

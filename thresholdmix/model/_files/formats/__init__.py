@@ -1,0 +1,1 @@
+"""Formats that declare themselves. Each module's `read` returns `Ties`."""

@@ -1,0 +1,194 @@
+"""UCINET's DL: full and half matrices, edge lists and node lists, of one mode or two."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from ...._base import InputError
+from ...._base.files import decode, is_missing, to_number
+from ..._populations.ties import Ties, check_size
+from ..choices import Choices
+from .tie_lines import TieLines, mark_modes, name_nodes
+from .ucinet_header import Header, parse_header, words_of
+
+_PARTS = re.compile(
+    r"\s*dl\b(?P<header>.*?)(?<![^\s,])data[ \t]*(?::|\n)", re.IGNORECASE | re.DOTALL
+)
+#: UCINET stores a missing value as a number above this.
+_MISSING_ABOVE = 1e37
+
+
+class _Side:
+    """The nodes of the rows or of the columns, by their numbers or by labels in the data."""
+
+    def __init__(self, size: int, labels: list[str], embedded: bool) -> None:
+        if labels and len(labels) != size and not (embedded and len(labels) < size):
+            raise ValueError(f"it has {len(labels):,} labels for {size:,} nodes")
+        self.size = size
+        self.embedded = embedded
+        self.labels = list(labels)
+        # UCINET ignores the case of labels.
+        self.places = {label.upper(): at for at, label in enumerate(labels)}
+        self.places |= {label: at for at, label in enumerate(labels)}
+
+    def node(self, word: str) -> int:
+        if not self.embedded and word.isdecimal():
+            if not 1 <= int(word) <= self.size:
+                raise ValueError(f"there is no node {word} among the {self.size:,}")
+            return int(word) - 1
+        place = self.places.get(word, self.places.get(word.upper()))
+        if place is None:
+            if not self.embedded or len(self.labels) == self.size:
+                raise ValueError(f"{word!r} is none of its {self.size:,} nodes")
+            place = self.places[word] = len(self.labels)
+            self.labels.append(word)
+        return place
+
+    def all_labels(self, first_number: int) -> list[str]:
+        numbers = range(first_number + len(self.labels), first_number + self.size)
+        return self.labels + [str(number) for number in numbers]
+
+
+class _Reader:
+    def __init__(self, header: Header) -> None:
+        self.header = header
+        labels = header.labels
+        same_nodes = header.rows == header.columns and (
+            not header.two_sizes or labels.get("row") == labels.get("column")
+        )
+        self.two_modes = header.layout.endswith("2") or not same_nodes
+        self.lines = TieLines()
+        #: The line that is being read, for messages.
+        self.line = 0
+        if self.two_modes:
+            self.rows = _Side(header.rows, labels.get("row", []), "row" in header.embedded)
+            self.columns = _Side(
+                header.columns, labels.get("column", []), "column" in header.embedded
+            )
+        else:
+            names = labels.get("row") or labels.get("column", [])
+            self.rows = self.columns = _Side(header.rows, names, bool(header.embedded))
+
+    def read_matrices(self, lines: list[tuple[int, str]]) -> None:
+        """Rows may run over several lines, so the words are counted."""
+        header = self.header
+        words = self._words(lines)
+        for relation in range(1, header.matrices + 1):
+            columns = list(range(header.columns))
+            if "column" in header.embedded:
+                columns = [self.columns.node(word) for word in _next(words, header.columns)]
+            elif header.labels.get("column") and not self.two_modes:
+                columns = [self.columns.places.get(name, -1) for name in header.labels["column"]]
+                columns = columns if -1 not in columns else list(range(header.columns))
+            for place in range(header.rows):
+                row = self.rows.node(*_next(words, 1)) if "row" in header.embedded else place
+                given = [columns[at] for at in self._places_in_row(place)]
+                for column, cell in zip(given, _next(words, len(given)), strict=True):
+                    if cell != "0":
+                        self._add(row, column, cell, relation)
+        if extra := next(words, None):
+            raise ValueError(f"{extra!r} follows the last cell that its header provides for")
+
+    def read_lists(self, lines: list[tuple[int, str]]) -> None:
+        layout = self.header.layout
+        relation = 1
+        row = 0
+        for self.line, text in lines:
+            words = words_of(text)
+            if words in (["!"], ["|"]):
+                relation += 1
+                row = 0
+            elif layout.startswith("edgelist") and len(words) > 1:
+                if len(words) > 3:
+                    raise ValueError("a row of an edge list has two nodes and at most one value")
+                weight = words[2] if len(words) == 3 else "1"
+                self._add(self.rows.node(words[0]), self.columns.node(words[1]), weight, relation)
+            elif words:
+                # In nodelist1b, rows come in order and begin with their length.
+                first = self.rows.node(str(row + 1) if layout == "nodelist1b" else words[0])
+                row += 1
+                for word in words[1:]:
+                    self._add(first, self.columns.node(word), "1", relation)
+
+    def ties(self) -> Ties:
+        header = self.header
+        size = header.rows + (header.columns if self.two_modes else 0)
+        names = dict(enumerate(header.labels.get("matrix", []), start=1))
+        ties = self.lines.ties(size, "UCINET DL", names)
+        ties.is_matrix = "list" not in header.layout
+        unknown = np.isnan(np.array(ties.weights, float))
+        if unknown.any():
+            ties.keep(~unknown)
+            ties.notes.append(f"Missing values count as no tie: {unknown.sum():,}.")
+        if self.rows.labels or self.columns.labels:
+            labels = self.rows.all_labels(1)
+            if self.two_modes:
+                labels += self.columns.all_labels(header.rows + 1)
+            name_nodes(ties, labels)
+            named = len(self.rows.labels) + (len(self.columns.labels) if self.two_modes else 0)
+            if named < size:
+                ties.notes.append(f"Nodes that no label names were numbered: {size - named:,}.")
+        if self.two_modes:
+            mark_modes(ties, header.rows)
+        return ties
+
+    def _words(self, lines: list[tuple[int, str]]) -> Iterator[str]:
+        for self.line, text in lines:
+            if text.strip() not in ("!", "|"):
+                yield from words_of(text)
+
+    def _places_in_row(self, row: int) -> list[int]:
+        header = self.header
+        start = row if header.layout == "upperhalf" else 0
+        stop = row + 1 if header.layout == "lowerhalf" else header.columns
+        return [at for at in range(start, stop) if header.diagonal or at != row]
+
+    def _add(self, row: int, column: int, cell: str, relation: int) -> None:
+        try:
+            weight = math.nan if is_missing(cell) else to_number(cell)
+        except ValueError:
+            raise ValueError(f"{cell!r} is not a number") from None
+        if weight > _MISSING_ABOVE:
+            weight = math.nan
+        if weight != 0:
+            mutual = self.two_modes or self.header.layout.endswith("half")
+            column += self.header.rows if self.two_modes else 0
+            self.lines.add(row, column, weight, mutual, relation)
+
+
+def _next(words: Iterator[str], count: int) -> list[str]:
+    taken = list(islice(words, count))
+    if len(taken) < count:
+        raise ValueError("it ends before the last cell that its header provides for")
+    return taken
+
+
+def read(content: bytes, choices: Choices) -> Ties:
+    text, notes = decode(content, choices.path, choices.encoding)
+    reader = None
+    try:
+        parts = _PARTS.match(text)
+        if parts is None:
+            raise ValueError("it needs DL at its beginning, and DATA: before its data")
+        header = parse_header(parts["header"])
+        check_size(max(header.rows, header.columns), choices.path, room=len(text))
+        first_line = text.count("\n", 0, parts.end()) + 1
+        lines = list(enumerate(text[parts.end() :].rstrip().split("\n"), start=first_line))
+        reader = _Reader(header)
+        if "list" in header.layout:
+            reader.read_lists(lines)
+        else:
+            reader.read_matrices(lines)
+    except InputError:
+        raise
+    except ValueError as error:
+        where = f", line {reader.line}" if reader else ""
+        raise InputError(f"{choices.path}{where} is not readable UCINET DL: {error}") from None
+    ties = reader.ties()
+    ties.notes[:0] = notes
+    return ties

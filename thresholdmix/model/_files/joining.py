@@ -1,0 +1,201 @@
+"""Joining a table of nodes to a network: by label, by a name that the nodes have, or by order."""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..._base import InputError
+from ..._base.files import from_text_cell, heading, listed, option, pick_part
+from .._populations.node_values import attribute_name, label_key, positions
+from .._populations.ties import Ties
+from .choices import two_readings
+from .node_table import NodeTable
+
+
+class _Match(NamedTuple):
+    column: str
+    #: The attribute of the nodes that the column was compared with, or None for their labels.
+    attribute: str | None
+    #: The node of each row, or None.
+    places: list[int | None]
+
+    @property
+    def found(self) -> int:
+        return len(set(self.places) - {None})
+
+
+def join(ties: Ties, table: NodeTable, label_column: str | int | None, join_by: str | None) -> None:
+    """Add the table's columns to the nodes, and its further nodes as isolates."""
+    columns = table.label_names()
+    if label_column is not None:
+        names = list(table.columns)
+        columns = [names[pick_part(label_column, names, "column", table.path)]]
+    if join_by == "number":
+        places = _places_by_number(table, ties)
+    elif join_by == "row" or not (columns or join_by):
+        places = _places_by_row(table, ties, asked=join_by == "row")
+    elif not columns:
+        raise InputError(f"{table.path} has no labels; name them with {option('label_column')}")
+    else:
+        places = _places_by_label(table, ties, columns, join_by)
+
+    for column, cells in table.columns.items():
+        by_place = dict(zip(places, cells, strict=True))
+        earlier = ties.attributes.get(column, [None] * len(ties.labels))
+        ties.attributes[column] = [by_place.get(at, value) for at, value in enumerate(earlier)]
+    if lacking := sorted(set(range(len(ties.labels))) - set(places)):
+        ties.notes.append(
+            f"Nodes that have no row in {_name(table)}, such as {ties.labels[lacking[0]]!r}: "
+            f"{len(lacking):,}."
+        )
+    ties.notes += [f"{_name(table)}: {note}" for note in table.notes]
+
+
+def _name(table: NodeTable) -> str:
+    return Path(table.path).name
+
+
+def _row_count(table: NodeTable) -> int:
+    return len(next(iter(table.columns.values())))
+
+
+def _numbers(ties: Ties) -> list[int] | None:
+    """The nodes' labels, if all are whole numbers."""
+    keys = [label_key(label) for label in ties.labels]
+    return [int(key) for key in keys] if all(map(str.isdecimal, keys)) else None
+
+
+def _places_by_row(table: NodeTable, ties: Ties, asked: bool) -> list[int]:
+    size = len(ties.labels)
+    rows = _row_count(table)
+    numbers = _numbers(ties)
+    by_number = f"If row k is the node numbered k, use {option('join_by', 'number')}"
+    if rows != size:
+        cause = "is joined by the order of its rows" if asked else "has no labels"
+        raise InputError(
+            f"{table.path} {cause}, so it needs a row for each of the {size:,} nodes, not {rows:,}"
+            + (f". {by_number}" if numbers and max(numbers) <= rows else "")
+        )
+    note = (
+        f"The rows of {_name(table)} follow the order in which the network's file has the nodes: "
+        f"{listed(list(ties.labels[:3]))} and so on."
+    )
+    ties.notes.append(f"{note} {by_number}." if numbers and numbers != sorted(numbers) else note)
+    return list(range(size))
+
+
+def _places_by_number(table: NodeTable, ties: Ties) -> list[int]:
+    numbers = _numbers(ties)
+    rows = _row_count(table)
+    first = 0 if numbers and 0 in numbers else 1
+    if numbers is None or max(numbers) >= first + rows:
+        raise InputError(
+            f"to join {table.path} by number, the nodes' labels must be numbers from {first} to "
+            f"{first + rows - 1:,}; they are such as {listed(list(ties.labels[-3:]))}"
+        )
+    ties.notes.append(f"The first row of {_name(table)} is the node {first}, and so on.")
+    labels = [str(number) for number in range(first, first + rows)]
+    return _with_isolates(table, ties, labels, positions(labels, ties.labels))
+
+
+def _places_by_label(
+    table: NodeTable, ties: Ties, columns: list[str], join_by: str | None
+) -> list[int]:
+    """By the column, and the labels or names, that match the most."""
+    matches = [
+        _Match(column, attribute, _matched(table.columns[column], _names(ties, attribute)))
+        for attribute in _attributes_to_try(ties, join_by)
+        for column in columns
+    ]
+    best = max(matches, key=lambda match: match.found)
+    given = table.columns[best.column]
+    own = _names(ties, best.attribute)
+    if not best.found:
+        advice = f"; to join it by order, use {option('join_by', 'row')}"
+        raise InputError(
+            f"no label in the column {best.column!r} of {table.path} is a node: the table has "
+            f"{given[0]!r}, and the network has {own[0]!r}"
+            + (advice if len(given) == len(own) else "")
+        )
+    if "" in given:
+        raise InputError(f"{table.path} has a row without a label")
+    repeated, count = Counter(map(label_key, given)).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"{table.path} has {count} rows for the node {repeated!r}")
+    _refuse_shared_name(best, own, table)
+    if join_by is None and ties.made_up_labels and best.found < len(own) == len(given):
+        raise two_readings(
+            table.path,
+            {
+                "it has a row for each node in turn, and numbers them its own way": option(
+                    "join_by", "row"
+                ),
+                f"its {best.column!r} counts the nodes from 1, and some are new": option(
+                    "join_by", "label"
+                ),
+            },
+        )
+    if best.attribute is not None or len(columns) > 1:
+        by = "labels" if best.attribute is None else f"attribute {best.attribute!r}"
+        ties.notes.append(
+            f"The column {best.column!r} of {_name(table)} was joined to the nodes' {by}."
+        )
+    return _with_isolates(table, ties, given, best.places)
+
+
+def _attributes_to_try(ties: Ties, join_by: str | None) -> list[str | None]:
+    if join_by is None:
+        names = [name for name in ties.attributes if heading(str(name)) in ("name", "label", "id")]
+        return [None, *names]
+    if join_by == "label" and "label" not in ties.attributes:
+        return [None]
+    if not ties.attributes:
+        raise InputError(f"the nodes have no attribute {join_by!r}; join by label, row or number")
+    return [attribute_name(join_by, ties.attributes)]
+
+
+def _names(ties: Ties, attribute: str | None) -> Sequence[Any]:
+    if attribute is None:
+        return ties.labels
+    return [None if name is None else str(name) for name in ties.attributes[attribute]]
+
+
+def _refuse_shared_name(match: _Match, names: Sequence[Any], table: NodeTable) -> None:
+    counts = Counter(names)
+    shared = [names[at] for at in match.places if at is not None and counts[names[at]] > 1]
+    if shared:
+        raise InputError(
+            f"{counts[shared[0]]} nodes have the {match.attribute} {shared[0]!r}, so {table.path} "
+            "cannot be joined by it"
+        )
+
+
+def _with_isolates(
+    table: NodeTable, ties: Ties, labels: list[str], places: list[int | None]
+) -> list[int]:
+    """The node of each row, after those that the network lacks have been added to it."""
+    new_places = itertools.count(len(ties.labels))
+    new = [label for label, at in zip(labels, places, strict=True) if at is None]
+    if taken := set(new) & set(map(str, ties.labels)):
+        raise InputError(f"{table.path} adds the node {min(taken)!r}, but another has that label")
+    if new:
+        ties.labels = [*ties.labels, *new]
+        unknown = [None] * len(new)
+        ties.attributes = {name: [*values, *unknown] for name, values in ties.attributes.items()}
+        ties.notes.append(
+            f"Nodes of {_name(table)} that have no ties, such as {new[0]!r}, are "
+            f"isolates: {len(new):,}."
+        )
+    return [next(new_places) if at is None else at for at in places]
+
+
+def _matched(cells: list[str], names: Sequence[Any]) -> list[int | None]:
+    """A label that was written as text for a spreadsheet still finds its node."""
+    pairs = zip(
+        positions(cells, names), positions([*map(from_text_cell, cells)], names), strict=True
+    )
+    return [unescaped if at is None else at for at, unescaped in pairs]

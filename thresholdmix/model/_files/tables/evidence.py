@@ -1,0 +1,159 @@
+"""What cells say about their columns, where no header does."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Literal, NamedTuple, TypeAlias
+
+from ...._base.files import Column, Row, is_missing, is_number, to_number
+
+Verdict: TypeAlias = Literal["yes", "no", "unclear"]
+
+_DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}([T ].*)?|\d\d?:\d\d(:[\d.]+)?( ?[AP]M)?")
+#: Seconds since 1970, from 1985 to 2100.
+_EPOCH = (4.7e8, 4.1e9)
+_JUDGED_ROWS = 20_000
+#: In fewer rows than this, a pattern among numbers may well be chance.
+ENOUGH_ROWS = 8
+
+
+def is_whole(cell: str) -> bool:
+    return cell.isascii() and cell.isdigit()
+
+
+def is_date(cell: str) -> bool:
+    return bool(_DATE.fullmatch(cell))
+
+
+def counts_up(cells: Sequence[str]) -> bool:
+    """Whether they are 0, 1, 2 and so on, or 1, 2, 3."""
+    first = 0 if cells[0] == "0" else 1
+    return all(cell == str(number) for number, cell in enumerate(cells, start=first))
+
+
+def filled(cells: Sequence[str]) -> Row:
+    return [cell for cell in cells if not is_missing(cell)]
+
+
+def without_decimals(cell: str) -> str:
+    """A column of whole numbers with a gap in it is written as 1.0, 2.0 and so on."""
+    return cell[:-2] if cell.endswith((".0", ",0")) and is_whole(cell[:-2]) else cell
+
+
+def kind_of(cells: Sequence[str]) -> Literal["whole", "fractional", "date", "text", "empty"]:
+    present = filled(cells)
+    if not present:
+        return "empty"
+    if all(map(is_number, present)):
+        return "whole" if all(to_number(cell).is_integer() for cell in present) else "fractional"
+    return "date" if all(map(is_date, present)) else "text"
+
+
+def spread_over(column: Column) -> Row:
+    """Cells from the whole length of a column, since the top of a sorted one tells little."""
+    step = -(-len(column) // _JUDGED_ROWS)
+    return [without_decimals(str(cell).strip()) for cell in column[::step].tolist()]
+
+
+class AsEnds(NamedTuple):
+    """How two columns would do as the ends of ties."""
+
+    #: The share of their different cells that stand in both.
+    overlap: float
+    #: The shares of rows that tie a node to itself, and that repeat an earlier pair.
+    loops: float
+    repeats: float
+    #: Whether neither has far more different cells than the other.
+    balanced: bool
+
+    @classmethod
+    def of(cls, first: Row, second: Row) -> AsEnds:
+        pairs = [pair for pair in zip(first, second, strict=True) if not any(map(is_missing, pair))]
+        if not pairs:
+            return cls(0.0, 0.0, 0.0, False)
+        sources, targets = map(set, zip(*pairs, strict=True))
+        return cls(
+            overlap=len(sources & targets) / len(sources | targets),
+            loops=sum(source == target for source, target in pairs) / len(pairs),
+            repeats=1 - len(set(pairs)) / len(pairs),
+            balanced=1 / 3 <= len(sources) / len(targets) <= 3,
+        )
+
+    @property
+    def plausible(self) -> bool:
+        return self.balanced and self.overlap > 0 and self.loops < 0.01
+
+
+def ends_come_second(first: Row, second: Row, third: Row, more_columns: bool) -> Verdict:
+    """Whether the rows are a time or a number and two people, and not two people and a weight."""
+    kinds = kind_of(first), kind_of(second), kind_of(third)
+    if kinds[1] != kinds[2] or kinds[1] not in ("whole", "text"):
+        return "no"
+    early = AsEnds.of(first, second)
+    late = AsEnds.of(second, third)
+    if are_moments(first) and not are_moments(second):
+        return "yes"
+    if kinds[0] == kinds[1] == "whole":
+        return _among_whole_numbers(first, second + third, early, late, more_columns)
+    if kinds[0] == "text":
+        return "yes" if late.plausible and not early.overlap else "no"
+    if late.overlap or kinds[0] == "fractional" or counts_up(first):
+        return "yes"
+    # A number and two words that never meet may also be a person, a club and a role.
+    return "unclear" if len(set(first)) > len(set(second)) and late.repeats else "no"
+
+
+def _among_whole_numbers(
+    first: Row, others: Row, early: AsEnds, late: AsEnds, more_columns: bool
+) -> Verdict:
+    if not late.overlap or late.loops >= 0.01 or len(set(filled(first))) < 2:
+        return "no"
+    enough = len(first) >= ENOUGH_ROWS
+    if counts_up(first) and len(first) > 3:
+        # Either the rows are numbered, or each node in turn has one tie, as on a path or a tree.
+        if early.loops or (more_columns and enough):
+            return "yes"
+        if len(set(others[: len(first)])) == len(first):
+            return "no"
+    if not late.balanced:
+        return "no"
+
+    times = [to_number(cell) for cell in filled(first)]
+    people = [to_number(cell) for cell in filled(others)]
+    if late.overlap > 3 * early.overlap:
+        stand_apart = max(times) > 2 * max(people) or 2 * max(times) < min(people)
+        if stand_apart or (late.repeats > early.repeats and enough):
+            return "yes"
+        return "unclear" if enough else "no"
+    # Times and people have like numbers. Read as ties, a log would hold loops and repeats.
+    untidy = early.loops or early.repeats or counts_up(first)
+    fits_too = late.overlap >= 0.7 * early.overlap and _never_falls(times)
+    return "unclear" if untidy and fits_too and enough else "no"
+
+
+def are_moments(cells: Row) -> bool:
+    """Whether they are dates, or seconds or milliseconds since 1970."""
+    kind = kind_of(cells)
+    if kind not in ("whole", "fractional"):
+        return kind == "date"
+    values = [to_number(cell) for cell in filled(cells)]
+    low, high = _EPOCH
+    return any(low * unit <= min(values) and max(values) <= high * unit for unit in (1, 1000))
+
+
+def is_log(ends: AsEnds, third: Row, said_time: bool) -> bool:
+    """Whether a third column holds times: it rises, while the same pairs come again."""
+    return rises(third) and (said_time or (ends.repeats > 0.1 and len(third) > 5))
+
+
+def rises(cells: Row) -> bool:
+    if kind_of(cells) not in ("whole", "fractional"):
+        return False
+    values = [to_number(cell) for cell in filled(cells)]
+    return _never_falls(values) and len(set(values)) > 2
+
+
+def _never_falls(values: Sequence[float]) -> bool:
+    return all(earlier <= later for earlier, later in pairwise(values))

@@ -1,0 +1,36 @@
+"""From a table of cells to ties. Each form is named from its own evidence."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+from ...._base.files import TextTable
+from ..._populations.ties import Ties
+from ..choices import Choices
+from .frame import Frame, frame_of
+from .lists import find_list
+from .matrix import find_matrix
+from .nominations import find_survey
+
+
+class Form(Protocol):
+    """A table whose form is known, with the columns and rows that play each part."""
+
+    def ties(self, choices: Choices) -> Ties: ...
+
+
+def read_table(table: TextTable, choices: Choices) -> Ties:
+    frame = frame_of(table, choices)
+    ties = name_form(frame, choices).ties(choices)
+    ties.notes[:0] = table.notes + frame.notes
+    return ties
+
+
+def name_form(frame: Frame, choices: Choices) -> Form:
+    """The most particular form comes first. A list of ties must pass checks of its own."""
+    could_be_matrix = choices.format is None and not choices.named_ends
+    if (could_be_matrix or choices.format == "matrix") and (square := find_matrix(frame, choices)):
+        return square
+    if choices.format in (None, "nominations") and (survey := find_survey(frame, choices)):
+        return survey
+    return find_list(frame, choices)

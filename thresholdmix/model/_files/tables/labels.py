@@ -1,0 +1,111 @@
+"""The nodes that a table's cells name. Labels stay as typed, unless a program has mangled them."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from ...._base import InputError, Integers
+from ...._base.files import (
+    Coded,
+    is_missing,
+    is_number,
+    listed,
+    merged,
+    option,
+    to_number,
+)
+from ..choices import Choices, two_readings
+from .frame import Frame
+
+NOBODY = -1
+#: How pandas, NumPy and R write a whole number that they hold as a float.
+_AS_FLOAT = re.compile(r"-?\d+[.,]0+|-?\d(\.\d+)?e\+\d\d")
+_ROUNDED = re.compile(r"\d[.,]\d{1,5}E\+[1-9]\d")
+
+
+class People(NamedTuple):
+    labels: list[str]
+    #: For each cell, its place in `labels`, or NOBODY.
+    codes: Integers
+
+
+def unmangled(cells: Coded, frame: Frame) -> Coded:
+    """2.0 beside 2 is one node, if all labels are whole numbers."""
+    odd = [cell for cell in cells.cells if not cell.isdigit()]
+    if not all(is_number(cell) or is_missing(cell) for cell in odd):
+        return cells
+    if rounded := next(filter(_ROUNDED.fullmatch, odd), None):
+        raise InputError(
+            f"{frame.table.path} has labels such as {rounded}, which a spreadsheet has rounded, so "
+            "that different people may share one; save them again from cells formatted as text"
+        )
+    floats = {cell: to_number(cell) for cell in odd if _AS_FLOAT.fullmatch(cell)}
+    all_whole = all(to_number(cell).is_integer() for cell in odd if is_number(cell))
+    as_typed = len(odd) == len(cells.cells) and not any("e" in cell for cell in floats)
+    if not floats or not all_whole or as_typed:
+        return cells
+    # Through its digits, since a long number would not survive as a float.
+    whole = {
+        cell: f"{value:.0f}" if "e" in cell else re.split("[.,]", cell)[0]
+        for cell, value in floats.items()
+    }
+    example = next(iter(whole))
+    frame.note(f"Labels such as {example!r} were read as whole numbers: {whole[example]!r}.")
+    return merged(cells, [whole.get(cell, cell) for cell in cells.cells])
+
+
+def without(cells: Coded, nobody: set[str]) -> People:
+    """The cells in `nobody`, and empty ones, name no node."""
+    is_node = np.ones(len(cells.cells), bool)
+    for cell in nobody | {""}:
+        if cell in cells.cells:
+            is_node[cells.cells.index(cell)] = False
+    if is_node.all():
+        return People(*cells)
+    places = np.where(is_node, np.cumsum(is_node) - 1, NOBODY)
+    labels = [cell for cell, kept in zip(cells.cells, is_node.tolist(), strict=True) if kept]
+    return People(labels, places[cells.codes])
+
+
+def codes_for_nobody(cells: Coded, sources: Integers, frame: Frame, choices: Choices) -> set[str]:
+    """The cells that stand for no answer. `sources` are the codes of the first column."""
+    found = set(choices.missing)
+    if choices.missing != ("",):
+        found |= _usual_codes(cells, sources, frame, decided=bool(found))
+    present = [cell for cell in sorted(found) if cell and cell in cells.cells]
+    if present:
+        count = np.isin(cells.codes, [cells.cells.index(cell) for cell in present]).sum()
+        frame.note(f"Cells with {listed(present)} were read as nobody: {count:,}.")
+    return set(present)
+
+
+def _usual_codes(cells: Coded, sources: Integers, frame: Frame, decided: bool) -> set[str]:
+    numbers = sum(map(str.isdigit, cells.cells))
+    if numbers == len(cells.cells):
+        return set()
+    marks = {cell for cell in cells.cells if len(cell) < 5 and cell and is_missing(cell)}
+    others = len(cells.cells) - len(marks) - ("" in cells.cells)
+    if numbers >= 0.9 * others or all(is_number(cell) or is_missing(cell) for cell in cells.cells):
+        return marks
+    text = frame.table.text
+    if "NA" in marks and '"NA"' not in text and '"' in frame.table.line(frame.start):
+        names = [cell for cell in cells.cells[:20] if cell not in ("", "NA")]
+        if all(f'"{name}"' in text for name in names):
+            return {"NA"}  # R quotes every name, and never a missing one
+    for mark in sorted(marks):
+        code = cells.cells.index(mark)
+        only_named = not (sources == code).any() and np.count_nonzero(cells.codes == code) > 1
+        # NA is Namibia among the codes of countries.
+        among_codes = all(len(cell) <= len(mark) and cell.isupper() for cell in cells.cells if cell)
+        if only_named and not among_codes and not decided:
+            raise two_readings(
+                frame.table.path,
+                {
+                    f"{mark!r} means that somebody named nobody": option("missing", mark),
+                    "it is the name of a node": option("missing", ""),
+                },
+            )
+    return set()
