@@ -43,7 +43,10 @@ def likeliest_delimiter(lines: list[str]) -> str:
     late = lines[len(lines) // 2 :]
     by_blanks = [split_line(line, " ") for line in late]
     if late and all(len(row) > 1 and all(map(is_number, row)) for row in by_blanks):
-        return "\t" if "\t" in lines[-1] and " " not in lines[-1] else " "
+        tabs = {line.strip().count("\t") for line in lines}
+        # With as many tabs in each line, a blank within a cell groups thousands.
+        grouped = len(tabs) == 1 and re.search(r"(^|\t)\d{1,3} \d{3}\b", lines[-1])
+        return "\t" if "\t" in lines[-1] and (" " not in lines[-1] or grouped) else " "
     # Two names and a number with a decimal comma, under a first line that is no wider.
     spaced = all(re.fullmatch(r"[^\s,;|]+ [^\s,;|]+ \d+(,\d+)?", line) for line in lines[1:])
     if late and spaced and re.fullmatch(r"[^\s,;|]+ [^\s,;|]+ (\w+|\d+,\d+)", lines[0]):

@@ -43,7 +43,7 @@ def with_dicts_quoted(text: str) -> str:
 
 
 def without_comments(text: str, delimiter: str, numeric: bool) -> tuple[str, list[Comment]]:
-    """A name such as #metoo is data. A mark before a blank, among numbers or atop comments is not."""
+    """#metoo is a name. A mark before a blank, among numbers or atop comments is a comment."""
     comments: list[Comment] = []
     line = 1
     counted_to = 0

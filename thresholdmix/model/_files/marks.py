@@ -10,12 +10,12 @@ from ..._base import FilePath, InputError
 _FLAGS = re.IGNORECASE | re.MULTILINE
 _XML_ROOT = r"\A\s*(?:<[?!](?:--(?s:.*?)--|[^>\[]*(?:\[(?s:.*?)\])?)>\s*)*+<(?:\w+:)?"
 _READ = {
-    "graphml": _XML_ROOT + "graphml",
-    "gexf": _XML_ROOT + "gexf",
-    "dl": r"\A\s*dl[\s,]+(n[rcm]?\s*[=,]?\s*\d|format\b|((row|col\w*)\s+)?labels?\b)",
+    "graphml": _XML_ROOT + "graphml|^[ \t]*<graphml",
+    "gexf": _XML_ROOT + "gexf|^[ \t]*<gexf",
+    "dl": r"^[ \t]*dl[\s,]+(n[rcm]?\s*[=,]?\s*\d|format\b|((row|col\w*)\s+)?labels?\b)",
     "pajek": r"^[ \t]*\*[ \t]*(vertices[ \t]*\d|(arcs|edges)(list)?[ \t]*(:|$))",
     "gml": r'^[ \t]*((creator|version)\s+("[^"]*"|\S+)\s+)*graph\s*\[',
-    "json": r'\A\s*(\{\s*["}]|\[\s*[\[{\]])',
+    "json": r'\A\s*(\{\s*["}]|\[\s*[\[{\]])|^[ \t{]*"(nodes|links|edges)"\s*:\s*\[',
 }
 _NOT_READ = {
     "GDF, the format of GUESS": r"^[ \t]*(node|edge)def ?>",
@@ -30,10 +30,11 @@ _NOT_READ = {
     "XML, but neither GraphML nor GEXF": r"\A\s*<(\?xml|\w+[^>,;\t]*>\s*<)",
     "a pointer to a file in Git LFS": r"\Aversion https://git-lfs",
 }
-#: These differ from a table only by their comment marks.
-_NOT_READ_BY_COMMENTS = {
+#: These differ from a table only by the pattern of their lines, comments included.
+_NOT_READ_BY_LINES = {
     "networkx's multiline adjacency list": r"^# GMT .*\n(#.*\n)*([^#\n]+ \d+\n)+[^{\n]+ \{",
     "LGL": r"\A(# \S+\n([^#\d\s]\S*( [\d.e+-]+)?\n)+){2}|\A(# \d+\n(\d+( [\d.e+-]+)?\n)+){2}",
+    "an adjacency list with colons": r"\A(([^\s:#]+:( [^:\n]*)?\n){10}|([^\s:#]+:.*\n)+\s*\Z)",
     "TGF, the trivial graph format": r"\A\d+( [^\d\n].*)?\n(\d+( [^\d\n].*)?\n)*#\n\d+ \d+",
 }
 _BINARY = {
@@ -81,7 +82,7 @@ def declared_format(content: bytes, path: FilePath) -> str | None:
     for kind, mark in _READ.items():
         if re.search(mark, after_comments, _FLAGS):
             return kind
-    for marks, part in ((_NOT_READ, after_comments), (_NOT_READ_BY_COMMENTS, text[: 2**14])):
+    for marks, part in ((_NOT_READ, after_comments), (_NOT_READ_BY_LINES, text[: 2**14])):
         for name, mark in marks.items():
             if re.search(mark, part, _FLAGS):
                 raise not_read(path, name)

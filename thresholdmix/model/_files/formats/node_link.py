@@ -120,17 +120,17 @@ def _labels_of_ends(
     """Links give the nodes' ids, their positions in the list, or their names."""
     texts = [[_text(end) for end in pair] for pair in ends]
     mentioned = {end for pair in texts for end in pair}
-    numbers = all(type(end) is int for pair in ends for end in pair)
+    numbers = not any(isinstance(end, str) for pair in ends for end in pair)
     ids = [node.get("id", node.get("key")) for node in nodes]
     # The number 3 is no id "3" where it can be a position.
     like_ids = None not in ids and (not numbers or all(not isinstance(own, str) for own in ids))
     if not nodes or (like_ids and mentioned <= set(names)):
         return texts
 
-    by_position = numbers and all(0 <= end < len(nodes) for pair in ends for end in pair)
-    if by_position and (None in ids or not mentioned <= set(names)):
+    by_position = all(end.isdecimal() and int(end) < len(nodes) for end in mentioned)
+    if by_position and ((numbers and None in ids) or not mentioned <= set(names)):
         parts.notes.append("The links give positions in the list of nodes, counted from 0.")
-        return [[names[end] for end in pair] for pair in ends]
+        return [[names[int(end)] for end in pair] for pair in texts]
     for key in ("id", "key", "name", "label"):
         by_key = {_text(node.get(key)): name for node, name in zip(nodes, names, strict=True)}
         if len(by_key) == len(nodes) and mentioned <= by_key.keys():

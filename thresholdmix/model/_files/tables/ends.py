@@ -12,7 +12,7 @@ from ...._base.files import Coded, coded, heading, is_number, listed, option
 from ..choices import NAME_THE_ENDS, Choices, two_readings
 from . import evidence, headings
 from .frame import Frame
-from .labels import NOBODY, codes_for_nobody, unmangled, without
+from .labels import NOBODY, codes_for_nobody, note_lookalikes, unmangled, without
 from .roles import Roles
 
 _HEADER_WORDS = [("source", "target"), ("from", "to"), ("ego", "alter")]
@@ -42,6 +42,7 @@ def read_ends(frame: Frame, roles: Roles, choices: Choices) -> Ends:
     elif nobody:
         nobody = codes_for_nobody(cells, cells.codes[::2], frame, choices)
     labels, codes = without(cells, nobody)
+    note_lookalikes(labels, frame)
 
     first, second = codes[::2], codes[1::2]
     if codes.min() != NOBODY:
@@ -116,6 +117,10 @@ def _account_for_lone_rows(
 def check_ends(ends: Ends, frame: Frame, roles: Roles, choices: Choices) -> None:
     """Refuse a reading that the cells speak against, and note one that they leave in doubt."""
     _check_for_headers(ends, frame, choices)
+    if heading(frame.title(roles.source)) == "start" and not choices.named_ends:
+        _refuse_likelier_ends(frame, roles, choices)  # they may be the ends of a spell
+    if roles.influence == "reverse" and not choices.missing:
+        _note_likely_code(ends, frame)
     if roles.certain:
         return
     is_source = np.zeros(len(ends.labels), bool)
@@ -150,13 +155,14 @@ def _check_for_headers(ends: Ends, frame: Frame, choices: Choices) -> None:
     top = frame.sample[0]
     if frame.names or choices.header is not None:
         return
-    if frame.table.delimiter == "," and top == [str(at) for at in range(max(frame.width, 2))]:
+    by_pandas = top == [str(at) for at in range(frame.width)]
+    if by_pandas and frame.table.delimiter == "," and 0 not in alone[:1]:
         frame.note(
             f"The first row, {','.join(top)!r}, was read as a tie. If it is the header that pandas "
             "gives to unnamed columns, use --header (header=True)."
         )
     has_data = any(is_number(cell) or cell.startswith("{") for cell in top)
-    if has_data or len(ends.first) < 3 or 0 not in alone[:1]:
+    if (has_data and not by_pandas) or len(ends.first) < 3 or 0 not in alone[:1]:
         return
     doubt = f"the first row, {', '.join(top)!r}, names two nodes that appear nowhere else"
     if len(ends.first) > 5 and len(alone) - 1 < 0.02 * (len(ends.first) - 1):
@@ -166,14 +172,27 @@ def _check_for_headers(ends: Ends, frame: Frame, choices: Choices) -> None:
     frame.note(f"Although {doubt}, it was read as a tie. Settle it with {_HEADER_OPTIONS}.")
 
 
+def _note_likely_code(ends: Ends, frame: Frame) -> None:
+    """Surveys write 0 or 99 for nobody, but a node may have that label too."""
+    for code in ("0", "99", "999", "9999"):
+        node = ends.labels.index(code) if code in ends.labels else NOBODY
+        times = np.count_nonzero(ends.second == node)
+        if times > 1 and not (ends.first == node).any():
+            frame.note(
+                f"The node {code!r} is named {times:,} times and names nobody. If it is a code for "
+                f"nobody, use {option('missing', code)}."
+            )
+
+
 def _refuse_likelier_ends(frame: Frame, roles: Roles, choices: Choices) -> None:
     """The ends share no node. Do two other columns?"""
     first_column = 1 if frame.has_row_names else 0
     for pair in combinations(range(first_column, min(frame.width, 8)), 2):
         first, second = (frame.first_cells(at) for at in pair)
         fit = evidence.AsEnds.of(first, second)
-        telling = evidence.kind_of(first) == "text" or len(first) >= evidence.ENOUGH_ROWS
-        if fit.plausible and fit.overlap >= 0.2 and telling and roles.weight not in pair:
+        few_numbers = evidence.kind_of(first) != "text" and len(first) < evidence.ENOUGH_ROWS
+        is_other = roles.weight not in pair and pair != (roles.source, roles.target)
+        if is_other and fit.plausible and fit.overlap >= 0.2 and (frame.names or not few_numbers):
             readings = [(roles.source, roles.target), pair]
             raise two_readings(
                 choices.path,
@@ -197,7 +216,7 @@ def _why_no_ties(ends: Ends, frame: Frame, roles: Roles, shared: bool) -> str | 
     fewest_rows = 3 if kinds[0] == "text" or frame.names else 6
     if one_row_each and frame.width > 2 and beside <= _BINARY and len(sources) >= fewest_rows:
         return "it is a table of 0 and 1 whose rows and columns differ, such as people by events"
-    if len(ends.first) > 3 and set(sources + targets) <= _BINARY:
+    if len(ends.first) > 3 and set(evidence.filled(sources + targets)) <= _BINARY:
         return f"{source!r} and {target!r} hold only 0 and 1, as in a matrix that is not square"
     if len(ends.first) > 3 and np.mean(ends.first == ends.second) > 0.6:
         return f"{source!r} and {target!r} are the same in most rows"
@@ -205,8 +224,13 @@ def _why_no_ties(ends: Ends, frame: Frame, roles: Roles, shared: bool) -> str | 
         return f"{source!r} or {target!r} holds fractions or dates, and not the names of nodes"
     has_trait = roles.target in headings.matching(headings.TRAIT, frame.names)
     has_labels = roles.source in headings.matching(headings.RESPONDENT, frame.names)
-    if one_row_each and (has_trait or (has_labels and not shared and len(sources) > 2)):
-        return f"it has a row for each {source!r} with its {target!r}, as a table of nodes does"
+    like_nodes = has_labels and len(sources) > 2 and not roles.suggests_direction
+    if one_row_each and (has_trait or like_nodes):
+        doubt = f"it has a row for each {source!r} with its {target!r}, as a table of nodes does"
+        further_facts = frame.width > 3 and roles.weight is None
+        if has_trait or further_facts or not shared:
+            return doubt
+        frame.note(f"Although {doubt}, each row was read as a tie.")
     if not shared and len(frame.names) > 3 and roles.weight is None:
         return "its header names no source and target, and the first two columns share no node"
     return None

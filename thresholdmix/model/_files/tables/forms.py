@@ -9,7 +9,7 @@ from ..._populations.ties import Ties
 from ..choices import Choices
 from .frame import Frame, frame_of
 from .lists import find_list
-from .matrix import find_matrix
+from .matrix import find_matrix, refuse_if_lopsided
 from .nominations import find_survey
 
 
@@ -33,4 +33,5 @@ def name_form(frame: Frame, choices: Choices) -> Form:
         return square
     if choices.format in (None, "nominations") and (survey := find_survey(frame, choices)):
         return survey
+    refuse_if_lopsided(frame, choices)
     return find_list(frame, choices)

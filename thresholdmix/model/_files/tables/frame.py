@@ -27,10 +27,10 @@ from ...._base.files import (
     listed,
     split_line,
 )
-from ..choices import UNWEIGHTED, Choices, ColumnName
+from ..choices import UNWEIGHTED, Choices, ColumnName, two_readings
 from . import headings
-from .evidence import counts_up, is_whole
-from .header import Top, count_titles, find_top, header_in_comments, says_something
+from .evidence import ENOUGH_ROWS, counts_up, is_whole
+from .header import Top, count_titles, find_top, gives_sizes, header_in_comments, says_something
 
 #: Above this many characters, pandas does the splitting.
 _LARGE = 2**20
@@ -172,6 +172,18 @@ def frame_of(table: TextTable, choices: Choices) -> Frame:
     top = find_top(rows, table.delimiter == " ", wanted)
     if choices.header is False and top.header is not None:
         top = Top(None, top.header)
+
+    if top == Top(None, 0) and choices.header is None:
+        sizes = gives_sizes(table, rows)
+        if sizes == "unclear" and choices.format is None and len(rows) > ENOUGH_ROWS:
+            raise two_readings(
+                table.path,
+                {
+                    "its first row counts the nodes and the ties": "--header (header=True)",
+                    "that row is a tie": "--no-header (header=False)",
+                },
+            )
+        top = Top(None, 1) if sizes == "yes" else top
 
     comment = None
     if top.header is None and choices.header is not False:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ...._base.files import Row, TextTable, heading, is_missing, is_number, is_value, split_line
 from ..relations import RELATION_NAMES
 from . import headings
-from .evidence import is_date, is_whole
+from .evidence import Verdict, is_date, is_whole
 
 #: How far down a header may stand.
 _TOP = 20
@@ -48,6 +48,25 @@ def count_titles(rows: list[Row]) -> int:
         if len(row) > 1 or is_number(row[0]) or row[0] in names or not words:
             return index
     return 0
+
+
+def gives_sizes(table: TextTable, rows: list[Row]) -> Verdict:
+    """Whether the first row counts the nodes and the rows that follow, as some programs write."""
+    first, *body = rows
+    if len(body) < 3 or len(first) > 3 or not all(map(is_whole, first)):
+        return "no"
+    nodes, following = int(first[0]), int(first[-1])
+    if not 0 < table.text.count("\n") + 1 - following < 20 + len(table.comments):
+        return "no"
+    if len(first) == 1:
+        fits = all(len(row) == nodes for row in body) and nodes > 3
+    else:
+        labels = [cell for row in body for cell in row[:2]]
+        among_nodes = all(is_whole(label) and int(label) <= nodes for label in labels)
+        fits = among_nodes and len(set(first[:-1])) == 1
+    if not fits or sum(1 for _ in table.rows()) != following + 1:
+        return "no"
+    return "unclear" if len(first) == len(body[0]) == 2 else "yes"
 
 
 def header_in_comments(table: TextTable, before: int, width: int) -> list[Row]:
@@ -170,7 +189,9 @@ def _stands_apart(rows: list[Row]) -> bool:
             and any(len(row) > at for row in body)
             for at in range(len(first))
         )
-    if any(map(_is_figure, first)) or set(first) & _cells_elsewhere(first, body) - {""}:
+    if any(map(_is_figure, first)) or all(map(is_missing, first)):
+        return False
+    if set(first) & _cells_elsewhere(first, body) - {""}:
         return False
     known = "|".join([headings.RESPONDENT, headings.TIME, RELATION_NAMES, "weight"])
     if any(len(first[at]) > 1 for at in headings.matching(known, first)):

@@ -39,7 +39,10 @@ _PAIRS = [
     _Pair("s", "t"),
 ]
 _SUFFIX = "(node)?(id|name|label)?"
-_NOUN = "node|vertex|id|name|person|actor|user|individual|household|member|author|v|var|col|column|level"
+_NOUN = (
+    "node|vertex|id|name|person|actor|user|individual|household|member|author|"
+    "v|var|col|column|level"
+)
 
 #: In the order of preference.
 WEIGHTS = ("weight", "weights", "value", "strength", "w", "(edge|tie|link)(weight|strength)")
@@ -55,7 +58,7 @@ NAMING = (
     r".*(friend|alter|nom(in|$)|advi[cs]|choice|contact|peer|named|partner|neighbo|colleague).*"
 )
 #: What a table of people, and not of ties, has beside their names.
-TRAIT = r".*threshold.*|age|sex|gender|state|adopt.*|committed|percentile"
+TRAIT = r".*threshold.*|age|sex|gender|state|adopt.*|committed|percentile|income|score|class|group"
 #: What R, pandas and spreadsheets call columns that nobody named.
 _UNNAMED = r"(v|x|var|col|column|unnamed)?(\d+)"
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +22,10 @@ from ..choices import Choices, two_readings
 from .frame import Frame
 
 NOBODY = -1
+#: Nobody types more labels than this by hand.
+_TYPED = 10_000
 #: How pandas, NumPy and R write a whole number that they hold as a float.
-_AS_FLOAT = re.compile(r"-?\d+[.,]0+|-?\d(\.\d+)?e\+\d\d")
+_AS_FLOAT = re.compile(r"-?\d+[.,]0+|-?\d(\.\d+)?[eE]\+\d\d")
 _ROUNDED = re.compile(r"\d[.,]\d{1,5}E\+[1-9]\d")
 
 
@@ -34,9 +37,9 @@ class People(NamedTuple):
 
 def unmangled(cells: Coded, frame: Frame) -> Coded:
     """2.0 beside 2 is one node, if all labels are whole numbers."""
-    odd = [cell for cell in cells.cells if not cell.isdigit()]
-    if not all(is_number(cell) or is_missing(cell) for cell in odd):
+    if not all(cell.isdigit() or is_number(cell) or is_missing(cell) for cell in cells.cells):
         return cells
+    odd = [cell for cell in cells.cells if not cell.isdigit()]
     if rounded := next(filter(_ROUNDED.fullmatch, odd), None):
         raise InputError(
             f"{frame.table.path} has labels such as {rounded}, which a spreadsheet has rounded, so "
@@ -44,12 +47,12 @@ def unmangled(cells: Coded, frame: Frame) -> Coded:
         )
     floats = {cell: to_number(cell) for cell in odd if _AS_FLOAT.fullmatch(cell)}
     all_whole = all(to_number(cell).is_integer() for cell in odd if is_number(cell))
-    as_typed = len(odd) == len(cells.cells) and not any("e" in cell for cell in floats)
+    as_typed = len(odd) == len(cells.cells) and not any("+" in cell for cell in floats)
     if not floats or not all_whole or as_typed:
         return cells
     # Through its digits, since a long number would not survive as a float.
     whole = {
-        cell: f"{value:.0f}" if "e" in cell else re.split("[.,]", cell)[0]
+        cell: f"{value:.0f}" if "+" in cell else re.split("[.,]", cell)[0]
         for cell, value in floats.items()
     }
     example = next(iter(whole))
@@ -68,6 +71,19 @@ def without(cells: Coded, nobody: set[str]) -> People:
     places = np.where(is_node, np.cumsum(is_node) - 1, NOBODY)
     labels = [cell for cell, kept in zip(cells.cells, is_node.tolist(), strict=True) if kept]
     return People(labels, places[cells.codes])
+
+
+def note_lookalikes(labels: list[str], frame: Frame) -> None:
+    """Ann and ann stay two nodes, but may be a slip of the hand."""
+    spellings: dict[str, list[str]] = {}
+    for label in labels if len(labels) <= _TYPED else ():
+        key = " ".join(unicodedata.normalize("NFKC", label).casefold().rstrip(".").split())
+        spellings.setdefault(key, []).append(label)
+    if alike := [group for group in spellings.values() if len(group) > 1]:
+        frame.note(
+            f"Labels that are nearly the same, such as {alike[0][0]!r} and {alike[0][1]!r}, were "
+            f"kept apart: {len(alike):,}."
+        )
 
 
 def codes_for_nobody(cells: Coded, sources: Integers, frame: Frame, choices: Choices) -> set[str]:
@@ -89,6 +105,10 @@ def _usual_codes(cells: Coded, sources: Integers, frame: Frame, decided: bool) -
     marks = {cell for cell in cells.cells if len(cell) < 5 and cell and is_missing(cell)}
     others = len(cells.cells) - len(marks) - ("" in cells.cells)
     if numbers >= 0.9 * others or all(is_number(cell) or is_missing(cell) for cell in cells.cells):
+        negative = [cell for cell in cells.cells if re.fullmatch(r"-[19]|-99+", cell)]
+        is_code = sum(cell.startswith("-") for cell in cells.cells if cell not in marks) == 1
+        if negative and is_code and not (sources == cells.cells.index(negative[0])).any():
+            marks.add(negative[0])
         return marks
     text = frame.table.text
     if "NA" in marks and '"NA"' not in text and '"' in frame.table.line(frame.start):

@@ -26,6 +26,9 @@ def find_matrix(frame: Frame, choices: Choices) -> Square | None:
     if not insisted and (len(rows) > widest + 2 or (choices.header is not None and widest < 4)):
         return None
 
+    if frame.names and sorted(row[-1] for _, row in rows) == sorted(frame.names):
+        # The labels stand at the end of each row.
+        rows = [NumberedRow(number, [row[-1], *row[:-1]]) for number, row in rows]
     square = _with_matching_labels(frame, rows, choices)
     if square is None and (insisted or not _names_ends(frame.names)):
         shapes = _shapes(frame, rows, choices)
@@ -37,6 +40,26 @@ def find_matrix(frame: Frame, choices: Choices) -> Square | None:
             f"{widest:,} columns"
         )
     return square
+
+
+def refuse_if_lopsided(frame: Frame, choices: Choices) -> None:
+    """Wide rows that are mostly zeros are no ties, even where they make no square."""
+    named = headings.named_ends(frame.names) or (
+        headings.twin_ends(frame.names) and not headings.matching(r"\D+3", frame.names)
+    )
+    if choices.format or choices.named_ends or named or frame.width < 4:
+        return
+    cells = [cell for row in frame.sample for cell in row[1:]]
+    entries = [cell for cell in cells if is_value(cell)]
+    seconds = frame.first_cells(1)
+    mostly_zeros = sum(map(is_zero, entries)) >= 0.5 * len(cells) > 0
+    if mostly_zeros and sum(map(is_zero, seconds)) >= len(seconds) / 3 and len(frame.sample) > 1:
+        rows = sum(1 for _ in frame.unchecked_rows())
+        raise _mismatch(
+            choices,
+            f"its {rows:,} rows do not match its {frame.width:,} columns, by their number or their "
+            "labels (a table of people by events is not read)",
+        )
 
 
 def _names_ends(names: Row) -> bool:
@@ -89,7 +112,7 @@ def _numbers_are_labels(head: Row, body: list[NumberedRow], choices: Choices) ->
     """A first row of numbers may match the first column by chance."""
     labels = [row[0] for _, row in body]
     if not any(map(is_number, labels)) or not is_number(head[0]):
-        return head[0] not in labels or len(head) == len(labels)
+        return set(labels) <= set(head) and (head[0] not in labels or len(head) == len(labels))
     if set(labels) <= {"0", "1"} or any(len(row) != len(labels) + 1 for _, row in body):
         return False
     if head == labels:

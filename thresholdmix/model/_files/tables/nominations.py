@@ -206,6 +206,8 @@ def _without_names(frame: Frame, choices: Choices) -> Survey | None:
 
     survey.rows = _body(frame)
     thirds = [[cell_at(row, respondent), *row[respondent + 2 :]] for row in survey.rows]
+    if not _fit(survey.rows, respondent, [respondent + 1]).known:
+        return None
     fit = _fit(survey.rows, respondent, None)
     # A list in which each tie stands once names many who have no row of their own.
     widths = {len(row) - respondent for row in survey.rows}

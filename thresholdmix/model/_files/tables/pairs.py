@@ -68,7 +68,7 @@ def answer_column(frame: Frame, roles: Roles, ends: Ends, choices: Choices) -> i
     found = coverage(ends)
     binary = [at for at in with_gaps if _is_binary(frame, at)]
     # Three ties among three people are more often just a triangle.
-    telling = found.group_size >= 4 or (found.group_size >= 3 and (binary or found.both_ways == 1))
+    telling = found.group_size >= 4 or (found.group_size >= 3 and found.both_ways > 0.5)
     if found.listed >= _COMPLETE and telling:
         return _only(with_gaps or candidates, frame, choices)
     if found.listed >= _DOUBTFUL and found.group_size >= 6 and binary and roles.weight is None:

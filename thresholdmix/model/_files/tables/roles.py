@@ -107,6 +107,8 @@ def _likeliest_ends(frame: Frame, names: list[str], choices: Choices) -> Roles:
     columns = [at for at in columns if at not in surely_no_end]
     others = "|".join([*headings.WEIGHTS, headings.TIME, RELATION_NAMES])
     unclaimed = [at for at in columns if at not in headings.matching(others, names)]
+    dates = [at for at in unclaimed if evidence.kind_of(frame.first_cells(at)) == "date"]
+    unclaimed = [at for at in unclaimed if at not in dates]
     columns = unclaimed if len(unclaimed) >= 2 else columns
     if len(columns) < 2 and surely_no_end:
         raise InputError(f"{choices.path} has a column of weights where an end of a tie should be")
@@ -124,8 +126,10 @@ def _likeliest_ends(frame: Frame, names: list[str], choices: Choices) -> Roles:
         roles = Roles(columns[1], columns[2], roles.certain)
         if evidence.counts_up(frame.first_cells(columns[0])) and choices.format != "contacts":
             frame.has_row_names = True
-        else:
+        elif not names or choices.format == "contacts":
             roles.time = columns[0]
+    if roles.time is None and roles.free(dates[:1]) and dates[0] < roles.source:
+        roles.time = dates[0]
     naming = headings.matching(headings.NAMING, names)
     roles.suggests_direction = roles.target in naming and roles.source not in naming
     return roles

@@ -14,7 +14,7 @@ from ..._populations.ties import Ties
 from ..choices import Choices
 from .evidence import is_whole
 from .frame import Frame
-from .labels import NOBODY, unmangled, without
+from .labels import NOBODY, note_lookalikes, unmangled, without
 
 #: Between the people that one cell lists. Blanks separate only numbers.
 SEPARATORS = re.compile(r"[;,|\n]|(?<=\d) +(?=\d)")
@@ -67,11 +67,14 @@ class Survey:
         cells = unmangled(coded(np.array(respondents + named, object)), self.frame)
         count = len(respondents)
         labels, codes = without(cells, self._nobody(cells, count, np.array(rows, int), choices))
+        note_lookalikes(labels, self.frame)
         own = codes[:count]
         ties = Ties(labels, own[rows], codes[count:], directed=True, form="nominations")
         if len(self.groups) > 1:
             ties.relations = Coded(list(self.groups), np.array(groups, np.int64))
         ties.keep((ties.first != NOBODY) & (ties.second != NOBODY))
+        if not len(ties.first):
+            raise InputError(f"{choices.path} holds no ties: no respondent names anybody")
         self._set_direction(ties)
         self._account(ties, own)
         return ties
