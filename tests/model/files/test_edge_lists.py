@@ -5,6 +5,7 @@ import pytest
 from support.files import EXPECTED, TIES, ties
 
 import thresholdmix as tm
+from thresholdmix._base.files import bulk
 from thresholdmix.model._files.tables import frame
 
 
@@ -76,7 +77,7 @@ def test_large_files_read_as_small_ones_do(read, monkeypatch, line):
     pairs = np.random.default_rng(1).integers(40, size=(300, 2))
     text = "# remark\n" + "\n".join(line.format(*pair) for pair in pairs)
     small = read(text)
-    monkeypatch.setattr(frame, "_LARGE", 0)
+    monkeypatch.setattr(bulk, "_LARGE", 0)
     monkeypatch.setattr(frame.Frame, "_row_by_row", None)
     large = read(text)
     assert (large.labels, large._digest) == (small.labels, small._digest)

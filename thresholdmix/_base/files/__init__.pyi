@@ -2,6 +2,8 @@ from .archives import is_workbook as is_workbook
 from .archives import member_names as member_names
 from .archives import open_zip as open_zip
 from .archives import read_member as read_member
+from .bulk import in_bulk as in_bulk
+from .bulk import type_for as type_for
 from .cells import from_text_cell as from_text_cell
 from .cells import heading as heading
 from .cells import is_missing as is_missing
@@ -9,9 +11,10 @@ from .cells import is_number as is_number
 from .cells import to_number as to_number
 from .columns import Coded as Coded
 from .columns import Column as Column
-from .columns import Content as Content
+from .columns import as_text as as_text
 from .columns import coded as coded
-from .columns import in_bulk as in_bulk
+from .columns import interleaved as interleaved
+from .columns import is_text as is_text
 from .columns import merged as merged
 from .delimiters import Row as Row
 from .delimiters import split_line as split_line

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
+from functools import lru_cache
 
 _NUMBER = re.compile(r"[-+\u2212]?(\d+([.,]\d+|\.)?|\.\d+)([eE][-+]?\d+)?\s*%?")
 _MARKS = ("", ".", "-", "--", "\u2013", "\u2014", "?")
@@ -23,7 +24,7 @@ _CHANGEABLE = re.compile(r"\s*([$€£¥%(,]*\s*\d|\.|#(N/A|DIV/0!|\w+[!?])$)")
 
 
 def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell))
+    return cell.isdecimal() or bool(_NUMBER.fullmatch(cell))
 
 
 def is_missing(cell: str) -> bool:
@@ -43,6 +44,7 @@ def to_number(cell: str) -> float:
         raise ValueError(cell) from None
 
 
+@lru_cache(maxsize=2**14)
 def heading(cell: str) -> str:
     """A column's name without its case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", cell.casefold())

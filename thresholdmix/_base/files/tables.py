@@ -6,6 +6,7 @@ Cells stay text until a reader asks for a number.
 from __future__ import annotations
 
 import csv
+import io
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -20,7 +21,6 @@ from .text import decode
 from .tidying import Comment, plain, with_dicts_quoted, without_comments, without_footer
 
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 2**16
-_LINE = re.compile(r"[^\n]*\n|[^\n]+")
 #: No text file holds this.
 _END = "\0"
 
@@ -80,20 +80,25 @@ class TextTable:
         )
 
     def lines(self) -> Iterator[str]:
-        return (line[0] for line in _LINE.finditer(self.text))
+        start = 0
+        while start < len(self.text):
+            # In pieces, since most callers want only the first few lines.
+            end = self.text.find("\n", start + _SAMPLE_CHARACTERS) + 1 or len(self.text)
+            yield from io.StringIO(self.text[start:end], newline="\n")
+            start = end
 
     def line(self, number: int) -> str:
         """As it was written, quotes and all."""
         return next(islice(self.lines(), number - 1, None)).rstrip("\n")
 
-    def rows(self) -> Iterator[NumberedRow]:
-        """Each row that holds anything, without empty cells at its end."""
+    def rows(self, start: int = 1) -> Iterator[NumberedRow]:
+        """Each row from the line `start` on that holds anything, without empty cells at its end."""
         # Only a quote that is never closed can draw this last line into a cell.
         reader = cell_reader(chain(self.lines(), ["\n", _END]), self.delimiter)
         number = 1
         try:
             for row in reader:
-                if row and row[-1].endswith(_END):
+                if row and _END in row[-1]:
                     if row != [_END]:
                         raise self._open_quote(number)
                     return
@@ -104,7 +109,7 @@ class TextTable:
                     del cells[: self.indent]
                 if len(cells) == 1 and self.numeric and all(map(is_number, cells[0].split())):
                     cells = cells[0].split()  # a line typed with spaces, among lines with tabs
-                if cells:
+                if cells and number >= start:
                     yield NumberedRow(number, cells)
                 number = reader.line_num + 1
         except csv.Error:
@@ -137,8 +142,8 @@ def _first_lines(text: str) -> list[str]:
     """Those that are neither empty nor like comments. Fewer are taken if they are long."""
     lines: list[str] = []
     size = 0
-    for found in _LINE.finditer(text):
-        line = found[0].rstrip("\n")
+    for found in re.finditer(".+", text):
+        line = found[0]
         if line.strip(" \t,;") and line.lstrip()[:1] not in "#%":
             lines.append(line)
             size += len(line)

@@ -25,10 +25,11 @@ class Comment(NamedTuple):
 
 def plain(text: str) -> str:
     """Without differences that cannot be seen, or the frame of a table pasted from Markdown."""
-    if not text.isascii():
+    if "\ufeff" in text:
         # A byte-order mark within the text is where a second file was joined on.
         text = re.sub(r'(?<=[^\n"])\ufeff(?=["\w].*[,;\t])', "\n", text)
-        text = re.sub("[\ufeff\u200b]", "", text)
+    if not text.isascii():
+        text = text.replace("\ufeff", "").replace("\u200b", "")
         text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
     if text.startswith("```"):
         text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)

@@ -119,8 +119,10 @@ class Ties:
             notes.append(f"Ties given with several weights keep the largest: {once.uneven:,}.")
 
         rows, columns = np.divmod(once.cells, size)
-        cells = rows.astype(np.int32), columns.astype(np.int32)
-        matrix = sparse.csr_array((once.weights, cells), (size, size))
+        # The cells are sorted, so each row begins where those before it end.
+        starts = np.zeros(size + 1, np.int32 if len(rows) < 2**31 else np.int64)
+        starts[1:] = np.bincount(rows, minlength=size).cumsum()
+        matrix = sparse.csr_array((once.weights, columns.astype(np.int32), starts), (size, size))
         if not directed:
             matrix = matrix + matrix.T
         duplicates = int(real.sum()) - len(once.cells)

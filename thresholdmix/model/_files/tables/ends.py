@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._base import Booleans, InputError, Integers
-from ...._base.files import Coded, coded, heading, is_number, listed, option
+from ...._base.files import Coded, coded, heading, interleaved, is_number, is_text, listed, option
 from ..choices import NAME_THE_ENDS, Choices, two_readings
 from . import evidence, headings
 from .frame import Frame
@@ -32,9 +32,9 @@ class Ends(NamedTuple):
 def read_ends(frame: Frame, roles: Roles, choices: Choices) -> Ends:
     loaded = frame.load([roles.source, roles.target], roles.values())
     sources, targets = loaded[roles.source], loaded[roles.target]
-    cells = coded(np.column_stack([sources, targets]).ravel())
+    cells = coded(interleaved(sources, targets))
     nobody = set(choices.missing)
-    if object in (sources.dtype, targets.dtype):
+    if is_text(sources) or is_text(targets):
         cells = unmangled(cells, frame)
         _refuse_swallowed_rows(cells, frame, roles)
         nobody = codes_for_nobody(cells, cells.codes[::2], frame, choices)
@@ -71,7 +71,7 @@ def _refuse_swallowed_rows(cells: Coded, frame: Frame, roles: Roles) -> None:
 
 def _text_among_numbers(cells: Coded, nobody: set[str], frame: Frame) -> set[str]:
     """A remark that stands alone in its row is no node. Other text is, with a note."""
-    if not frame.table.numeric:
+    if not frame.table.numeric or all(map(str.isdigit, cells.cells)):
         return set()
     words = [
         code

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Literal, NamedTuple, TypeAlias
 
-from ...._base.files import Column, Row, is_missing, is_number, to_number
+from ...._base.files import Column, Row, as_text, is_missing, is_number, to_number
 
 Verdict: TypeAlias = Literal["yes", "no", "unclear"]
 
@@ -33,7 +33,7 @@ def counts_up(cells: Sequence[str]) -> bool:
     return all(cell == str(number) for number, cell in enumerate(cells, start=first))
 
 
-def filled(cells: Sequence[str]) -> Row:
+def filled(cells: Iterable[str]) -> Row:
     return [cell for cell in cells if not is_missing(cell)]
 
 
@@ -43,9 +43,11 @@ def without_decimals(cell: str) -> str:
 
 
 def kind_of(cells: Sequence[str]) -> Literal["whole", "fractional", "date", "text", "empty"]:
-    present = filled(cells)
+    present = filled(set(cells))
     if not present:
         return "empty"
+    if all(map(str.isdecimal, present)):
+        return "whole"
     if all(map(is_number, present)):
         return "whole" if all(to_number(cell).is_integer() for cell in present) else "fractional"
     return "date" if all(map(is_date, present)) else "text"
@@ -54,7 +56,7 @@ def kind_of(cells: Sequence[str]) -> Literal["whole", "fractional", "date", "tex
 def spread_over(column: Column) -> Row:
     """Cells from the whole length of a column, since the top of a sorted one tells little."""
     step = -(-len(column) // _JUDGED_ROWS)
-    return [without_decimals(str(cell).strip()) for cell in column[::step].tolist()]
+    return [without_decimals(cell) for cell in as_text(column[::step])]
 
 
 class AsEnds(NamedTuple):
@@ -70,7 +72,8 @@ class AsEnds(NamedTuple):
 
     @classmethod
     def of(cls, first: Row, second: Row) -> AsEnds:
-        pairs = [pair for pair in zip(first, second, strict=True) if not any(map(is_missing, pair))]
+        known = set(filled({*first, *second}))
+        pairs = [pair for pair in zip(first, second, strict=True) if known.issuperset(pair)]
         if not pairs:
             return cls(0.0, 0.0, 0.0, False)
         sources, targets = map(set, zip(*pairs, strict=True))
@@ -138,9 +141,11 @@ def are_moments(cells: Row) -> bool:
     kind = kind_of(cells)
     if kind not in ("whole", "fractional"):
         return kind == "date"
-    values = [to_number(cell) for cell in filled(cells)]
     low, high = _EPOCH
-    return any(low * unit <= min(values) and max(values) <= high * unit for unit in (1, 1000))
+    return any(
+        all(low * unit <= to_number(cell) <= high * unit for cell in cells if not is_missing(cell))
+        for unit in (1, 1000)
+    )
 
 
 def is_log(ends: AsEnds, third: Row, said_time: bool) -> bool:

@@ -7,14 +7,14 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
+from operator import itemgetter
 
 import numpy as np
 
 from ...._base import InputError
 from ...._base.files import (
     Column,
-    Content,
     NumberedRow,
     Row,
     TextTable,
@@ -23,17 +23,17 @@ from ...._base.files import (
     in_bulk,
     is_missing,
     is_number,
+    is_text,
     is_value,
     listed,
     split_line,
+    type_for,
 )
 from ..choices import UNWEIGHTED, Choices, ColumnName, two_readings
 from . import headings
 from .evidence import ENOUGH_ROWS, counts_up, is_whole
 from .header import Top, count_titles, find_top, gives_sizes, header_in_comments, says_something
 
-#: Above this many characters, pandas does the splitting.
-_LARGE = 2**20
 _SAMPLE_ROWS, _SAMPLE_CELLS = 200, 5000
 
 
@@ -82,25 +82,26 @@ class Frame:
 
     def unchecked_rows(self) -> Iterator[NumberedRow]:
         """The body, however wide its rows are."""
-        return (row for row in self.table.rows() if row.number >= self.start)
+        return self.table.rows(self.start)
 
     def rows(self) -> Iterator[NumberedRow]:
         """The body. A header that comes again is passed over, and a row too wide is refused."""
         header = [name.casefold() for name in self.names if name]
         for row in self.unchecked_rows():
-            ends_alike = header and row.cells[-1].casefold() == header[-1]
-            if ends_alike and [cell.casefold() for cell in row.cells if cell] == header:
+            cells = row.cells
+            ends_alike = header and cells[-1].casefold() == header[-1]
+            if ends_alike and [cell.casefold() for cell in cells if cell] == header:
                 self.note("The header comes again further down, and was left out there.")
                 continue
-            if len(row.cells) > self.width:
+            if len(cells) > self.width:
                 self._pass_over_remark(row)
             yield row
 
     def load(self, labels: Collection[int], values: Collection[int] = ()) -> dict[int, Column]:
         """Whole columns. Those of `values` may come as floats, and any as integers."""
-        wanted = {at: self._content(at, at in values) for at in (*values, *labels)}
-        if lacking := {at: content for at, content in wanted.items() if at not in self._loaded}:
-            self._loaded |= self._in_bulk(lacking) or self._row_by_row(list(lacking))
+        wanted = dict.fromkeys([*labels, *values])
+        if lacking := [at for at in wanted if at not in self._loaded]:
+            self._loaded |= self._in_bulk(lacking, values) or self._row_by_row(lacking)
         return {at: self._loaded[at] for at in wanted}
 
     def where(self, column: int, cell: str) -> str:
@@ -123,30 +124,23 @@ class Frame:
     def _is_filled(self, column: int) -> bool:
         return any(self.names[column : column + 1]) or any(self.first_cells(column))
 
-    def _content(self, column: int, is_value: bool) -> Content:
-        cells = self.first_cells(column)
-        if all(map(is_whole, cells)):
-            return "whole numbers"
-        # Only a number such as 0.5 shows that no 1.200 further down is a thousand and more.
-        decimal_points = any(re.fullmatch(r"\d*\.(\d\d?|\d{4,})", cell) for cell in cells)
-        plain = all(is_number(cell) and not re.search("[,%]", cell) for cell in cells)
-        return "numbers" if is_value and plain and decimal_points else "text"
-
-    def _in_bulk(self, wanted: dict[int, Content]) -> dict[int, Column] | None:
-        if len(self.table.text) <= _LARGE:
-            return None
-        columns = in_bulk(self.table, self.start, self.width, wanted)
-        for at, cells in (columns or {}).items():
-            if cells.dtype == object and at < len(self.names) and (cells == self.names[at]).any():
-                return None  # the header may come again
-        return columns
+    def _in_bulk(self, wanted: list[int], values: Collection[int]) -> dict[int, Column] | None:
+        types = {at: type_for(self.first_cells(at), at in values) for at in wanted}
+        columns = in_bulk(self.table, self.start, self.width, types)
+        if columns is None or not is_text(cells := columns[wanted[0]]):
+            return columns
+        # Rows that repeat the header are left to the reader that notices them.
+        name = self.title(wanted[0])
+        spellings = {name, name.lower(), name.title(), name.upper()}
+        repeats = (word if cells.dtype == object else word.encode() for word in spellings)
+        return None if any(word in cells for word in repeats) else columns
 
     def _row_by_row(self, wanted: list[int]) -> dict[int, Column]:
-        columns: dict[int, Row] = {at: [] for at in wanted}
-        for _, row in self.rows():
-            for at, cells in columns.items():
-                cells.append(row[at] if at < len(row) else "")
-        return {at: np.array(cells, object) for at, cells in columns.items()}
+        pick = itemgetter(*wanted, 0)  # with a single column it would give no tuple
+        padding = [""] * self.width
+        cells = chain.from_iterable(pick(row + padding) for _, row in self.rows())
+        table = np.fromiter(cells, object).reshape(-1, len(wanted) + 1)
+        return {at: table[:, place] for place, at in enumerate(wanted)}
 
     def _pass_over_remark(self, row: NumberedRow) -> None:
         """A cell beyond the last column is a remark, unless a stray delimiter may have made it."""

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from itertools import zip_longest
 from typing import NamedTuple
 
 from ...._base.files import Row, TextTable, heading, is_missing, is_number, is_value, split_line
 from ..relations import RELATION_NAMES
 from . import headings
-from .evidence import Verdict, is_date, is_whole
+from .evidence import Verdict, filled, is_date, is_whole
 
 #: How far down a header may stand.
 _TOP = 20
@@ -88,6 +89,8 @@ def header_in_comments(table: TextTable, before: int, width: int) -> list[Row]:
 
 def says_something(names: Row) -> bool:
     """Whether the names are ones that headers have."""
+    if sum(not is_number(name) for name in set(names)) < 2:
+        return False  # which is quick, for the long rows of a matrix
     groups = headings.numbered_groups(names)
     return bool(
         headings.named_ends(names)
@@ -137,9 +140,8 @@ def _is_figure(cell: str) -> bool:
 def _above_numbers(rows: list[Row], by_blanks: bool) -> int | None:
     """The last of the first rows that has words in columns which otherwise hold numbers."""
     late = [row for row in rows[len(rows) // 2 :] if len(row) > 1]
-    figures = Counter(at for row in late for at, cell in enumerate(row) if _is_figure(cell))
-    filled = Counter(at for row in late for at, cell in enumerate(row) if not is_missing(cell))
-    numeric = {at for at, count in figures.items() if count > 0.8 * filled[at]}
+    columns = enumerate(map(filled, zip_longest(*late, fillvalue="")))
+    numeric = {at for at, cells in columns if sum(map(_is_figure, cells)) > 0.8 * len(cells)}
     width = max(map(len, late), default=0)
 
     header = None
@@ -153,8 +155,8 @@ def _above_numbers(rows: list[Row], by_blanks: bool) -> int | None:
             return index
         judged = [cell for at, cell in enumerate(row) if at in numeric and not is_missing(cell)]
         words = sum(not _is_figure(cell) for cell in judged)
-        comes_again = bool(set(row[:2]) & _cells_elsewhere(row, later) - {""})
-        if words <= 2 and comes_again and not any(map(is_number, row[:2])):
+        two_names = words <= 2 and not any(map(is_number, row[:2]))
+        if two_names and set(row[:2]) & _cells_elsewhere(row, later) - {""}:
             break
         begins_with_word = 0 in numeric and not (_is_figure(row[0]) or is_missing(row[0]))
         if 2 * words > len(judged) or (begins_with_word and (len(row) > 2 or by_blanks)):

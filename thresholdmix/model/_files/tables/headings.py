@@ -74,7 +74,8 @@ class NamedEnds(NamedTuple):
 
 def matching(pattern: str, names: Row) -> list[int]:
     """The columns whose names match."""
-    return [at for at, name in enumerate(names) if re.fullmatch(pattern, heading(name))]
+    matches = re.compile(pattern).fullmatch
+    return [at for at, name in enumerate(names) if matches(heading(name))]
 
 
 def named_ends(names: Row) -> NamedEnds | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from itertools import filterfalse
 from typing import NamedTuple
 
 import numpy as np
@@ -37,9 +38,11 @@ class People(NamedTuple):
 
 def unmangled(cells: Coded, frame: Frame) -> Coded:
     """2.0 beside 2 is one node, if all labels are whole numbers."""
-    if not all(cell.isdigit() or is_number(cell) or is_missing(cell) for cell in cells.cells):
+    if not all(
+        is_number(cell) or is_missing(cell) for cell in filterfalse(str.isdigit, cells.cells)
+    ):
         return cells
-    odd = [cell for cell in cells.cells if not cell.isdigit()]
+    odd = list(filterfalse(str.isdigit, cells.cells))
     if rounded := next(filter(_ROUNDED.fullmatch, odd), None):
         raise InputError(
             f"{frame.table.path} has labels such as {rounded}, which a spreadsheet has rounded, so "
@@ -57,7 +60,7 @@ def unmangled(cells: Coded, frame: Frame) -> Coded:
     }
     example = next(iter(whole))
     frame.note(f"Labels such as {example!r} were read as whole numbers: {whole[example]!r}.")
-    return merged(cells, [whole.get(cell, cell) for cell in cells.cells])
+    return merged(cells.codes, [whole.get(cell, cell) for cell in cells.cells])
 
 
 def without(cells: Coded, nobody: set[str]) -> People:
@@ -75,8 +78,10 @@ def without(cells: Coded, nobody: set[str]) -> People:
 
 def note_lookalikes(labels: list[str], frame: Frame) -> None:
     """Ann and ann stay two nodes, but may be a slip of the hand."""
+    if len(labels) > _TYPED or all(label.isascii() and label.isdigit() for label in labels):
+        return
     spellings: dict[str, list[str]] = {}
-    for label in labels if len(labels) <= _TYPED else ():
+    for label in labels:
         key = " ".join(unicodedata.normalize("NFKC", label).casefold().rstrip(".").split())
         spellings.setdefault(key, []).append(label)
     if alike := [group for group in spellings.values() if len(group) > 1]:
@@ -102,7 +107,7 @@ def _usual_codes(cells: Coded, sources: Integers, frame: Frame, decided: bool) -
     numbers = sum(map(str.isdigit, cells.cells))
     if numbers == len(cells.cells):
         return set()
-    marks = {cell for cell in cells.cells if len(cell) < 5 and cell and is_missing(cell)}
+    marks = {cell for cell in cells.cells if 0 < len(cell) < 5 and is_missing(cell)}
     others = len(cells.cells) - len(marks) - ("" in cells.cells)
     if numbers >= 0.9 * others or all(is_number(cell) or is_missing(cell) for cell in cells.cells):
         negative = [cell for cell in cells.cells if re.fullmatch(r"-[19]|-99+", cell)]

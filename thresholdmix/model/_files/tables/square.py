@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -52,7 +53,7 @@ class Square:
             # The diagonal may hold any text.
             if cell not in _PLAIN_ZEROS and other is not None and (other != node or is_value(cell))
         ]
-        first, second, codes = np.array(entries, np.int64).reshape(-1, 3).T
+        first, second, codes = np.fromiter(chain.from_iterable(entries), np.int64).reshape(-1, 3).T
         only_ticks = all(cell in TICKS or is_zero(cell) for cell in index)
         cells = ["1" if only_ticks and cell in TICKS else cell for cell in index]
         weights = numbers_in(cells, frame, choices, self._where)[codes]

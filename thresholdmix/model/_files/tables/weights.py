@@ -12,6 +12,7 @@ from ...._base.files import (
     NotANumberError,
     UnclearMarkError,
     coded,
+    is_text,
     option,
     to_numbers,
 )
@@ -45,7 +46,7 @@ def numbers_in(
 def column_values(frame: Frame, column: int, choices: Choices) -> Floats:
     """A number for each row, or NaN."""
     cells = frame.load([], [column])[column]
-    if cells.dtype != object:
+    if not is_text(cells):
         return np.asarray(cells, float)
     different, codes = coded(cells)
     if holds_dicts(frame, column):
