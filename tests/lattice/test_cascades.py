@@ -46,7 +46,7 @@ def test_a_long_way_needs_no_time_limit():
     assert lattice.cascade_size(model.replace(intervention=one), runs=1).estimate == 1
 
 
-def test_the_sizes_are_kept_and_their_two_peaks_are_told():
+def test_the_sizes_are_kept_and_their_two_peaks_are_told(tmp_path):
     result = lattice.cascade_size(TWO_PEAKS, y0=0.001, runs=300, rng=1)
     assert result.samples.mean() == pytest.approx(result.estimate)
     large = np.count_nonzero(result.samples > 0.5)
@@ -55,9 +55,10 @@ def test_the_sizes_are_kept_and_their_two_peaks_are_told():
     bars = tm.plot.cascade_sizes(result).patches
     assert bars[-1].get_height() == pytest.approx(large / 300, abs=0.02)
 
-    tm.save(result, "sizes.json")
+    tm.save(result, tmp_path / "sizes.json")
     assert (
-        tm.replay(tm.load("sizes.json"), model=TWO_PEAKS, workers=1).samples == result.samples
+        tm.replay(tm.load(tmp_path / "sizes.json"), model=TWO_PEAKS, workers=1).samples
+        == result.samples
     ).all()
 
 

@@ -5,7 +5,7 @@ import pytest
 from support.files import EXPECTED, TIES, ties
 
 import thresholdmix as tm
-from thresholdmix._base.files import bulk
+from thresholdmix._base.files import bulk, columns
 from thresholdmix.model._files.tables import frame
 
 
@@ -72,12 +72,35 @@ def test_an_unknown_header_is_not_read_as_a_tie(read):
     assert (read(text, header=True).size, read(text, header=False).size) == (10, 12)
 
 
-@pytest.mark.parametrize("line", ["{}\t{}", "{} {} 0.5", "00{},{}", "p {};p {};2"])
-def test_large_files_read_as_small_ones_do(read, monkeypatch, line):
+@pytest.mark.parametrize(
+    ("line", "last"),
+    [
+        ("{}\t{}", "1\t2"),
+        ("{} {} 0.5", "1 2 0.25"),
+        ("00{},{}", "7,007"),
+        ("{},{}", "1,2.0"),
+        ("{},{}.0", "99,"),
+        ("{},{}", "NA,12345678901234567891"),
+        ("p {};p {};2", "p 1 ;Zoë with a name that is longer than any above;1.200,5"),
+        ("a rather long name {},é{}", "é1,é2"),
+    ],
+)
+def test_large_files_read_as_small_ones_do(read, monkeypatch, line, last):
     pairs = np.random.default_rng(1).integers(40, size=(300, 2))
-    text = "# remark\n" + "\n".join(line.format(*pair) for pair in pairs)
-    small = read(text)
-    monkeypatch.setattr(bulk, "_LARGE", 0)
+    text = "# remark\n" + "\n".join([*(line.format(*pair) for pair in pairs), last])
+    with monkeypatch.context() as patch:
+        patch.setattr(frame, "in_bulk", lambda *_: None)
+        by_rows = read(text)
     monkeypatch.setattr(frame.Frame, "_row_by_row", None)
-    large = read(text)
-    assert (large.labels, large._digest) == (small.labels, small._digest)
+    at_once = read(text)
+    monkeypatch.setattr(bulk, "_LARGE", 0)
+    monkeypatch.setattr(columns, "_MANY", 0)
+    for network in (at_once, read(text)):
+        assert (network.labels, network._digest) == (by_rows.labels, by_rows._digest)
+
+
+@pytest.mark.parametrize("fault", ["1,2,0,5", '1,"2,3'])
+def test_a_fault_deep_in_a_large_file_is_found(read, monkeypatch, fault):
+    monkeypatch.setattr(bulk, "_LARGE", 0)
+    with pytest.raises(tm.InputError, match=r"line 302\b"):
+        read("from,to,weight\n" + "1,2,3\n" * 300 + fault + "\n2,3,4\n")

@@ -78,6 +78,8 @@ def _decimal_mark(cells: Sequence[str], doubtful: list[str], delimiter: str) -> 
     if mark == ("," if delimiter == ";" else "."):
         return mark
     if not any(cell.isdigit() and cell != "0" for cell in cells):
+        if mark == ".":
+            return mark
         # Counts that all lie between 1,000 and 999,999 are as likely as three decimals throughout.
         raise UnclearMarkError(doubtful[0])
     # Whoever writes 950 without decimals would not write 1.2 with two zeros after it.

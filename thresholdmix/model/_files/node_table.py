@@ -135,11 +135,11 @@ def _first_full_row(rows: list[NumberedRow], label_column: str | None) -> int:
             return at
     width = Counter(len(row) for _, row in rows).most_common(1)[0][0]
     # R's write.table leaves its header one cell short.
-    short_header = not any(map(is_number, rows[0].cells)) and _OTHERS.match(
-        heading(rows[0].cells[0])
-    )
-    full = (at for at, (_, row) in enumerate(rows) if len(row) >= width - bool(short_header))
-    return next(full, 0)
+    top = rows[0].cells
+    words_only = not any(map(is_number, top)) and (len(top) > 1 or _has_known_name(top, None))
+    if words_only and len(top) == width - 1 and any(map(is_number, rows[1].cells)):
+        return 0
+    return next((at for at, (_, row) in enumerate(rows) if len(row) >= width), 0)
 
 
 def _comment_header(

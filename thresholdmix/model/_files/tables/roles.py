@@ -261,24 +261,15 @@ def _check_numbers(further: list[int], frame: Frame, choices: Choices) -> None:
     """Several columns of numbers must not be weights split at their commas, or more people."""
     if len(further) < 2 or choices.weight is None or choices.format is not None:
         return
-    third, fourth = (frame.first_cells(at) for at in further[:2])
-    digits_only = all(evidence.is_whole(cell) for cell in third + fourth if cell)
-    split = frame.table.delimiter == "," and not frame.table.from_workbook and len(further) == 2
-    if (
-        digits_only
-        and split
-        and ("0" in third or "" in fourth)
-        and not evidence.are_moments(fourth)
-    ):
+    if len(further) == 2 and _split_at_commas(frame, further[0], further[1]):
         row = next(row for row in frame.sample if len(row) > further[1])
         raise InputError(
             f"{frame.where(further[1], row[further[1]])}: the weight in {','.join(row)!r} may be "
             "split at a decimal comma. If so, save the file with semicolons; if not, use "
             f"{option('weight', further[0] + 1)}"
         )
-    if len({len(row) for row in frame.sample if len(row) > 2}) > 1 and frame.holds_values(
-        further[1]
-    ):
+    widths = {len(row) for row in frame.sample if len(row) > 2}
+    if len(widths) > 1 and frame.holds_values(further[1]):
         raise two_readings(
             choices.path,
             {
@@ -286,3 +277,14 @@ def _check_numbers(further: list[int], frame: Frame, choices: Choices) -> None:
                 "each row is a person and those whom it names": option("format", "nominations"),
             },
         )
+
+
+def _split_at_commas(frame: Frame, before: int, after: int) -> bool:
+    """Such weights show by a 0 before the comma, or by nothing after it where they are whole."""
+    if frame.table.delimiter != "," or frame.table.from_workbook:
+        return False
+    units, decimals = frame.first_cells(before), frame.first_cells(after)
+    if not any(decimals) or evidence.are_moments(decimals):
+        return False
+    digits_only = all(evidence.is_whole(cell) for cell in units + decimals if cell)
+    return digits_only and ("0" in units or "" in decimals)
