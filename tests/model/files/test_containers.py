@@ -42,6 +42,18 @@ def test_a_workbook_is_tidied_as_text_is(read):
     assert listing(read(into_text(book.save, ...), part="Wave 2")) == "a-b b-c"
 
 
+def test_one_workbook_holds_the_nodes_and_the_ties(read):
+    book = book_of([["id", "age"], ["a", 1], ["b", 2], ["c", 3]], [["from", "to"], ["a", "b"]])
+    with pytest.raises(tm.InputError, match=r"table of nodes.*--part 'wave 2'"):
+        read(into_text(book.save, ...))
+    book.worksheets[0].title = "People"
+    for _ in range(2):
+        content = into_text(book.save, ...)
+        network = read(content, nodes=content)
+        assert (listing(network), network.attributes["age"]) == ("a-b", ["1", "2", "3"])
+        book.move_sheet("People", 1)
+
+
 def test_far_cells_of_a_workbook_cost_nothing(read, monkeypatch):
     book = book_of([["from", "to"], [1, 2], [2, 3]])
     book.active.cell(2, 16384).number_format = "0.0"

@@ -47,6 +47,9 @@ def test_a_pajek_project(read):
         ("dl n=2 labels embedded data:\nb a\na 3 0\nb 0 NA", "a>b:3"),
         ("dl n=3 format=lowerhalf diagonal=absent data:\n1\n0 2", "1-2 2-3:2"),
         ("dl n=3 format=upperhalf data:\n0 1 0\n0 2\n0", "1-2 2-3:2"),
+        ("dl n=2 labels embedded data:\nann bo\nAnn 0 1\nBO 0 0", "ann>bo"),
+        ("dl n=2 labels:\nAnn Lee,Bo Ek\ndata:\n0 1 0 0", "Ann Lee>Bo Ek"),
+        ("dl nr=2 nc=2 data:\n1 0\n0 1", "1-3 2-4"),
         ("dl n=3 diagonal absent data:\n1 0 0 0 4 0", "1>2 3>1:4"),
         ("dl nr=2 nc=3 row labels: a b column labels: x y z data:\n1 0 1\n0 1 0", "a-x a-z b-y"),
         ("dl nr=2 nc=2 format=edgelist2 data:\n1 1\n2 1", "1-3 2-3"),
@@ -163,6 +166,13 @@ def test_matrix_market_loses_no_digits_silently(read):
 def test_a_declared_format_never_falls_through_to_a_table(read, content, message):
     with pytest.raises(tm.InputError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize(
+    "text", ["DL,N1\nN1,N2\n", "GO:1 GO:2\nGO:2 GO:3\n", "<a> <b>\n<b> <c>\n", "graph,[1]\n[1],p\n"]
+)
+def test_labels_that_resemble_marks_are_labels(read, text):
+    assert (read(text).form, read(text).size) == ("edge list", 3)
 
 
 @pytest.mark.parametrize("option", [{"source_column": 1}, {"part": 2}, {"relation": "kin"}])

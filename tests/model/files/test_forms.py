@@ -65,6 +65,7 @@ _MOST_PAIRS = " / ".join(f"{a},{b},{a * b % 2}" for a in range(7) for b in range
         _TWO_EACH,
         f"u,v,kin / {_MOST_PAIRS}",
         "ego,alter,asks,likes / 1,2,1,0 / 1,3,0,1 / 2,1,0,0 / 2,3,1,1 / 3,1,0,0 / 3,2,1,0",
+        "u,v,tied / " + " / ".join(f"{a},{b},{'NY'[a % 2]}" for a in range(5) for b in range(a)),
         "a,knows,b / b,knows,c / c,likes,a",
         "start,end,kid,pal / 1,5,a,b / 2,7,b,c / 3,9,c,a",
         "from,to / Ann,Bo / Cy,NA / Di,NA",
@@ -154,6 +155,8 @@ def test_columns_relations_and_codes_can_be_named(read):
     assert listing(read(text, **ends, relation="work", weight="count")) == "3>2:2"
     with pytest.raises(tm.InputError, match="no relation 'play'; it has 'kin', 'work'"):
         read(text, **ends, relation="play")
+    waves = table("from,to,wave / a,b,2 / b,c,1")
+    assert listing(read(waves, relation=1)) == "b-c"
     survey = read(
         table("a,b,c,d / 2,x,1,3 / 1,y,2, / ,z,3,"), source_column="c", target_column=[1, 4]
     )
@@ -168,3 +171,9 @@ def test_a_zero_among_all_pairs_is_no_tie_even_without_weights(read):
     )
     network = read("class,ego,alter,talks\n" + "\n".join(pairs), weight=None)
     assert listing(network) == "A0>A1 A1>A2 A2>A3 B0>B1 B1>B2 B2>B3"
+
+
+def test_answers_are_looked_for_below_a_long_stretch_without_any(read):
+    rows = (f"{a},{b},{int(a == b + 1) if a > 10 else 'NA'}" for a in range(30) for b in range(30))
+    network = read("ego,alter,asks\n" + "\n".join(rows))
+    assert (network.form, network.edges) == ("list of all pairs", 19)

@@ -21,6 +21,7 @@ def ages(network):
         ("#id age\n2 20\n1 10\n3 30", {}),
         ('"","pupil","age"\n"1",2,20\n"2",1,10\n"3",3,30', {}),
         ('"kid" "age"\n"1" 2 20\n"2" 1 10\n"3" 3 30', {}),
+        ("hh,child,age\n2,1,20\n1,0,10\n3,2,30", {}),
         (",age\n2,20\n1,10\n3,30", {}),
         ("id,age\n2.0e+00,20\n1.0,10\n3,30", {}),
         ("id,code,age\n1,2,20\n2,1,10\n3,3,30", {"label_column": "Code"}),
@@ -81,3 +82,13 @@ def test_the_command_line_joins_thresholds_as_told(cli_json, tmp_path):
     command = "history --network ties --thresholds people.csv --y0 0"
     assert cli_json(f"{command} --label-column code")["thresholds"] == [0.9, 0.1]
     assert cli_json(f"{command} --join-by row")["thresholds"] == [0.1, 0.9]
+
+
+def test_labels_that_were_guarded_from_a_spreadsheet_find_their_nodes(read, tmp_path):
+    network = read("from,to\nMar-1,TRUE\nTRUE,007")
+    history = tm.lattice.history(tm.Model(tm.Uniform(), network), y0={"TRUE"}, times=[0], rng=1)
+    history.to_csv(tmp_path / "out.csv")
+    written = (tmp_path / "out.csv").read_text("utf-8-sig")
+    assert [line.split(",")[0] for line in written.split("\n")[1:4]] == ["'Mar-1", "'TRUE", "'007"]
+    again = read("from,to\nMar-1,TRUE\nTRUE,007", written)
+    assert again.attributes["state at 0"] == ["0", "1", "0"]

@@ -55,12 +55,13 @@ class TextTable:
         delimiter: str | None = None,
         encoding: str | None = None,
         sheet: str | int | None = None,
+        preferred_sheets: str = "",
     ) -> TextTable:
         from_workbook = content.startswith(b"PK\x03\x04")
         if from_workbook:
             from .workbook import sheet_as_csv
 
-            text, notes = sheet_as_csv(content, path, sheet)
+            text, notes = sheet_as_csv(content, path, sheet, preferred_sheets)
             delimiter = ","
         elif content.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError(f"{path} is an old or locked Excel file; save it as .xlsx or .csv")

@@ -33,14 +33,14 @@ def plain(text: str) -> str:
         text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
     if text.startswith("```"):
         text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)
-    if re.match(r"\s*.*\|.*\n[-|: ]*--[-|: ]*\n", text[:_TAIL]):
+    if re.match(r"\s*+[^|\n]*+\|.*+\n[|: ]*+--[-|: ]*\n", text[:_TAIL]):
         text = re.sub(r"^[-|: ]*$|^ *\||\| *$", "", text, flags=re.MULTILINE)
     return text
 
 
 def with_dicts_quoted(text: str) -> str:
     """networkx ends a tie's line with a Python dict, whose commas and blanks separate no cells."""
-    return re.sub(r"\{.*\}", lambda data: '"' + data[0].replace('"', "'") + '"', text)
+    return re.sub(r"\{.*", lambda data: '"' + data[0].replace('"', "'") + '"', text)
 
 
 def without_comments(text: str, delimiter: str, numeric: bool) -> tuple[str, list[Comment]]:

@@ -20,8 +20,13 @@ _Cells = dict[int, str]
 _WIDE = 256
 
 
-def sheet_as_csv(content: bytes, path: FilePath, name: str | int | None) -> tuple[str, list[str]]:
-    """The sheet of that name, or else the first that holds a table, and a note on the others."""
+def sheet_as_csv(
+    content: bytes, path: FilePath, name: str | int | None, preferred: str = ""
+) -> tuple[str, list[str]]:
+    """The sheet of that name, or else the first that holds a table, and a note on the others.
+
+    Sheets whose names match the pattern `preferred` are looked at before the rest.
+    """
     import openpyxl
 
     open_zip(content, path)
@@ -31,7 +36,7 @@ def sheet_as_csv(content: bytes, path: FilePath, name: str | int | None) -> tupl
             sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
             titles = [sheet.title for sheet in sheets]
             if name is None:
-                chosen, rows = _first_table(sheets)
+                chosen, rows = _first_table(sheets, preferred)
             else:
                 chosen = pick_part(name, titles, "sheet", path)
                 rows = _filled_cells(sheets[chosen])
@@ -42,11 +47,12 @@ def sheet_as_csv(content: bytes, path: FilePath, name: str | int | None) -> tupl
     return _as_csv(rows), note_on_parts(titles, chosen, "sheets")
 
 
-def _first_table(sheets: list[Any]) -> tuple[int, dict[int, _Cells]]:
+def _first_table(sheets: list[Any], preferred: str) -> tuple[int, dict[int, _Cells]]:
     """A cover sheet has text in one column only, and no numbers."""
     tables = []
-    for index, sheet in enumerate(sheets):
-        rows = _filled_cells(sheet)
+    later = [not re.search(preferred, sheet.title, re.IGNORECASE) for sheet in sheets]
+    for index in sorted(range(len(sheets)), key=later.__getitem__):
+        rows = _filled_cells(sheets[index])
         tables.append((index, rows))
         for cells in rows.values():
             if len(cells) > 1 or re.fullmatch(r"[\d.]+%?", "".join(cells.values())):

@@ -171,6 +171,8 @@ def _from_table(table: NodeTable, by_label: bool) -> Empirical:
     tell(f"Note: the thresholds are {meaning}, from the column {name!r}.")
     if by_label:
         return PerNode(name)
+    for note in table.notes:
+        tell(f"Note: {note}")
     cells = table.columns[name]
     return Empirical(as_numbers(cells, "threshold", range(1, len(cells) + 1), "row", name))
 

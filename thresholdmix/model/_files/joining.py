@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..._base import InputError
-from ..._base.files import from_text_cell, heading, listed, option, pick_part
+from ..._base import FilePath, InputError
+from ..._base.files import find_part, from_text_cell, heading, listed, option
 from .._populations.node_values import attribute_name, label_key, positions
 from .._populations.ties import Ties
-from .choices import two_readings
+from .choices import ColumnName, two_readings
 from .node_table import NodeTable
 
 
@@ -28,12 +28,34 @@ class _Match(NamedTuple):
         return len(set(self.places) - {None})
 
 
-def join(ties: Ties, table: NodeTable, label_column: str | int | None, join_by: str | None) -> None:
-    """Add the table's columns to the nodes, and its further nodes as isolates."""
-    columns = table.label_names()
+def join_tables(
+    ties: Ties,
+    paths: list[FilePath],
+    encoding: str | None,
+    label_column: ColumnName | None,
+    join_by: str | None,
+) -> None:
+    """`label_column` holds for those of the tables that have it, and one must."""
+    heading_given = label_column if isinstance(label_column, str) else None
+    tables = [NodeTable.read(path, encoding, heading_given) for path in paths]
+    labelled = [table.label_names() for table in tables]
     if label_column is not None:
-        names = list(table.columns)
-        columns = [names[pick_part(label_column, names, "column", table.path)]]
+        found = [find_part(label_column, list(table.columns)) for table in tables]
+        if all(at is None for at in found):
+            has = listed(list(tables[0].columns))
+            raise InputError(f"{tables[0].path} has no column {label_column!r}; it has {has}")
+        for index, at in enumerate(found):
+            if at is not None:
+                labelled[index] = [list(tables[index].columns)[at]]
+    for table, columns in zip(tables, labelled, strict=True):
+        _join(ties, table, columns, join_by)
+
+
+def _join(ties: Ties, table: NodeTable, columns: list[str], join_by: str | None) -> None:
+    """Add the table's columns to the nodes, and its further nodes as isolates.
+
+    `columns` are those that may hold its labels.
+    """
     if join_by == "number":
         places = _places_by_number(table, ties)
     elif join_by == "row" or not (columns or join_by):

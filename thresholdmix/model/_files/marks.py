@@ -12,7 +12,8 @@ _XML_ROOT = r"\A\s*(?:<[?!](?:--(?s:.*?)--|[^>\[]*(?:\[(?s:.*?)\])?)>\s*)*+<(?:\
 _READ = {
     "graphml": _XML_ROOT + "graphml|^[ \t]*<graphml",
     "gexf": _XML_ROOT + "gexf|^[ \t]*<gexf",
-    "dl": r"^[ \t]*dl[\s,]+(n[rcm]?\s*[=,]?\s*\d|format\b|((row|col\w*)\s+)?labels?\b)",
+    "dl": r"\A\s*dl\s+(n[rcm]?[\s,]*\d|(\w+\s+)?labels?\b)(?s:.*)data\s*:"
+    r"|^[ \t]*dl[\s,]+(n[rcm]?\s*=|format\s*=|(\w+\s+)?labels?\s*(:|embed))",
     "pajek": r"^[ \t]*\*[ \t]*(vertices[ \t]*\d|(arcs|edges)(list)?[ \t]*(:|$))",
     "gml": r'^[ \t]*((creator|version)\s+("[^"]*"|\S+)\s+)*graph\s*\[',
     "json": r'\A\s*(\{\s*["}]|\[\s*[\[{\]])|^[ \t{]*"(nodes|links|edges)"\s*:\s*\[',
@@ -27,14 +28,14 @@ _NOT_READ = {
     "graph6 or sparse6": r"\A>>(graph|sparse|digraph)6<<",
     "XGMML": _XML_ROOT + r"graph\b",
     "a web page": r"\A\s*<(!doctype html|html)",
-    "XML, but neither GraphML nor GEXF": r"\A\s*<(\?xml|\w+[^>,;\t]*>\s*<)",
+    "XML, but neither GraphML nor GEXF": r"\A\s*<(\?xml|\w+\s+[\w:]+=|\w+>(?s:.*)</)",
     "a pointer to a file in Git LFS": r"\Aversion https://git-lfs",
 }
 #: These differ from a table only by the pattern of their lines, comments included.
 _NOT_READ_BY_LINES = {
     "networkx's multiline adjacency list": r"^# GMT .*\n(#.*\n)*([^#\n]+ \d+\n)+[^{\n]+ \{",
     "LGL": r"\A(# \S+\n([^#\d\s]\S*( [\d.e+-]+)?\n)+){2}|\A(# \d+\n(\d+( [\d.e+-]+)?\n)+){2}",
-    "an adjacency list with colons": r"\A(([^\s:#]+:( [^:\n]*)?\n){10}|([^\s:#]+:.*\n)+\s*\Z)",
+    "an adjacency list with colons": r"\A(?:[^\s:#]+:( [^:\n]*)?\n){2,}+(\S+:.*)?\S*\s*\Z",
     "TGF, the trivial graph format": r"\A\d+( [^\d\n].*)?\n(\d+( [^\d\n].*)?\n)*#\n\d+ \d+",
 }
 _BINARY = {

@@ -12,10 +12,9 @@ from .._populations.network import Network, from_ties
 from .._populations.ties import Influence, Ties
 from .choices import TABLE_FORMS, Choices, ColumnName, NetworkFormat
 from .formats import gexf, gml, graphml, market, node_link, pajek, ucinet
-from .joining import join
+from .joining import join_tables
 from .marks import declared_format
-from .node_table import NodeTable
-from .packed import network_file
+from .packed import NOT_FOR_NODES, network_file
 from .relations import choose_relation
 from .tables.forms import read_table
 
@@ -137,10 +136,10 @@ def read_network(
     )
     ties = _ties_in(file.content, choices)
     ties.notes[:0] = file.notes
+    if choices.named_weight is not None and not (ties.counted or "weight" in ties.columns):
+        ties.notes.append(f"Its weights have no name, so {weight!r} chose nothing.")
     choose_relation(ties, choices)
-    for table in tables:
-        name = label_column if isinstance(label_column, str) else None
-        join(ties, NodeTable.read(table, encoding, name), label_column, join_by)
+    join_tables(ties, tables, encoding, label_column, join_by)
     return from_ties(ties, directed, influence, weighted=weight is not None)
 
 
@@ -161,7 +160,7 @@ def _ties_in(content: bytes, choices: Choices) -> Ties:
         )
     if kind is None or kind in TABLE_FORMS:
         table = TextTable.of(
-            content, choices.path, choices.delimiter, choices.encoding, choices.part
+            content, choices.path, choices.delimiter, choices.encoding, choices.part, NOT_FOR_NODES
         )
         return read_table(table, choices)
 
@@ -170,7 +169,4 @@ def _ties_in(content: bytes, choices: Choices) -> Ties:
         raise InputError(
             f"{choices.path} is {kind}, which has no header, delimiter, columns or codes to choose"
         )
-    ties = _READERS[kind](content, choices)
-    if choices.named_weight is not None and kind in ("pajek", "dl", "mtx"):
-        ties.notes.append(f"Its weights have no name, so {choices.weight!r} chose nothing.")
-    return ties
+    return _READERS[kind](content, choices)

@@ -10,9 +10,9 @@ from pathlib import Path
 from ..._base import FilePath, InputError
 from ..._base.files import NumberedRow, Row, TextTable, heading, is_number
 from .formats.pajek import node_values
-from .packed import nodes_file
+from .packed import FOR_NODES, nodes_file
 from .tables import headings
-from .tables.frame import first_rows, framed
+from .tables.framing import first_rows, framed
 from .tables.header import Top, header_in_comments
 
 _OTHERS = re.compile("threshold|state|adopt|committed|initial")
@@ -32,7 +32,7 @@ class NodeTable:
     ) -> NodeTable:
         """A column without a header is named after the file."""
         file = nodes_file(path)
-        table = TextTable.of(file.content, file.path, None, encoding)
+        table = TextTable.of(file.content, file.path, None, encoding, preferred_sheets=FOR_NODES)
         stem = Path(file.path).name.split(".")[0]
         if values := node_values(table.text, path):
             return cls(path, {stem: values}, table.notes)
@@ -68,10 +68,11 @@ class NodeTable:
         They are those named so, or else the first of several, and then any row names.
         """
         names = [name for name in self.columns if name != self.row_names]
-        likely = [names[at] for at in headings.matching(headings.RESPONDENT, names)]
-        if not likely and len(names) > 1:
-            likely = [name for name in names if not _OTHERS.search(heading(name))][:1]
-        return [*likely, self.row_names] if self.row_names else likely
+        likely = [names[at] for at in headings.matching(headings.LABEL, names)]
+        if len(names) > 1:
+            likely = likely or [name for name in names if not _OTHERS.search(heading(name))][:1]
+            likely += [names[at] for at in headings.matching(headings.RESPONDENT, names)]
+        return list(dict.fromkeys([*likely, self.row_names] if self.row_names else likely))
 
     def threshold_name(self) -> str:
         named = [name for name in self.columns if "threshold" in heading(name)]
@@ -90,7 +91,7 @@ def _padded(row: Row, width: int) -> Row:
 
 def _names_labels(row: Row, label_column: str | None) -> bool:
     chosen = label_column is not None and heading(label_column) in map(heading, row)
-    return chosen or bool(headings.matching(headings.RESPONDENT, row))
+    return chosen or bool(headings.matching(f"{headings.LABEL}|index", row))
 
 
 def _single_column(table: TextTable, stem: str) -> dict[str, list[str]] | None:
@@ -115,7 +116,10 @@ def _single_column(table: TextTable, stem: str) -> dict[str, list[str]] | None:
 
     cells = [" ".join(row) for row in rows]
     first_number = next((at for at, cell in enumerate(cells) if is_number(cell)), 1)
-    cells = cells[max(first_number - 1, 0) :]
+    if first_number > 1:
+        titles = first_number - 1
+        table.notes.append(f"Lines above the values were left out, such as {cells[0]!r}: {titles}.")
+        cells = cells[titles:]
     name = cells.pop(0) if _is_header(cells[:1], None) else _name_in_comment(table) or stem
     if not cells:
         raise InputError(f"{table.path} has only a header")

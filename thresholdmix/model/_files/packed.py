@@ -26,7 +26,12 @@ _PAPERS = re.compile(
     r"(readme|licen[cs]e|citation|copying|about|meta\.|gprops).*|.*\.(html?|pdf|md|docx?|png|jpe?g)",
     re.IGNORECASE,
 )
-_OF_NODES = re.compile(r"node|vert|people|person|attr|\.clu$|\.vec$", re.IGNORECASE)
+#: In the name of a file or a sheet that holds nodes, and of one that does not.
+FOR_NODES = (
+    r"^(?!.*(edge|link|\bties))(.*(node|vert[ei]|people|person|attr|elements)|.*\.(clu|vec)$)"
+)
+NOT_FOR_NODES = f"^(?!{FOR_NODES})"
+_OF_NODES = re.compile(FOR_NODES, re.IGNORECASE)
 _OF_TIES = re.compile(r"edge|ties|link|arcs|adj|matrix|^out\.", re.IGNORECASE)
 #: Programs whose own files are zips, by a member that each has.
 _OTHER_PROGRAMS = {

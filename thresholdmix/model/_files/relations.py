@@ -16,7 +16,7 @@ def choose_relation(ties: Ties, choices: Choices) -> None:
     """Keep the ties of the chosen relation, or else all, with a note that names the relations."""
     names, codes = ties.relations or ([], np.zeros(0, int))
     if choices.relation is not None:
-        chosen = pick_part(choices.relation, names, "relation", choices.path)
+        chosen = pick_part(str(choices.relation), names, "relation", choices.path)
         ties.keep(codes == chosen)
         if others := [name for at, name in enumerate(names) if at != chosen]:
             ties.notes.append(f"The relation {names[chosen]!r} was read, and not {listed(others)}.")

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from ..._base import InputError, Integers, Parameter, assign, choice, flag
 from .base import Population
 from .sources import Graph, SparseMatrix, ties_of
-from .ties import Influence, Ties
+from .ties import CleanTies, Influence, Ties
 
 INFLUENCES: tuple[Influence, ...] = get_args(Influence)
 
@@ -113,10 +113,6 @@ class Network(Population):
         clean = ties.cleaned(directed, weighted)
         matrix = clean.matrix
         notes = clean.notes
-        first_ties = tuple(
-            (ties.labels[first], ties.labels[second], float(matrix[first, second]))
-            for first, second in clean.first_kept
-        )
         if by_default and ties.direction_open and not directed:
             notes += _signs_of_direction(ties.direction_hint, clean.both_ways, matrix.nnz // 2)
         if directed and (matrix != matrix.T).nnz == 0:
@@ -140,7 +136,7 @@ class Network(Population):
             notes=(*ties.notes, *notes),
             form=ties.form,
             columns=ties.columns,
-            first_ties=first_ties,
+            first_ties=_first_ties(clean, ties.labels, directed),
         )
 
     @property
@@ -255,6 +251,18 @@ class Network(Population):
             kind = f"weighted {kind}"
         ties = "arcs" if self.directed else "ties"
         return f"{kind} network of {self.size:,} nodes and {self.edges:,} {ties}"
+
+
+def _first_ties(
+    clean: CleanTies, labels: Sequence[Any], directed: bool
+) -> tuple[tuple[Any, Any, float], ...]:
+    once: dict[Hashable, tuple[int, int]] = {}
+    for ends in clean.first_kept:
+        once.setdefault(ends if directed else frozenset(ends), ends)
+    return tuple(
+        (labels[first], labels[second], float(clean.matrix[first, second]))
+        for first, second in list(once.values())[:5]
+    )
 
 
 def _signs_of_direction(hint: str | None, both_ways: int, pairs: int) -> list[str]:

@@ -14,7 +14,7 @@ from ..._base.files import Coded
 MAX_NODES = 10**8
 #: A file may claim this many nodes without the length to mention them.
 FREELY_CLAIMED = 5 * 10**6
-_SHOWN = 5
+_KEPT = 100
 
 
 #: What an arc from a to b means: that a influences b, or the reverse.
@@ -39,7 +39,7 @@ class CleanTies(NamedTuple):
     duplicates: int
     #: How many undirected ties were given both ways.
     both_ways: int
-    #: The ends of the first few ties that were kept.
+    #: The ends of the first ties that were kept, repeats included.
     first_kept: list[tuple[int, int]]
     notes: list[str]
 
@@ -101,7 +101,7 @@ class Ties:
             notes.append(f"Ties of weight 0 were left out: {np.count_nonzero(~real):,}.")
         self_loops = int(np.count_nonzero(real & (first == second)))
         real &= first != second
-        first_kept = [(int(first[at]), int(second[at])) for at in np.flatnonzero(real)[:_SHOWN]]
+        first_kept = [(int(first[at]), int(second[at])) for at in np.flatnonzero(real)[:_KEPT]]
 
         # A key numbers a cell of the matrix, so repeats share theirs. It is doubled, and its last
         # bit says whether an undirected tie was given the other way round.

@@ -16,9 +16,7 @@ from ..choices import Choices
 from .tie_lines import TieLines, mark_modes, name_nodes
 from .ucinet_header import Header, parse_header, words_of
 
-_PARTS = re.compile(
-    r"\s*dl\b(?P<header>.*?)(?<![^\s,])data[ \t]*(?::|\n)", re.IGNORECASE | re.DOTALL
-)
+_PARTS = re.compile(r"\s*dl\b(?P<header>.*?)(?<![^\s,])data\s*:", re.IGNORECASE | re.DOTALL)
 #: UCINET stores a missing value as a number above this.
 _MISSING_ABOVE = 1e37
 
@@ -45,7 +43,7 @@ class _Side:
         if place is None:
             if not self.embedded or len(self.labels) == self.size:
                 raise ValueError(f"{word!r} is none of its {self.size:,} nodes")
-            place = self.places[word] = len(self.labels)
+            place = self.places[word] = self.places[word.upper()] = len(self.labels)
             self.labels.append(word)
         return place
 
@@ -58,9 +56,8 @@ class _Reader:
     def __init__(self, header: Header) -> None:
         self.header = header
         labels = header.labels
-        same_nodes = header.rows == header.columns and (
-            not header.two_sizes or labels.get("row") == labels.get("column")
-        )
+        same_labels = "row" in labels and labels["row"] == labels.get("column")
+        same_nodes = header.rows == header.columns and (same_labels or not header.two_sizes)
         self.two_modes = header.layout.endswith("2") or not same_nodes
         self.lines = TieLines()
         #: The line that is being read, for messages.

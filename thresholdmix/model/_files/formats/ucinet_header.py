@@ -62,7 +62,8 @@ def parse_header(text: str) -> Header:
             phrases.append(phrase)
 
     for phrase, following in zip(phrases, [*phrases[1:], None], strict=False):
-        words = words_of(text[phrase.end() : following.start() if following else None])
+        rest = text[phrase.end() : following.start() if following else None]
+        words = words_of(rest)
         if phrase["size"]:
             _set_size(header, phrase["size"].lower(), int(phrase["number"]))
         elif phrase["layout"]:
@@ -75,13 +76,21 @@ def parse_header(text: str) -> Header:
             if phrase["embedded"]:
                 header.embedded.update(owners)
             if words:
-                header.labels |= dict.fromkeys(owners, words)
+                header.labels |= dict.fromkeys(owners, _labels_in(rest, header, owners[0]))
             continue
         if words:
             raise ValueError(f"its header has {words[0]!r}, which is not understood")
     if not (header.rows and header.columns):
         raise ValueError("its header gives no N, or no NR and NC")
     return header
+
+
+def _labels_in(text: str, header: Header, owner: str) -> list[str]:
+    """Some programs leave names with blanks unquoted, between commas or one to a line."""
+    count = {"row": header.rows, "column": header.columns, "matrix": header.matrices}[owner]
+    words = words_of(text)
+    whole = [label.strip() for label in re.split(r"[,\n]", text) if label.strip()]
+    return whole if len(words) != count == len(whole) else words
 
 
 def _set_size(header: Header, name: str, number: int) -> None:

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain
 from operator import itemgetter
 
 import numpy as np
@@ -19,22 +18,18 @@ from ...._base.files import (
     Row,
     TextTable,
     find_part,
-    heading,
     in_bulk,
     is_missing,
     is_number,
     is_text,
     is_value,
     listed,
-    split_line,
+    option,
     type_for,
 )
-from ..choices import UNWEIGHTED, Choices, ColumnName, two_readings
+from ..choices import UNWEIGHTED, ColumnName
 from . import headings
-from .evidence import ENOUGH_ROWS, counts_up, is_whole
-from .header import Top, count_titles, find_top, gives_sizes, header_in_comments, says_something
-
-_SAMPLE_ROWS, _SAMPLE_CELLS = 200, 5000
+from .evidence import counts_up, is_whole
 
 
 @dataclass
@@ -64,12 +59,28 @@ class Frame:
             raise InputError(f"{self.table.path} has no column {wanted!r}; it has {listed(titles)}")
         return found
 
+    def reference(self, column: int) -> ColumnName:
+        """What an option should say to choose this column."""
+        title = self.title(column)
+        return title if self.names.count(title) == 1 else column + 1
+
+    def choosing_ends(self, source: int, target: int) -> str:
+        return (
+            f"{option('source_column', self.reference(source))} and "
+            f"{option('target_column', self.reference(target))}"
+        )
+
     def first_cells(self, column: int) -> Row:
         return [row[column] if column < len(row) else "" for row in self.sample]
 
     def holds_values(self, column: int) -> bool:
         filled = [cell for cell in self.first_cells(column) if not is_missing(cell)]
         return bool(filled) and all(map(is_value, filled))
+
+    @cached_property
+    def telling_names(self) -> Row:
+        """The header, unless a program made up its names."""
+        return [] if headings.all_unnamed(self.names) else self.names
 
     @cached_property
     def has_row_names(self) -> bool:
@@ -79,6 +90,11 @@ class Frame:
         # One of them may have read the file before, and given that column a name.
         renamed = re.fullmatch(r"Unnamed: 0|X|\.\.\.1|index", self.names[0])
         return not self.names[0] or bool(renamed and counts_up(self.first_cells(0)))
+
+    def filled_columns(self) -> list[int]:
+        """Those with a name or cells, but not the numbers of the rows."""
+        first = 1 if self.has_row_names else 0
+        return [at for at in range(first, self.width) if self._is_filled(at)]
 
     def unchecked_rows(self) -> Iterator[NumberedRow]:
         """The body, however wide its rows are."""
@@ -137,7 +153,7 @@ class Frame:
 
     def _row_by_row(self, wanted: list[int]) -> dict[int, Column]:
         pick = itemgetter(*wanted, 0)  # with a single column it would give no tuple
-        padding = [""] * self.width
+        padding = [""] * (max(wanted) + 1)
         cells = chain.from_iterable(pick(row + padding) for _, row in self.rows())
         table = np.fromiter(cells, object).reshape(-1, len(wanted) + 1)
         return {at: table[:, place] for place, at in enumerate(wanted)}
@@ -154,112 +170,3 @@ class Frame:
                 f"or ignore the further cells with {UNWEIGHTED}"
             )
         self.note("Cells beyond the last column were not used.")
-
-
-def frame_of(table: TextTable, choices: Choices) -> Frame:
-    numbered = first_rows(table)
-    rows = [row.cells for row in numbered]
-    if not rows:
-        raise InputError(f"{table.path} holds no ties")
-    named = [*choices.named_ends, choices.named_weight]
-    wanted = [name for name in named if isinstance(name, str) and not name.isdecimal()]
-    top = find_top(rows, table.delimiter == " ", wanted)
-    if choices.header is False and top.header is not None:
-        top = Top(None, top.header)
-
-    if top == Top(None, 0) and choices.header is None:
-        sizes = gives_sizes(table, rows)
-        if sizes == "unclear" and choices.format is None and len(rows) > ENOUGH_ROWS:
-            raise two_readings(
-                table.path,
-                {
-                    "its first row counts the nodes and the ties": "--header (header=True)",
-                    "that row is a tie": "--no-header (header=False)",
-                },
-            )
-        top = Top(None, 1) if sizes == "yes" else top
-
-    comment = None
-    if top.header is None and choices.header is not False:
-        comment = _comment_header(table, numbered[top.body :], wanted)
-        if choices.header and not comment:
-            first = max(top.body, count_titles(rows))
-            top = Top(first, first + 1)
-    if top.body == len(rows):
-        raise InputError(f"{table.path} holds no ties")
-
-    frame = framed(table, numbered, top, comment)
-    frame.lenient = choices.weight is None
-    return frame
-
-
-def first_rows(table: TextTable) -> list[NumberedRow]:
-    """Fewer are taken if they are wide."""
-    rows: list[NumberedRow] = []
-    cells = 0
-    for row in islice(table.rows(), _SAMPLE_ROWS):
-        rows.append(row)
-        cells += len(row.cells)
-        if cells > _SAMPLE_CELLS and len(rows) > 25:
-            break
-    return rows
-
-
-def framed(table: TextTable, rows: list[NumberedRow], top: Top, comment: Row | None) -> Frame:
-    """With the header that `top` points to, or else the one from a comment, or none."""
-    body = rows[top.body :]
-    sample = [row.cells for row in body]
-    frame = Frame(table, [], body[0].number, sample, max(map(len, sample)))
-    if top.header is not None:
-        header = rows[top.header]
-        frame.names = list(header.cells)
-        frame.sample = [row for row in sample if row != header.cells] or sample
-        # A spreadsheet ends the header with an empty cell for each column that has no name.
-        written = len(split_line(table.line(header.number), table.delimiter)) - table.indent
-        frame.width = max(len(frame.names), written)
-        if _lacks_row_names(frame):
-            frame.names.insert(0, "")
-            frame.width += 1
-    elif comment:
-        frame.names = comment
-        frame.width = max(frame.width, len(comment))
-        frame.in_comment = True
-
-    if titles := rows[: top.body if top.header is None else top.header]:
-        text = " ".join(filter(None, titles[0].cells))
-        frame.note(f"Lines above the table were left out, such as {text[:60]!r}: {len(titles)}.")
-    if within := [remark for remark in table.comments if remark.line > frame.start]:
-        frame.note(
-            f"Comments among the rows were left out, such as {within[0].text[:60]!r} in line "
-            f"{within[0].line:,}: {len(within):,}."
-        )
-    return frame
-
-
-def _comment_header(table: TextTable, body: list[NumberedRow], wanted: list[str]) -> Row | None:
-    width = Counter(len(row.cells) for row in body).most_common(1)[0][0]
-    for names in header_in_comments(table, body[0].number, width):
-        has_wanted = bool(wanted) and set(map(heading, wanted)) <= set(map(heading, names))
-        has_roles = headings.matching(f"weight|{headings.TIME}", names) and len(names) == width
-        # "# sym weight" or "# weight in kg" would leave no two columns for the ends.
-        if has_wanted or says_something(names) or (has_roles and _ends_come_first(names)):
-            return names
-    return None
-
-
-def _ends_come_first(names: Row) -> bool:
-    others = set(range(len(names))) - set(headings.matching(f"weight|{headings.TIME}", names))
-    return len(others) >= 2 and not headings.matching("weight", names[:2])
-
-
-def _lacks_row_names(frame: Frame) -> bool:
-    """R's write.table gives each row a name, and the header no cell for it."""
-    firsts = frame.first_cells(0)
-    if max(map(len, frame.sample)) != frame.width + 1 or len(set(firsts)) < len(firsts):
-        return False
-    quoted = frame.table.line(frame.start).startswith('"')
-    if frame.table.delimiter == ",":
-        # There, a decimal comma explains one cell too many just as well.
-        return quoted and all(map(is_whole, firsts))
-    ends_with_fraction = frame.width == 2 and not all(map(is_whole, frame.first_cells(2)))
-    return quoted or (counts_up(firsts) and not (ends_with_fraction and frame.holds_values(2)))

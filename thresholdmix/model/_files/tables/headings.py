@@ -51,8 +51,8 @@ TIME = (
     r"(start|end|unix|contact)?(date|time|datetime|timestamp)(s|sec|utc)?(?<!times)"
 )
 #: A column of names for people, or of numbers for rows.
-LABEL = r"(node|vertex|person|household)?(id|label|name)|node|vertex|person|index"
-RESPONDENT = rf"{LABEL}|(ego|respondent|student|pupil|child|participant)(id|name)?"
+LABEL = r"(node|vertex|person|household)?(id|label|name)|node|vertex|person"
+RESPONDENT = rf"{LABEL}|index|(ego|respondent|student|pupil|child|participant)(id|name)?"
 #: Part of the name of a column in which people name others.
 NAMING = (
     r".*(friend|alter|nom(in|$)|advi[cs]|choice|contact|peer|named|partner|neighbo|colleague).*"

@@ -12,10 +12,13 @@ from ...._base import Floats, InputError
 from ...._base.files import coded, listed, option
 from ..._populations.ties import Ties
 from ..choices import Choices
-from .ends import Ends, check_ends, read_ends
+from .doubts import check_ends
+from .end_columns import find_ends
+from .ends import Ends, read_ends
 from .frame import Frame
+from .further_columns import DIRECTIONS, assign_further_columns
 from .pairs import answer_column, coverage
-from .roles import Roles, find_roles
+from .roles import Roles
 from .weights import column_values, dict_keys, holds_dicts
 
 
@@ -65,9 +68,7 @@ class TieList:
     def _follow_direction_column(self, ties: Ties, column: int) -> None:
         words, codes = coded(self._of_ties(self.frame.load([column])[column]))
         words = [word.lower() for word in words]
-        if unknown := [
-            word for word in words if word not in ("", "directed", "undirected", "mutual")
-        ]:
+        if unknown := sorted(set(words) - DIRECTIONS):
             raise InputError(
                 f"{self.frame.table.path}: the column {self.frame.title(column)!r} says whether a "
                 f"tie is directed, but also holds {listed(unknown)}"
@@ -112,13 +113,14 @@ class TieList:
         numbers = [at for at in roles.free(numbers) if at or not frame.has_row_names]
         advice = ""
         if numbers and ties.weights is None and choices.weight == "weight":
-            name = frame.title(numbers[0]) if frame.names else numbers[0] + 1
+            name = frame.reference(numbers[0])
             advice = f" All ties count alike; for weights, use {option('weight', name)}."
         frame.note_unused(used + dicts, advice)
 
 
 def find_list(frame: Frame, choices: Choices) -> TieList:
-    roles = find_roles(frame, choices)
+    roles = find_ends(frame, choices)
+    assign_further_columns(roles, frame, choices)
     ends = read_ends(frame, roles, choices)
     check_ends(ends, frame, roles, choices)
     answers = answer_column(frame, roles, ends, choices)

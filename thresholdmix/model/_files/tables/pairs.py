@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from ...._base import InputError
-from ...._base.files import is_missing, listed, option, to_numbers
+from ...._base.files import coded, listed, option, to_numbers
 from ..choices import Choices, two_readings
 from . import headings
 from .ends import Ends
+from .evidence import filled, kind_of
 from .frame import Frame
 from .roles import Roles
+from .weights import holds_dicts
 
 #: Headings that say by themselves that 0 means no tie.
 _ANSWER = r"(has|is)?(tied?|edge|link(ed)?|connected|present)|.+(?<![aeiou][a-z])tie"
@@ -52,25 +55,28 @@ def coverage(ends: Ends) -> Coverage:
 
 def answer_column(frame: Frame, roles: Roles, ends: Ends, choices: Choices) -> int | None:
     """The column that says which pairs are tied, if the table lists all pairs."""
-    candidates = [roles.weight] if roles.weight is not None else _candidates(frame, roles)
-    if choices.format == "pairs":
-        return _only(candidates, frame, choices)
-    if choices.format is not None or not candidates:
+    if choices.format not in (None, "pairs"):
         return None
-    with_gaps = [at for at in candidates if _has_gaps(frame, at)]
-    named = [at for at in with_gaps if at in headings.matching(_ANSWER, frame.names)]
+    size = len(ends.labels)
+    long_enough = len(ends.first) >= _COMPLETE * size * (size - 1) / 2
+    values = _candidates(frame, roles, whole_columns=long_enough or choices.format == "pairs")
+    with_zeros = [at for at in values if 0 in values[at]]
+    if choices.format == "pairs":
+        return _only(with_zeros or list(values), frame, choices)
+    named = [at for at in headings.matching(_ANSWER, frame.names) if at in with_zeros]
     if len(named) == 1:
         return named[0]
-    size = len(ends.labels)
-    if not with_gaps and len(ends.first) < _COMPLETE * size * (size - 1) / 2:
+    if not (with_zeros or long_enough):
         return None
 
     found = coverage(ends)
-    binary = [at for at in with_gaps if _is_binary(frame, at)]
     # Three ties among three people are more often just a triangle.
     telling = found.group_size >= 4 or (found.group_size >= 3 and found.both_ways > 0.5)
-    if found.listed >= _COMPLETE and telling:
-        return _only(with_gaps or candidates, frame, choices)
+    if found.listed >= _COMPLETE and telling and values:
+        return _only(with_zeros or list(values), frame, choices)
+    if found.listed >= _COMPLETE and found.group_size >= 5:
+        _doubt_complete_graph(frame, roles, choices)
+    binary = [at for at in with_zeros if values[at] <= {0, 1}]
     if found.listed >= _DOUBTFUL and found.group_size >= 6 and binary and roles.weight is None:
         title = frame.title(binary[0])
         raise two_readings(
@@ -83,41 +89,43 @@ def answer_column(frame: Frame, roles: Roles, ends: Ends, choices: Choices) -> i
     return None
 
 
-def _candidates(frame: Frame, roles: Roles) -> list[int]:
-    first = 1 if frame.has_row_names else 0
-    labels = headings.matching(f"{headings.LABEL}|.+id|key", frame.names)
-    free = roles.free(list(range(first, frame.width)))
-    answers = headings.matching(_ANSWER, frame.names)
-    return [
-        at
-        for at in free
-        if at not in labels
-        and frame.holds_values(at)
-        and (at in answers or not _is_fixed(frame, at))
-    ]
+def _candidates(frame: Frame, roles: Roles, whole_columns: bool) -> dict[int, set[float]]:
+    """The columns that may hold answers, each with its different values. A missing one is 0."""
+    if roles.weight is not None:
+        columns = [] if holds_dicts(frame, roles.weight) else [roles.weight]
+    else:
+        labels = headings.matching(f"{headings.LABEL}|.+id|key|index", frame.names)
+        columns = [at for at in roles.free(frame.filled_columns()) if at not in labels]
+    loaded = frame.load([], columns) if whole_columns else {}
+    found = {}
+    for at in columns:
+        cells = coded(loaded[at]).cells if whole_columns else list(set(frame.first_cells(at)))
+        with suppress(ValueError):  # a column of words holds no answers
+            # Either decimal mark leaves a zero a zero.
+            values = set(np.nan_to_num(to_numbers(cells, ",", ".")[0]).tolist())
+            # Nor does one that is empty, or the same throughout, such as the school's number.
+            if len(values) > 1 or (values == {0} and filled(cells)):
+                found[at] = values
+    return found
 
 
-def _values(frame: Frame, column: int) -> set[float]:
-    """In the first rows, with 0 for a missing cell."""
-    cells = {"0" if is_missing(cell) else cell for cell in frame.first_cells(column)}
-    try:
-        return set(to_numbers(list(cells), frame.table.delimiter)[0].tolist())
-    except ValueError:
-        return {2.0, 3.0}
-
-
-def _has_gaps(frame: Frame, column: int) -> bool:
-    return 0 in _values(frame, column)
-
-
-def _is_binary(frame: Frame, column: int) -> bool:
-    return _values(frame, column) <= {0, 1}
-
-
-def _is_fixed(frame: Frame, column: int) -> bool:
-    """Such as the number of the school. A long list may begin with many zeros."""
-    values = _values(frame, column)
-    return len(values) == 1 and values != {0}
+def _doubt_complete_graph(frame: Frame, roles: Roles, choices: Choices) -> None:
+    """A list of all pairs may give its answers in words."""
+    if choices.relation is not None or roles.weight is not None:
+        return
+    further = [at for at in frame.filled_columns() if at not in (roles.source, roles.target)]
+    for column, cells in frame.load(further).items():
+        words = coded(cells).cells
+        if 1 < len(words) <= 10 and kind_of(words) == "text" and column != roles.direction:
+            only_some = f"it lists all pairs, and {frame.title(column)!r} says which are tied"
+            raise two_readings(
+                choices.path,
+                {
+                    f"{only_some}, by one of {listed(words)}": option("relation", max(words)),
+                    "every row is a tie": option("format", "edges"),
+                },
+            )
+    frame.note("Nearly every pair has a row, and each row was read as a tie.")
 
 
 def _only(candidates: list[int], frame: Frame, choices: Choices) -> int:

@@ -122,3 +122,7 @@ class Square:
                 "--undirected (directed=False)."
             )
         return False
+
+
+def is_entry(cell: str) -> bool:
+    return is_missing(cell) or cell in TICKS or is_value(cell)
