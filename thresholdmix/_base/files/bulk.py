@@ -18,6 +18,8 @@ from .tables import TextTable
 _WIDEST_BYTES = 48
 #: Above this many characters, pandas repays the time of importing it.
 _LARGE = 2**20
+#: pandas takes a time that grows as the square of their number.
+_MOST_COLUMNS = 1000
 
 
 def type_for(first_cells: Row, as_values: bool) -> np.dtype:
@@ -38,7 +40,7 @@ def in_bulk(
     table: TextTable, start: int, width: int, types: dict[int, np.dtype]
 ) -> dict[int, Column] | None:
     """The columns in `types` from the line `start` on, or None if any row is irregular."""
-    if table.indent:
+    if table.indent or width > _MOST_COLUMNS:
         return None
     text = table.text.split("\n", start - 1)[-1]
     if len(text) <= _LARGE:

@@ -59,6 +59,12 @@ class Choices:
         return [*source, *self.target_columns]
 
 
+def no_ties(path: FilePath) -> InputError:
+    return InputError(
+        f"{path} holds no ties: no row names two nodes; check its columns and delimiter"
+    )
+
+
 def two_readings(path: FilePath, readings: dict[str, str]) -> InputError:
     """`readings` gives each reading with the option that picks it."""
     ways = ". Or ".join(f"{reading}: use {picked_by}" for reading, picked_by in readings.items())

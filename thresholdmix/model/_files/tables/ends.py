@@ -8,7 +8,7 @@ import numpy as np
 
 from ...._base import Booleans, InputError, Integers
 from ...._base.files import Coded, coded, interleaved, is_number, is_text, listed, option
-from ..choices import Choices
+from ..choices import Choices, no_ties
 from .frame import Frame
 from .labels import NOBODY, codes_for_nobody, note_lookalikes, unmangled, without
 from .roles import Roles
@@ -43,9 +43,7 @@ def read_ends(frame: Frame, roles: Roles, choices: Choices) -> Ends:
         return Ends(labels, first, second, None)
     whole = (first != NOBODY) & (second != NOBODY)
     if not whole.any():
-        raise InputError(
-            f"{choices.path} holds no ties: no row names two nodes; check its columns and delimiter"
-        )
+        raise no_ties(choices.path)
     _account_for_lone_rows(labels, first, second, frame, choices)
     return Ends(labels, first[whole], second[whole], whole)
 

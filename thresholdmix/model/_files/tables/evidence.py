@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Literal, NamedTuple, TypeAlias
 
+import numpy as np
+
 from ...._base.files import Column, Row, as_text, is_missing, is_number, to_number
 
 Verdict: TypeAlias = Literal["yes", "no", "unclear"]
@@ -89,49 +91,53 @@ class AsEnds(NamedTuple):
         return self.balanced and self.overlap > 0 and self.loops < 0.01
 
 
-def ends_come_second(first: Row, second: Row, third: Row, more_columns: bool) -> Verdict:
-    """Whether the rows are a time or a number and two people, and not two people and a weight."""
+def ends_come_second(columns: list[Column], more_columns: bool) -> Verdict:
+    """Whether three columns are a time or a number and two people, or two people and a weight."""
+    first, second, third = map(spread_over, columns)
     kinds = kind_of(first), kind_of(second), kind_of(third)
     if kinds[1] != kinds[2] or kinds[1] not in ("whole", "text"):
         return "no"
-    early = AsEnds.of(first, second)
-    late = AsEnds.of(second, third)
     if are_moments(first) and not are_moments(second):
         return "yes"
+    early = AsEnds.of(first, second)
+    late = AsEnds.of(second, third)
+    if all(column.dtype.kind == "i" for column in columns):
+        # Among many nodes, loops are too rare to show in a part of the rows.
+        early = early._replace(loops=float(np.mean(columns[0] == columns[1])))
+        late = late._replace(loops=float(np.mean(columns[1] == columns[2])))
+    numbered = counts_up(as_text(columns[0][:_JUDGED_ROWS]))
+
     if kinds[0] == kinds[1] == "whole":
-        return _among_whole_numbers(first, second + third, early, late, more_columns)
+        if numbered and len(first) > 3 and late.overlap and late.loops < 0.01:
+            # Either the rows are numbered, or each node in turn has one tie, as on a path.
+            if early.loops > late.loops or (more_columns and len(first) >= ENOUGH_ROWS):
+                return "yes"
+            if len(set(second)) == len(second):
+                return "no"
+        return _among_whole_numbers(first, second + third, early, late, numbered)
     if kinds[0] == "text":
         return "yes" if late.plausible and not early.overlap else "no"
-    if late.overlap or kinds[0] == "fractional" or counts_up(first):
+    if late.overlap or kinds[0] == "fractional" or numbered:
         return "yes"
     # A number and two words that never meet may also be a person, a club and a role.
     return "unclear" if len(set(first)) > len(set(second)) and late.repeats else "no"
 
 
 def _among_whole_numbers(
-    first: Row, others: Row, early: AsEnds, late: AsEnds, more_columns: bool
+    first: Row, others: Row, early: AsEnds, late: AsEnds, numbered: bool
 ) -> Verdict:
-    if not late.overlap or late.loops >= 0.01 or len(set(filled(first))) < 2:
+    if not late.plausible or len(set(filled(first))) < 2:
         return "no"
     enough = len(first) >= ENOUGH_ROWS
-    if counts_up(first) and len(first) > 3:
-        # Either the rows are numbered, or each node in turn has one tie, as on a path or a tree.
-        if early.loops or (more_columns and enough):
-            return "yes"
-        if len(set(others[: len(first)])) == len(first):
-            return "no"
-    if not late.balanced:
-        return "no"
-
     times = [to_number(cell) for cell in filled(first)]
     people = [to_number(cell) for cell in filled(others)]
+    stand_apart = max(times) > 2 * max(people) or 2 * max(times) < min(people)
     if late.overlap > 3 * early.overlap:
-        stand_apart = max(times) > 2 * max(people) or 2 * max(times) < min(people)
         if stand_apart or (late.repeats > early.repeats and enough):
             return "yes"
         return "unclear" if enough else "no"
     # Times and people have like numbers. Read as ties, a log would hold loops and repeats.
-    untidy = early.loops or early.repeats or counts_up(first)
+    untidy = early.loops > late.loops or (not late.loops and (early.repeats or numbered))
     fits_too = late.overlap >= 0.7 * early.overlap and _never_falls(times)
     return "unclear" if untidy and fits_too and enough else "no"
 

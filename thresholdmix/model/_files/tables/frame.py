@@ -130,11 +130,9 @@ class Frame:
             self.notes.append(text)
 
     def note_unused(self, used: Collection[int | None], advice: str = "") -> None:
-        unused = [at for at in range(self.width) if at not in used and self._is_filled(at)]
-        if unused and unused[0] == 0 and self.has_row_names:
+        if self.has_row_names and 0 not in used:
             self.note("The first column only numbers the rows, and was not used.")
-            del unused[0]
-        if unused:
+        if unused := sorted(set(self.filled_columns()) - set(used)):
             self.note(f"Columns not used: {listed([self.title(at) for at in unused])}.{advice}")
 
     def _is_filled(self, column: int) -> bool:

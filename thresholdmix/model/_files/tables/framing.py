@@ -9,7 +9,7 @@ from ...._base import InputError
 from ...._base.files import NumberedRow, Row, TextTable, heading, split_line
 from ..choices import Choices, two_readings
 from . import headings
-from .evidence import ENOUGH_ROWS, counts_up, is_whole
+from .evidence import ENOUGH_ROWS, are_moments, counts_up, is_whole, rises
 from .frame import Frame
 from .header import Top, count_titles, find_top, gives_sizes, header_in_comments, says_something
 
@@ -97,19 +97,24 @@ def framed(table: TextTable, rows: list[NumberedRow], top: Top, comment: Row | N
 
 
 def _comment_header(table: TextTable, body: list[NumberedRow], wanted: list[str]) -> Row | None:
-    width = Counter(len(row.cells) for row in body).most_common(1)[0][0]
+    rows = [row.cells for row in body]
+    width = Counter(map(len, rows)).most_common(1)[0][0]
     for names in header_in_comments(table, body[0].number, width):
         has_wanted = bool(wanted) and set(map(heading, wanted)) <= set(map(heading, names))
-        has_roles = headings.matching(f"weight|{headings.TIME}", names) and len(names) == width
-        # "# sym weight" or "# weight in kg" would leave no two columns for the ends.
-        if has_wanted or says_something(names) or (has_roles and _ends_come_first(names)):
+        if has_wanted or says_something(names) or _has_roles(names, rows, width):
             return names
     return None
 
 
-def _ends_come_first(names: Row) -> bool:
-    others = set(range(len(names))) - set(headings.matching(f"weight|{headings.TIME}", names))
-    return len(others) >= 2 and not headings.matching("weight", names[:2])
+def _has_roles(names: Row, rows: list[Row], width: int) -> bool:
+    """Whether a comment names a column of weights or times, and does not just use such a word."""
+    if len(names) != width or width < 3:
+        return False
+    if headings.matching("weight", names[2:]):
+        return True
+    times = headings.matching(headings.TIME, names)
+    cells = [row[times[0]] for row in rows if len(row) == width] if times else []
+    return bool(cells) and (rises(cells) or are_moments(cells))
 
 
 def _lacks_row_names(frame: Frame) -> bool:

@@ -79,18 +79,14 @@ def _weight_by_name(roles: Roles, further: list[int], frame: Frame) -> None:
             roles.weight = found[0]
             return
     third_of_three = frame.in_comment and frame.width == 3 and further == [2]
-    if (
-        third_of_three
-        and frame.holds_values(2)
-        and not headings.matching(_NO_WEIGHT, frame.names[2:])
-    ):
+    named_otherwise = headings.matching(_NO_WEIGHT, frame.names[2:])
+    if third_of_three and frame.holds_values(2) and not named_otherwise:
         roles.weight = 2
 
 
 def _unnamed_columns(roles: Roles, further: list[int], frame: Frame, choices: Choices) -> None:
     """Without a header, the column after the ends holds weights, times or the relation."""
     column = further[0]
-    cells = frame.first_cells(column)
     comments = " ".join(comment.text for comment in frame.table.comments[:10]).lower()
     if holds_dicts(frame, column):
         roles.weight = column if "weight" in dict_keys(frame, column) else None
@@ -108,9 +104,14 @@ def _unnamed_columns(roles: Roles, further: list[int], frame: Frame, choices: Ch
         _check_numbers(further, frame, choices)
         roles.weight = column
         if choices.weight is not None:
-            frame.note(
-                f"The numbers in {frame.title(column)}, such as {cells[0]}, are the weights."
-            )
+            _note_weights(frame, column)
+
+
+def _note_weights(frame: Frame, column: int) -> None:
+    frame.note(f"The numbers in {frame.title(column)} are the weights.")
+    cells = frame.first_cells(column)
+    if len(cells) >= evidence.ENOUGH_ROWS and evidence.rises(cells):
+        frame.note(f"They rise row by row. If they are times, use {option('format', 'contacts')}.")
 
 
 def _holds_times(roles: Roles, column: int, frame: Frame, comments: str) -> bool:

@@ -80,8 +80,9 @@ def header_in_comments(table: TextTable, before: int, width: int) -> list[Row]:
             while cells and not cells[-1]:
                 cells.pop()
             if comment.line < before and len(cells) >= width and not any(map(is_number, cells)):
-                # Any sentence splits at its blanks, so there the count must be exact.
-                if delimiter != " " or len(cells) == width or headings.matching(r"\D+\d", cells):
+                # Any sentence splits at its blanks. So there the count must be exact, unless the
+                # last column is one of several nominations, which most rows may leave empty.
+                if delimiter != " " or len(cells) == width or cells[-1][-1].isdigit():
                     found.append(cells)
                 break
     return found[::-1]
@@ -123,7 +124,8 @@ def _with_known_names(rows: list[Row]) -> int | None:
         # Nodes may be called n1 and n2 too, but then they come again, or others like them do.
         ends = headings.named_ends(row) or headings.twin_ends(row)
         name = row[ends.source] if ends else row[-1]
-        alike = _without_digits(name) in map(_without_digits, later)
+        stem = _without_digits(name)
+        alike = name in later or (stem != name and stem in map(_without_digits, later))
         above = any(len(other) == len(row) and set(other) & later - {""} for other in rows[:index])
         return None if alike or above else index
     return None

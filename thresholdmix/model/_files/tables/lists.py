@@ -45,6 +45,8 @@ class TieList:
         if self.form == "list of all pairs":
             self._keep_tied_pairs(ties, choices)
         elif choices.weight is None:
+            if roles.weight is not None and "0" in frame.first_cells(roles.weight):
+                frame.note(f"Rows with 0 in {frame.title(roles.weight)!r} count as ties too.")
             roles.weight = None
         elif roles.weight is not None:
             ties.weights = self._weights(roles.weight, choices)
@@ -109,8 +111,7 @@ class TieList:
         for column in dicts:
             if keys := [key for key in dict_keys(frame, column) if key != choices.weight]:
                 frame.note(f"Attributes of the ties not used: {listed(keys)}.")
-        numbers = [at for at in range(frame.width) if at not in used and frame.holds_values(at)]
-        numbers = [at for at in roles.free(numbers) if at or not frame.has_row_names]
+        numbers = [at for at in roles.free(frame.filled_columns()) if frame.holds_values(at)]
         advice = ""
         if numbers and ties.weights is None and choices.weight == "weight":
             name = frame.reference(numbers[0])

@@ -6,12 +6,13 @@ from collections import Counter
 from itertools import islice
 
 from ...._base import InputError
-from ...._base.files import NumberedRow, Row, is_value, option
-from ..choices import Choices, two_readings
+from ...._base.files import NumberedRow, Row, is_value
+from ..choices import Choices
 from . import evidence, headings
 from .frame import Frame
 from .header import header_in_comments
 from .labelled_matrix import TOTAL, mismatch, with_matching_labels
+from .matrix_values import holds_a_matrix
 from .square import Square, is_entry, is_zero
 
 
@@ -30,7 +31,7 @@ def find_matrix(frame: Frame, choices: Choices) -> Square | None:
     square = with_matching_labels(frame, rows, choices)
     if square is None and (insisted or not _names_ends(frame.names)):
         shapes = _shapes(frame, rows, choices)
-        fitting = (shape for shape in shapes if _holds_a_matrix(shape, choices))
+        fitting = (shape for shape in shapes if holds_a_matrix(shape, choices))
         square = next(fitting, None) or (shapes[0] if insisted and shapes else None)
     if square is None and insisted:
         raise InputError(
@@ -42,9 +43,9 @@ def find_matrix(frame: Frame, choices: Choices) -> Square | None:
 
 def refuse_if_lopsided(frame: Frame, choices: Choices) -> None:
     """Wide rows that are mostly zeros are no ties, even where they make no square."""
-    named = headings.named_ends(frame.names) or (
-        headings.twin_ends(frame.names) and not headings.matching(r"\D+3", frame.names)
-    )
+    # id1 and id2 are the ends of a tie, unless id3 follows.
+    only_twins = headings.twin_ends(frame.names) and not headings.matching(r"\D+3", frame.names)
+    named = headings.named_ends(frame.names) or only_twins
     if choices.format or choices.named_ends or named or frame.width < 4:
         return
     cells = [cell for row in frame.sample for cell in row[1:]]
@@ -70,30 +71,44 @@ def _shapes(frame: Frame, rows: list[NumberedRow], choices: Choices) -> list[Squ
     """The ways in which the table is square, when no labels tie rows to columns."""
     head = frame.names
     top = rows[0].cells
-    numbered = len(top) > 1 and all(map(evidence.is_whole, top)) and len(set(top)) == len(top) > 2
+    # pandas heads the columns with their numbers, which then make one row too many.
+    numbered = all(map(evidence.is_whole, top)) and len(set(top)) == len(top) > 2
     if not head and numbered and len(rows) == len(top) + 1 and choices.header is not False:
         head, rows = top, rows[1:]
-    size = len(rows)
-    firsts = [row[0] for _, row in rows]
-    shapes = []
+    if len(rows) < 2:
+        return []
+    shapes = _without_row_names(frame, head, rows), _with_row_names(frame, head, rows)
+    return [shape for shape in shapes if shape]
 
-    if size > 1 and _has_columns(head, rows, size, skipped=0):
-        labels = head[:size] or _labels_in_comment(frame, size)
-        if len(set(labels) - {""}) == len(labels):
-            shapes.append(Square(frame, labels or None, rows, list(range(size)), head))
-    if size > 1 and len(set(firsts) - {""}) == size:
-        names = head if len(head) == size else head[1:]
-        counted_rows = evidence.counts_up(firsts)
-        # Of two sets of labels that differ, one must be a program's own numbering.
-        one_is_numbering = not names or counted_rows or headings.all_unnamed(names)
-        if one_is_numbering and _has_columns(names, rows, size, skipped=1):
-            made_up = headings.all_unnamed(names) and not all(map(evidence.is_whole, names))
-            by_columns = counted_rows and names and not made_up
-            body = [NumberedRow(number, row[1:]) for number, row in rows]
-            labels = names[:size] if by_columns else firsts
-            if len(set(labels)) == size:
-                shapes.append(Square(frame, labels, body, list(range(size)), names))
-    return shapes
+
+def _without_row_names(frame: Frame, head: Row, rows: list[NumberedRow]) -> Square | None:
+    size = len(rows)
+    if not _has_columns(head, rows, size, skipped=0):
+        return None
+    labels = head[:size] or _labels_in_comment(frame, size)
+    if "" in labels or len(set(labels)) < len(labels):
+        return None
+    return Square(frame, labels or None, rows, list(range(size)), head)
+
+
+def _with_row_names(frame: Frame, head: Row, rows: list[NumberedRow]) -> Square | None:
+    """Of two sets of labels that differ, one must be a program's own numbering."""
+    size = len(rows)
+    row_names = [row[0] for _, row in rows]
+    column_names = head if len(head) == size else head[1:]
+    made_up_columns = not column_names or headings.all_unnamed(column_names)
+    if evidence.counts_up(row_names):
+        # Numbers over the columns may be the nodes' own, but V1 and V2 never are.
+        by_columns = not made_up_columns or evidence.kind_of(column_names) == "whole"
+        labels = column_names[:size] if by_columns else row_names
+    elif made_up_columns:
+        labels = row_names
+    else:
+        return None
+    if len(set(labels) - {""}) < size or not _has_columns(column_names, rows, size, skipped=1):
+        return None
+    body = [NumberedRow(number, row[1:]) for number, row in rows]
+    return Square(frame, labels, body, list(range(size)), column_names)
 
 
 def _has_columns(head: Row, rows: list[NumberedRow], size: int, skipped: int) -> bool:
@@ -117,49 +132,3 @@ def _labels_in_comment(frame: Frame, size: int) -> Row:
     found = header_in_comments(frame.table, frame.start, size)
     delimited = any(frame.table.delimiter in comment.text for comment in frame.table.comments)
     return found[0] if found and delimited and len(found[0]) == size else []
-
-
-def _holds_a_matrix(square: Square, choices: Choices) -> bool:
-    """A few rows of ties with their weights are square too, so the values must tell."""
-    size = len(square.rows)
-    rows = [row for _, row in square.rows]
-    diagonal = [row[at] if at < len(row) else "" for at, row in enumerate(rows)]
-    empty_diagonal = all(is_zero(cell) or not is_value(cell) for cell in diagonal)
-    full = all(len(row) >= size for row in rows)
-    firsts = [row[0] if row else "" for row in rows]
-    # So begins a list of people, each with those whom it names.
-    like_people = all(map(evidence.is_whole, firsts)) and len(set(firsts)) == size > 2
-    if like_people and not (empty_diagonal and (full or len(rows[0]) == 1)):
-        return len(set(diagonal)) == 1 and full and size > 3
-    if size > 6:
-        return full or square.frame.table.delimiter != " " or empty_diagonal
-
-    cells = [[*row[:size], *[""] * (size - len(row))] for row in rows]
-    flat = [cell for row in cells for cell in row]
-    zeros = sum(map(is_zero, flat))
-    binary = all(is_zero(cell) or cell.lower() in ("1", "1.0", "true", "yes") for cell in flat)
-    symmetric = cells == [list(column) for column in zip(*cells, strict=True)]
-    fractions = "fractional" in (
-        evidence.kind_of(firsts),
-        evidence.kind_of([row[1] for row in cells]),
-    )
-    if size > 3:
-        named_rows = square.labels is not None and not square.head
-        enough = zeros > size if named_rows else zeros >= size
-        constant = len(set(diagonal)) == 1
-        return symmetric or binary or fractions or (enough and (full or empty_diagonal)) or constant
-    if size == 3 and full and (binary or fractions):
-        return True
-    if not empty_diagonal or not (full or square.labels or len(rows[0]) == 1):
-        return False
-    if binary or symmetric or (size == 3 and (zeros > size or square.labels)):
-        return True
-    if size == 3 and choices.format is None:
-        raise two_readings(
-            choices.path,
-            {
-                "its three rows are three ties with their weights": option("format", "edges"),
-                "they are a matrix of three nodes": option("format", "matrix"),
-            },
-        )
-    return False

@@ -129,7 +129,14 @@ def _without_names(frame: Frame, choices: Choices) -> Survey | None:
     if kind not in ("whole", "text") or kind != evidence.kind_of(seconds):
         return None
     few_values = len(set(further)) < 0.1 * min(len(further), len(frame.sample))
-    if few_values or holds_dicts(frame, respondent + 2) or not has_one_row_each(frame, respondent):
+    # No survey of so many people has exactly two names from each.
+    long_list = len(frame.table.text) > 2**20 and {len(row) for row in frame.sample} == {3}
+    if (
+        few_values
+        or long_list
+        or holds_dicts(frame, respondent + 2)
+        or not has_one_row_each(frame, respondent)
+    ):
         return None
 
     survey.rows = _body(frame)

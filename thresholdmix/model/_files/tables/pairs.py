@@ -21,6 +21,8 @@ from .weights import holds_dicts
 _ANSWER = r"(has|is)?(tied?|edge|link(ed)?|connected|present)|.+(?<![aeiou][a-z])tie"
 #: From this share of all pairs on, a list is one of all pairs. Down to the second it may be.
 _COMPLETE, _DOUBTFUL = 0.9, 0.6
+#: How many columns are searched for the answers.
+_MOST_COLUMNS = 100
 
 
 class Coverage(NamedTuple):
@@ -96,6 +98,7 @@ def _candidates(frame: Frame, roles: Roles, whole_columns: bool) -> dict[int, se
     else:
         labels = headings.matching(f"{headings.LABEL}|.+id|key|index", frame.names)
         columns = [at for at in roles.free(frame.filled_columns()) if at not in labels]
+    del columns[_MOST_COLUMNS:]
     loaded = frame.load([], columns) if whole_columns else {}
     found = {}
     for at in columns:
@@ -114,7 +117,7 @@ def _doubt_complete_graph(frame: Frame, roles: Roles, choices: Choices) -> None:
     if choices.relation is not None or roles.weight is not None:
         return
     further = [at for at in frame.filled_columns() if at not in (roles.source, roles.target)]
-    for column, cells in frame.load(further).items():
+    for column, cells in frame.load(further[:_MOST_COLUMNS]).items():
         words = coded(cells).cells
         if 1 < len(words) <= 10 and kind_of(words) == "text" and column != roles.direction:
             only_some = f"it lists all pairs, and {frame.title(column)!r} says which are tied"

@@ -31,4 +31,5 @@ class Roles:
 
     def free(self, columns: list[int]) -> list[int]:
         """Those of `columns` that have no role yet."""
-        return [at for at in columns if at not in self.columns().values()]
+        taken = set(self.columns().values())
+        return [at for at in columns if at not in taken]
