@@ -53,7 +53,8 @@ def likeliest_delimiter(lines: list[str]) -> str:
         return " "
 
     def score(delimiter: str) -> float:
-        split = sum(len(split_line(line, delimiter)) > 1 for line in lines)
+        with_it = (line for line in lines if delimiter in line or delimiter == " ")
+        split = sum(len(split_line(line, delimiter)) > 1 for line in with_it)
         # Names hold blanks more often than they hold the other marks.
         return split * (0.5 if delimiter == " " else 1)
 

@@ -76,7 +76,7 @@ def declared_format(content: bytes, path: FilePath) -> str | None:
             raise not_read(path, name)
 
     start = content[: 2**18].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
-    text = re.sub(r"\r\n?", "\n", start.decode("latin-1"))
+    text = start.decode("latin-1").replace("\r\n", "\n").replace("\r", "\n")
     if re.match(r"\s*%+ ?MatrixMarket", text, re.IGNORECASE):
         return "mtx"
     after_comments = re.sub(r"\A([ \t]*([#%].*)?\n)++", "", text)[: 2**14]
