@@ -34,6 +34,11 @@ def test_each_node_gets_its_own_row(read, table, options):
     assert ages(read("3,1\n1,2", table, **options)) == {"1": "10", "2": "20", "3": "30"}
 
 
+def test_numbers_of_rows_do_not_outbid_a_column_of_labels(read):
+    network = read("1,2\n2,3", ",id,age\n1,2,20\n2,3,30\n3,9,90")
+    assert ages(network) == {"1": None, "2": "20", "3": "30", "9": "90"}
+
+
 def test_a_table_joins_by_the_nodes_names(read):
     network = read(NAMED, "name,age\nCy,3\nAnn,1\nDi,4")
     assert ages(network) == {"n0": "1", "n1": None, "n2": "3", "Di": "4"}
@@ -54,6 +59,7 @@ def test_the_order_of_rows_is_spelt_out(read):
     [
         (MATRIX, "id,age\n0,5\n1,6\n2,7", {}, "two ways.*--join-by row.*--join-by label"),
         (MATRIX, "id,age\nx,5\ny,6\nz,7", {}, "no label.*--join-by row"),
+        ("1,2\n2,3", ",kid,age\n1,2,5\n2,3,6\n3,9,7", {}, "labels are in 'kid'.*in 'column 1'"),
         (NAMED.replace("Cy", "Bo"), "name,age\nBo,1", {}, "2 nodes have the name 'Bo'"),
         (NAMED, "id,age\nn0,1", {"join_by": "surname"}, "unknown node attribute 'surname'"),
         ("a,b", "id,age\na,1", {"label_column": "code"}, "no column 'code'; it has 'id', 'age'"),

@@ -44,6 +44,9 @@ def in_bulk(
         return None
     text = table.text.split("\n", start - 1)[-1]
     if len(text) <= _LARGE:
+        if table.delimiter == "\t" and table.numeric and " " in text:
+            # A line typed with blanks, among lines with tabs.
+            return _split_plainly(text.replace("\t", " "), " ", width, types)
         return _split_plainly(text, table.delimiter, width, types)
     body = text.encode()
     del text
@@ -80,10 +83,8 @@ def _split_plainly(
 def _is_intact(column: Column) -> bool:
     if column.dtype.kind == "S":
         # A cell that fills its width may have been cut off.
-        last_bytes = np.ascontiguousarray(column).view(np.uint8)[
-            column.itemsize - 1 :: column.itemsize
-        ]
-        return not last_bytes.any()
+        cells = np.ascontiguousarray(column).view(np.uint8).reshape(len(column), -1)
+        return not cells[:, -1].any()
     # A long whole number may have passed through a float.
     return column.dtype != np.int64 or bool(column.max() < 2**53)
 

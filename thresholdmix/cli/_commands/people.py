@@ -63,16 +63,14 @@ def inspect(
 
 def _first_ties(network: Network) -> list[str]:
     """In words, so that a wrong direction stands out."""
-    verb = "influences" if network.influence == "forward" else "watches"
-    lines = [
-        f"  {str(first)!r} {verb if network.directed else 'is tied to'} {str(second)!r}"
-        + (
-            f", with weight {weight:g}"
-            if network.total_weight != network.edges or network.weighted
-            else ""
-        )
-        for first, second, weight in network.first_ties
-    ]
+    verb = "is tied to"
+    if network.directed:
+        verb = "influences" if network.influence == "forward" else "watches"
+    has_weights = network.weighted or network.total_weight != network.edges
+    lines = []
+    for first, second, weight in network.first_ties:
+        line = f"  {str(first)!r} {verb} {str(second)!r}"
+        lines.append(f"{line}, with weight {weight:g}" if has_weights else line)
     return ["\n".join(["The first ties:", *lines])] if lines else []
 
 

@@ -14,6 +14,7 @@ from .._populations.node_values import attribute_name, label_key, positions
 from .._populations.ties import Ties
 from .choices import ColumnName, two_readings
 from .node_table import NodeTable
+from .tables.headings import RESPONDENT, matching
 
 
 class _Match(NamedTuple):
@@ -127,13 +128,7 @@ def _places_by_number(table: NodeTable, ties: Ties) -> list[int]:
 def _places_by_label(
     table: NodeTable, ties: Ties, columns: list[str], join_by: str | None
 ) -> list[int]:
-    """By the column, and the labels or names, that match the most."""
-    matches = [
-        _Match(column, attribute, _matched(table.columns[column], _names(ties, attribute)))
-        for attribute in _attributes_to_try(ties, join_by)
-        for column in columns
-    ]
-    best = max(matches, key=lambda match: match.found)
+    best = _best_match(table, ties, columns, join_by)
     given = table.columns[best.column]
     own = _names(ties, best.attribute)
     if not best.found:
@@ -148,7 +143,8 @@ def _places_by_label(
     repeated, count = Counter(map(label_key, given)).most_common(1)[0]
     if count > 1:
         raise InputError(f"{table.path} has {count} rows for the node {repeated!r}")
-    _refuse_shared_name(best, own, table)
+    if best.attribute is not None:
+        _refuse_shared_name(best, own, table)
     if join_by is None and ties.made_up_labels and best.found < len(own) == len(given):
         raise two_readings(
             table.path,
@@ -167,6 +163,34 @@ def _places_by_label(
             f"The column {best.column!r} of {_name(table)} was joined to the nodes' {by}."
         )
     return _with_isolates(table, ties, given, best.places)
+
+
+def _best_match(table: NodeTable, ties: Ties, columns: list[str], join_by: str | None) -> _Match:
+    """The column, and the labels or names of the nodes, that match the most."""
+    matches = []
+    for attribute, column in itertools.product(_attributes_to_try(ties, join_by), columns):
+        places = _matched(table.columns[column], _names(ties, attribute))
+        matches.append(_Match(column, attribute, places))
+        if matches[-1].found == min(len(places), len(ties.labels)):
+            break  # no other can do better
+    best = max(matches, key=lambda match: match.found)
+    if best.column != table.row_names:
+        return best
+
+    # The numbers of rows match any nodes that are numbered, whatever the rows are about.
+    for rival in matches:
+        cells = table.columns[rival.column]
+        if rival.column == best.column or not rival.found or len(set(cells)) < len(cells):
+            continue
+        if matching(RESPONDENT, [rival.column]):
+            return rival
+        if 2 * rival.found >= len(cells):
+            readings = {
+                f"the labels are in {name!r}": option("label_column", name)
+                for name in (rival.column, best.column)
+            }
+            raise two_readings(table.path, readings)
+    return best
 
 
 def _attributes_to_try(ties: Ties, join_by: str | None) -> list[str | None]:
@@ -202,9 +226,9 @@ def _with_isolates(
     """The node of each row, after those that the network lacks have been added to it."""
     new_places = itertools.count(len(ties.labels))
     new = [label for label, at in zip(labels, places, strict=True) if at is None]
-    if taken := set(new) & set(map(str, ties.labels)):
-        raise InputError(f"{table.path} adds the node {min(taken)!r}, but another has that label")
     if new:
+        if taken := set(new) & set(map(str, ties.labels)):
+            raise InputError(f"{table.path} adds {min(taken)!r}, but another node has that label")
         ties.labels = [*ties.labels, *new]
         unknown = [None] * len(new)
         ties.attributes = {name: [*values, *unknown] for name, values in ties.attributes.items()}
@@ -217,7 +241,8 @@ def _with_isolates(
 
 def _matched(cells: list[str], names: Sequence[Any]) -> list[int | None]:
     """A label that was written as text for a spreadsheet still finds its node."""
-    pairs = zip(
-        positions(cells, names), positions([*map(from_text_cell, cells)], names), strict=True
-    )
+    places = positions(cells, names)
+    if not any(cell.startswith("'") for cell in cells):
+        return places
+    pairs = zip(places, positions([*map(from_text_cell, cells)], names), strict=True)
     return [unescaped if at is None else at for at, unescaped in pairs]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import get_args
 
 from ..._base import FilePath, InputError, choice
@@ -146,7 +146,7 @@ def read_network(
 def _several(given: str | int | Sequence[str | int] | None) -> tuple[str | int, ...]:
     if given is None:
         return ()
-    return (given,) if isinstance(given, str | int) else tuple(given)
+    return (given,) if isinstance(given, str) or not isinstance(given, Iterable) else tuple(given)
 
 
 def _ties_in(content: bytes, choices: Choices) -> Ties:

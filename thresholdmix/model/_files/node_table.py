@@ -39,7 +39,7 @@ class NodeTable:
         top = first_rows(table)
         if not top:
             raise InputError(f"{path} holds no rows")
-        if column := _single_column(table, stem):
+        if _may_be_one_column(table, top) and (column := _single_column(table, stem)):
             return cls(path, column, table.notes)
 
         start = _first_full_row(top, label_column)
@@ -94,13 +94,25 @@ def _names_labels(row: Row, label_column: str | None) -> bool:
     return chosen or bool(headings.matching(f"{headings.LABEL}|index", row))
 
 
+def _is_split_number(row: Row) -> bool:
+    return bool(re.fullmatch(r"-?\d+(,\d+%?)?", ",".join(row)))
+
+
+def _may_be_one_column(table: TextTable, top: list[NumberedRow]) -> bool:
+    """A quick look, which spares a long table one reading."""
+    row = top[-1].cells
+    return (
+        len(top) < 20
+        or row[1:] in ([], ["%"])
+        or (table.delimiter == "," and _is_split_number(row))
+    )
+
+
 def _single_column(table: TextTable, stem: str) -> dict[str, list[str]] | None:
     """If the table is one. Cells that were split at a decimal comma or a blank are joined again."""
     rows = [row for _, row in table.rows()]
     late = rows[len(rows) // 2 :]
-    if table.delimiter == "," and all(
-        re.fullmatch(r"-?\d+(,\d+%?)?", ",".join(row)) for row in late
-    ):
+    if table.delimiter == "," and all(map(_is_split_number, late)):
         headed = len(rows) > 1 and any(len(row) > 1 and not is_number(row[1]) for row in rows[:3])
         if not headed and len({row[0] for row in rows}) < len(rows) - 1:
             rows = [[",".join(row)] for row in rows]

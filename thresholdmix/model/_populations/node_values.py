@@ -38,7 +38,7 @@ Start: TypeAlias = float | Nodes
 def label_key(label: Any) -> str:
     """What makes two labels the same node: 7, 7.0 and "7" are, but "007" is another."""
     text = unicodedata.normalize("NFC", str(label).strip())
-    if re.fullmatch(r"-?\d(\.\d+)?e\+\d\d", text) and float(text).is_integer():
+    if "e+" in text and re.fullmatch(r"-?\d(\.\d+)?e\+\d\d", text) and float(text).is_integer():
         return f"{float(text):.0f}"  # as R writes 100000, and NumPy every number
     return text[:-2] if text.endswith(".0") and re.fullmatch(r"-?\d+", text[:-2]) else text
 
