@@ -25,6 +25,7 @@ def table(text):
         ("n1,n2 / n2,n3", "edge list", "n1-n2 n2-n3"),
         ("# wave1 from home to school / 1 2", "edge list", "1-2"),
         ("# survey wave one / 1 2 5 / 2 3 4", "edge list", "1-2:5 2-3:4"),
+        ("pal,kid, / a,b,1 / b,c,2 / c,a,3 / c,d,4", "edge list", "a-b a-c b-c c-d"),
         ("friend1,friend2 / a,b / b,c", "edge list", "a-b b-c"),
         ("5 5 4 / 1 2 / 2 3 / 3 4 / 4 5", "edge list", "1-2 2-3 3-4 4-5"),
         ("a,b,tie / 1,2,1 / 1,3,0 / 2,3,1", "list of all pairs", "1-2 2-3"),

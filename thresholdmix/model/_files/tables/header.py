@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ...._base.files import Row, TextTable, heading, is_missing, is_number, is_value, split_line
 from ..relations import RELATION_NAMES
 from . import headings
-from .evidence import Verdict, filled, is_date, is_whole
+from .evidence import Verdict, counts_up, filled, is_date, is_whole
 
 #: How far down a header may stand.
 _TOP = 20
@@ -197,6 +197,9 @@ def _stands_apart(rows: list[Row]) -> bool:
         return False
     if set(first) & _cells_elsewhere(first, body) - {""}:
         return False
+    further = [row[len(first)] if len(row) > len(first) else "" for row in body]
+    if len(body) > 3 and counts_up(further):
+        return True  # it leaves the numbers of the rows without a heading
     known = "|".join([headings.RESPONDENT, headings.TIME, RELATION_NAMES, "weight"])
     if any(len(first[at]) > 1 for at in headings.matching(known, first)):
         return True

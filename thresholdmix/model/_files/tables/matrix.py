@@ -33,6 +33,8 @@ def find_matrix(frame: Frame, choices: Choices) -> Square | None:
         shapes = _shapes(frame, rows, choices)
         fitting = (shape for shape in shapes if holds_a_matrix(shape, choices))
         square = next(fitting, None) or (shapes[0] if insisted and shapes else None)
+        if square and square.head:
+            frame.note("No labels tie its rows to its columns, so both were taken in one order.")
     if square is None and insisted:
         raise InputError(
             f"{choices.path} is no adjacency matrix: its {len(rows):,} rows do not match its "
