@@ -104,3 +104,12 @@ def test_a_fault_deep_in_a_large_file_is_found(read, monkeypatch, fault):
     monkeypatch.setattr(bulk, "_LARGE", 0)
     with pytest.raises(tm.InputError, match=r"line 302\b"):
         read("from,to,weight\n" + "1,2,3\n" * 300 + fault + "\n2,3,4\n")
+
+
+@pytest.mark.parametrize("between", [",,,", " , , , ", "from,to,,type"])
+@pytest.mark.parametrize("large", [0, 2**20])
+def test_columns_read_at_different_times_have_the_same_rows(read, monkeypatch, between, large):
+    monkeypatch.setattr(bulk, "_LARGE", large)
+    text = f"from,to,,type\na,b,x,type\n{between}\nb,c,y,kin\n"
+    assert ties(read(text, relation="kin")) == {frozenset("bc")}
+    assert ties(read(text.replace(",type", ",note"), relation="y")) == {frozenset("bc")}

@@ -75,6 +75,8 @@ def _split_plainly(
     if '"' in text or {line.count(delimiter) for line in lines} != {width - 1}:
         return None
     cells = delimiter.join(lines).split(delimiter)
+    if any(map(str.isspace, cells[::width])):
+        return None  # the row may be blank
     if delimiter == " " and ("\t" in text or "" in cells):
         return None
     return {at: np.array(cells[at::width], object) for at in wanted}

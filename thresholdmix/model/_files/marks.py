@@ -52,7 +52,7 @@ _BINARY = {
     "graph-tool's own format": rb"\xe2\x9b\xbe gt",
     "a PDF": rb"%PDF-",
     "a 7z or RAR archive": rb"7z\xbc\xaf|Rar!\x1a",
-    "a tar archive": rb"(?s:.{257})ustar",
+    "a tar archive": rb"(?s:.{257})ustar *\0",
 }
 #: These have no marks, and a table reader would misread them.
 _SUFFIXES = {

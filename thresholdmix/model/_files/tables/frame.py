@@ -47,6 +47,7 @@ class Frame:
     lenient: bool = False
     notes: list[str] = field(default_factory=list)
     _loaded: dict[int, Column] = field(default_factory=dict)
+    _irregular: bool = False
 
     def title(self, column: int) -> str:
         named = column < len(self.names) and self.names[column]
@@ -117,7 +118,9 @@ class Frame:
         """Whole columns. Those of `values` may come as floats, and any as integers."""
         wanted = dict.fromkeys([*labels, *values])
         if lacking := [at for at in wanted if at not in self._loaded]:
-            self._loaded |= self._in_bulk(lacking, values) or self._row_by_row(lacking)
+            columns = None if self._irregular else self._in_bulk(lacking, values)
+            self._irregular = columns is None
+            self._loaded |= columns or self._row_by_row(lacking)
         return {at: self._loaded[at] for at in wanted}
 
     def where(self, column: int, cell: str) -> str:
@@ -143,9 +146,10 @@ class Frame:
         columns = in_bulk(self.table, self.start, self.width, types)
         if columns is None or not is_text(cells := columns[wanted[0]]):
             return columns
-        # Rows that repeat the header are left to the reader that notices them.
+        # Rows that are blank or repeat the header are left to the reader that passes over them, so
+        # that every column has the same rows.
         name = self.title(wanted[0])
-        spellings = {name, name.lower(), name.title(), name.upper()}
+        spellings = {"", name, name.lower(), name.title(), name.upper()}
         repeats = (word if cells.dtype == object else word.encode() for word in spellings)
         return None if any(word in cells for word in repeats) else columns
 
