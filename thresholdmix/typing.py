@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from ._base import FilePath, Floats, Parameter, Range, Rng
+from ._base.files import DecimalMark
 from .ensemble._internal import Question, Result, Workers
 from .lattice._internal import LatticeMethod
 from .model._internal import (
     ByNode,
+    ColumnName,
     Influence,
     Neighbors,
     NetworkFormat,
@@ -23,6 +25,8 @@ from .validation._internal import EffortName
 __all__ = [
     "Approximation",
     "ByNode",
+    "ColumnName",
+    "DecimalMark",
     "EffortName",
     "FilePath",
     "Floats",

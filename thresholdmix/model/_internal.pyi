@@ -1,5 +1,6 @@
 from ._as_network import as_network as as_network
 from ._converts import NOBODY as NOBODY
+from ._files.choices import ColumnName as ColumnName
 from ._files.choices import NetworkFormat as NetworkFormat
 from ._files.node_table import NodeTable as NodeTable
 from ._individuals import ADOPTS as ADOPTS

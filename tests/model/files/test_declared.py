@@ -68,7 +68,7 @@ def test_ucinet_with_several_matrices(read):
         assert listing(read(top + data, relation="asks")) == "2>3"
 
 
-@pytest.mark.parametrize("space", ["http://gexf.net/1.3", "http://www.gexf.net/1.2draft"])
+@pytest.mark.parametrize("space", ["http://gexf.net/1.3", "http://www.gexf.net/1.3"])
 def test_gexf_as_gephi_writes_it(read, space):
     text = f"""<?xml version='1.0' encoding='UTF-8'?><gexf xmlns="{space}" xmlns:viz="{space}/viz">
     <graph defaultedgetype="directed" mode="dynamic">

@@ -13,6 +13,7 @@ import numpy as np
 from ..aliases import Floats
 from .cells import is_missing, is_number, to_number
 
+#: What stands before the decimals of a number.
 DecimalMark: TypeAlias = Literal[".", ","]
 
 _ANSWERS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}

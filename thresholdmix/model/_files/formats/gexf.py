@@ -1,7 +1,7 @@
 """GEXF, of any version.
 
-networkx's reader refuses the namespace that Gephi writes for version 1.3, and a mix of ties and
-arcs.
+networkx's reader refuses a mix of ties and arcs, and one of the two namespaces that Gephi has
+written for version 1.3.
 """
 
 from __future__ import annotations

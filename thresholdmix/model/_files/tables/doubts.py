@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ...._base import InputError
+from ...._base import InputError, Integers
 from ...._base.files import heading, is_number, listed, option
 from ..choices import NAME_THE_ENDS, Choices, two_readings
 from . import evidence, headings
@@ -15,7 +15,7 @@ from .frame import Frame
 from .labels import NOBODY
 from .roles import Roles
 
-_HEADER_WORDS = [("source", "target"), ("from", "to"), ("ego", "alter")]
+_HEADER_WORDS = [{"source", "target"}, {"from", "to"}, {"ego", "alter"}]
 _BINARY = {"0", "1", "0.0", "1.0", "", "NA"}
 _HEADER_OPTIONS = "--header or --no-header (header=True or False)"
 
@@ -49,33 +49,41 @@ def _check_for_headers(ends: Ends, frame: Frame, choices: Choices) -> None:
     mentions += np.bincount(ends.second, minlength=len(ends.labels))
     once = mentions == 1
     alone = np.flatnonzero(once[ends.first] & once[ends.second])
-    for row in alone[:1000] if choices.header is not False else ():
-        names = [ends.labels[ends.first[row]], ends.labels[ends.second[row]]]
-        words = tuple(sorted(map(heading, names)))
-        if words in (tuple(sorted(pair)) for pair in _HEADER_WORDS):
-            raise InputError(
-                f"{choices.path} has a second, different header further down: {listed(names)}. "
-                "Give joined files the same columns in the same order"
-            )
-
+    _refuse_second_header(ends, alone, choices)
     top = frame.sample[0]
     if frame.names or choices.header is not None:
         return
+    # The first row may come again, if it is the header of files that were joined.
+    top_ends = ends.first[0], ends.second[0]
+    times = np.count_nonzero((ends.first == top_ends[0]) & (ends.second == top_ends[1]))
+    stands_apart = mentions[top_ends[0]] == mentions[top_ends[1]] == times
     by_pandas = top == [str(at) for at in range(frame.width)]
-    if by_pandas and frame.table.delimiter == "," and 0 not in alone[:1]:
+    if by_pandas and frame.table.delimiter == "," and not stands_apart:
         frame.note(
             f"The first row, {','.join(top)!r}, was read as a tie. If it is the header that pandas "
             "gives to unnamed columns, use --header (header=True)."
         )
     has_data = any(is_number(cell) or cell.startswith("{") for cell in top)
-    if (has_data and not by_pandas) or len(ends.first) < 3 or 0 not in alone[:1]:
+    others = len(ends.first) - times
+    if not stands_apart or (has_data and not by_pandas) or others < 2:
         return
     doubt = f"the first row, {', '.join(top)!r}, names two nodes that appear nowhere else"
-    if len(ends.first) > 5 and len(alone) - 1 < 0.02 * (len(ends.first) - 1):
+    if others >= 5 and np.count_nonzero(alone > 0) < 0.02 * others:
         raise InputError(
             f"{choices.path}: {doubt}, so it may be a header; say which with {_HEADER_OPTIONS}"
         )
     frame.note(f"Although {doubt}, it was read as a tie. Settle it with {_HEADER_OPTIONS}.")
+
+
+def _refuse_second_header(ends: Ends, alone: Integers, choices: Choices) -> None:
+    """`alone` are the rows whose two nodes appear nowhere else."""
+    for row in alone[:1000] if choices.header is not False else ():
+        names = [ends.labels[ends.first[row]], ends.labels[ends.second[row]]]
+        if set(map(heading, names)) in _HEADER_WORDS:
+            raise InputError(
+                f"{choices.path} has a second, different header further down: {listed(names)}. "
+                "Give joined files the same columns in the same order"
+            )
 
 
 def _note_likely_code(ends: Ends, frame: Frame) -> None:
@@ -97,7 +105,8 @@ def _refuse_likelier_ends(frame: Frame, roles: Roles, choices: Choices) -> None:
         fit = evidence.AsEnds.of(first, second)
         few_numbers = evidence.kind_of(first) != "text" and len(first) < evidence.ENOUGH_ROWS
         is_other = roles.weight not in pair and pair != (roles.source, roles.target)
-        if is_other and fit.plausible and fit.overlap >= 0.2 and (frame.names or not few_numbers):
+        fits = fit.plausible and fit.overlap >= 0.2 and not set(first + second) <= _BINARY
+        if is_other and fits and (frame.names or not few_numbers):
             readings = {}
             for source, target in ((roles.source, roles.target), pair):
                 reading = f"it ties {frame.title(source)!r} to {frame.title(target)!r}"

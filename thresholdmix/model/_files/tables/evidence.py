@@ -114,7 +114,7 @@ def ends_come_second(columns: list[Column], more_columns: bool) -> Verdict:
                 return "yes"
             if len(set(second)) == len(second):
                 return "no"
-        return _among_whole_numbers(first, second + third, early, late, numbered)
+        return _among_whole_numbers([first, second, third], early, late, numbered)
     if kinds[0] == "text":
         return "yes" if late.plausible and not early.overlap else "no"
     if late.overlap or kinds[0] == "fractional" or numbered:
@@ -124,14 +124,19 @@ def ends_come_second(columns: list[Column], more_columns: bool) -> Verdict:
 
 
 def _among_whole_numbers(
-    first: Row, others: Row, early: AsEnds, late: AsEnds, numbered: bool
+    columns: list[Row], early: AsEnds, late: AsEnds, numbered: bool
 ) -> Verdict:
-    if not late.plausible or len(set(filled(first))) < 2:
+    times, seconds, thirds = ([to_number(cell) for cell in filled(own)] for own in columns)
+    if late.loops >= 0.01 or len(set(times)) < 2:
         return "no"
-    enough = len(first) >= ENOUGH_ROWS
-    times = [to_number(cell) for cell in filled(first)]
-    people = [to_number(cell) for cell in filled(others)]
+    enough = len(times) >= ENOUGH_ROWS
+    people = seconds + thirds
     stand_apart = max(times) > 2 * max(people) or 2 * max(times) < min(people)
+    if not late.plausible:
+        # Few contacts, or those of one person, need not show the same people in both columns.
+        like_sizes = max(seconds) / 3 <= max(thirds) <= 10 * max(seconds)
+        like_a_log = stand_apart and _never_falls(times) and len(set(times)) > 3
+        return "unclear" if like_sizes and like_a_log else "no"
     if late.overlap > 3 * early.overlap:
         if stand_apart or (late.repeats > early.repeats and enough):
             return "yes"

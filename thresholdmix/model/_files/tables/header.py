@@ -25,6 +25,8 @@ class Top(NamedTuple):
 
 def find_top(rows: list[Row], by_blanks: bool, wanted: list[str]) -> Top:
     """`wanted` are names that the user says the header has."""
+    # Where two files were joined, the header comes again, and must not count as data.
+    rows = rows[:2] + [row for row in rows[2:] if row != rows[0] or len(row) == 1]
     header = _with_names(rows, wanted) if wanted else None
     if header is None:
         header = _with_known_names(rows)
