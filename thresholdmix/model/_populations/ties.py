@@ -74,6 +74,13 @@ class Ties:
     attributes: dict[str, Sequence[Any]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
+    def weigh(self, weights: Floats) -> None:
+        """Give the ties these weights, and 1 where one is NaN."""
+        blank = np.isnan(weights)
+        if blank.any():
+            self.notes.append(f"Ties without a weight were given 1: {blank.sum():,}.")
+        self.weights = np.where(blank, 1.0, weights)
+
     def keep(self, kept: Booleans) -> None:
         """Drop the other ties. The nodes stay."""
         self.first = np.asarray(self.first)[kept]

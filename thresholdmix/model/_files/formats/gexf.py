@@ -79,10 +79,11 @@ def read(content: bytes, choices: Choices) -> Ties:
             "The network changes in time. All of its nodes and ties were taken together, each tie "
             "with its largest weight."
         )
-    ties = parts.ties(choices)
-    # GEXF itself says that such a tie weighs 1, and Gephi leaves that weight out.
-    ties.notes = [note for note in ties.notes if not note.startswith("Ties without a weight")]
-    return ties
+    if any("weight" in edge.attributes for edge in parts.edges):
+        # GEXF itself says that a tie weighs 1 by default, and Gephi leaves that weight out.
+        for tie in parts.edges:
+            tie.attributes.setdefault("weight", 1)
+    return parts.ties(choices)
 
 
 def _largest(value: Any) -> Any:

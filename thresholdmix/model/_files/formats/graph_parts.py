@@ -82,7 +82,7 @@ class GraphParts:
         names = list(dict.fromkeys(name for edge in self.edges for name in edge.attributes))
         weight = self._weight_name(names, choices)
         if weight is not None:
-            ties.weights = self._weights(weight, ties, choices)
+            ties.weigh(self._weights(weight, choices))
             ties.columns["weight"] = weight
         ties.counted = weight is None and choices.weight == "count"
 
@@ -107,7 +107,7 @@ class GraphParts:
             raise InputError(f"no tie has the attribute {chosen!r}; they have {sorted(names)}")
         return None
 
-    def _weights(self, name: str, ties: Ties, choices: Choices) -> Floats:
+    def _weights(self, name: str, choices: Choices) -> Floats:
         weights = np.empty(len(self.edges))
         for at, edge in enumerate(self.edges):
             value = edge.attributes.get(name)
@@ -118,10 +118,7 @@ class GraphParts:
                     f"{choices.path}: the tie from {edge.source!r} to {edge.target!r} has the "
                     f"{name} {value!r:.60}, which is not a number; mend it, or use {UNWEIGHTED}"
                 ) from None
-        blank = np.isnan(weights)
-        if blank.any():
-            ties.notes.append(f"Ties without a weight were given 1: {blank.sum():,}.")
-        return np.where(blank, 1.0, weights)
+        return weights
 
 
 def _as_weight(value: Any) -> float:

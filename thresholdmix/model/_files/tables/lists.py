@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...._base import Floats, InputError
+from ...._base import InputError
 from ...._base.files import coded, listed, option
 from ..._populations.ties import Ties
 from ..choices import Choices
@@ -49,7 +49,7 @@ class TieList:
                 frame.note(f"Rows with 0 in {frame.title(roles.weight)!r} count as ties too.")
             roles.weight = None
         elif roles.weight is not None:
-            ties.weights = self._weights(roles.weight, choices)
+            ties.weigh(self._of_ties(column_values(frame, roles.weight, choices)))
         elif choices.weight == "count":
             ties.counted = True
         ties.columns = {role: frame.title(at) for role, at in roles.columns().items()}
@@ -59,13 +59,6 @@ class TieList:
     def _of_ties(self, column: Any) -> Any:
         """Without the rows that name no two nodes."""
         return column if self.ends.rows is None else column[self.ends.rows]
-
-    def _weights(self, column: int, choices: Choices) -> Floats:
-        weights = self._of_ties(column_values(self.frame, column, choices))
-        blank = np.isnan(weights)
-        if blank.any():
-            self.frame.note(f"Ties without a weight were given 1: {blank.sum():,}.")
-        return np.where(blank, 1.0, weights)
 
     def _follow_direction_column(self, ties: Ties, column: int) -> None:
         words, codes = coded(self._of_ties(self.frame.load([column])[column]))

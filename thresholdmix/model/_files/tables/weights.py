@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -21,7 +22,11 @@ from .frame import Frame
 
 
 def numbers_in(
-    cells: Sequence[str], frame: Frame, choices: Choices, where: Callable[[str], str]
+    cells: Sequence[str],
+    frame: Frame,
+    choices: Choices,
+    where: Callable[[str], str],
+    advice: str = "",
 ) -> Floats:
     """NaN where a cell is missing. `where` gives the file and line of a cell."""
     delimiter = "," if frame.table.from_workbook else frame.table.delimiter
@@ -38,7 +43,7 @@ def numbers_in(
             },
         ) from None
     except NotANumberError as error:
-        raise InputError(f"{where(error.cell)}: {error.cell!r} is not a number") from None
+        raise InputError(f"{where(error.cell)}: {error.cell!r} is not a number{advice}") from None
     frame.notes += notes
     return values
 
@@ -51,12 +56,8 @@ def column_values(frame: Frame, column: int, choices: Choices) -> Floats:
     different, codes = coded(cells)
     if holds_dicts(frame, column):
         different = [_in_dict(cell, str(choices.weight)) for cell in different]
-    try:
-        return numbers_in(different, frame, choices, lambda cell: frame.where(column, cell))[codes]
-    except InputError as error:
-        if not str(error).endswith("is not a number"):
-            raise
-        raise InputError(f"{error}, as a weight must be; mend it, or use {UNWEIGHTED}") from None
+    advice = f", as a weight must be; mend it, or use {UNWEIGHTED}"
+    return numbers_in(different, frame, choices, partial(frame.where, column), advice)[codes]
 
 
 def holds_dicts(frame: Frame, column: int) -> bool:
