@@ -24,6 +24,7 @@ from .numbers import UnclearMarkError as UnclearMarkError
 from .numbers import is_value as is_value
 from .numbers import to_numbers as to_numbers
 from .parts import find_part as find_part
+from .parts import first_or_chosen as first_or_chosen
 from .parts import listed as listed
 from .parts import note_on_parts as note_on_parts
 from .parts import option as option

@@ -21,7 +21,7 @@ _OTHER_MARK: dict[str, DecimalMark] = {".": ",", ",": "."}
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(
     r"[-+]?[1-9]\d{0,2}(?P<group>[., '\u2019\u202f])\d{3}((?P=group)\d{3})*"
-    r"((?!(?P=group))(?P<mark>[.,])\d+)?"
+    r"((?!(?P=group))[.,]\d+)?"
 )
 
 

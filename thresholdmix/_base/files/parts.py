@@ -52,3 +52,11 @@ def note_on_parts(names: Sequence[str], chosen: int, kinds: str) -> list[str]:
         f"Of its {kinds}, {names[chosen]!r} was read, and not {listed(others)}. "
         f"Choose with {option('part', others[0])}."
     ]
+
+
+def first_or_chosen(
+    wanted: str | int | None, names: Sequence[str], kind: str, path: FilePath
+) -> tuple[int, list[str]]:
+    """Which of a file's networks to read, and a note on the others."""
+    chosen = 0 if wanted is None else pick_part(wanted, names, kind, path)
+    return chosen, note_on_parts(names, chosen, f"{kind}s")

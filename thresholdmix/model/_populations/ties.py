@@ -14,6 +14,7 @@ from ..._base.files import Coded
 MAX_NODES = 10**8
 #: A file may claim this many nodes without the length to mention them.
 FREELY_CLAIMED = 5 * 10**6
+#: So many first ties are remembered, to show a few different ones.
 _KEPT = 100
 
 

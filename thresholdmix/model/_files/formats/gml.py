@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 from ...._base import InputError
-from ...._base.files import decode, note_on_parts, pick_part
+from ...._base.files import decode, first_or_chosen
 from ..._populations.ties import Ties
 from ..choices import Choices
 from .graph_parts import Attributes, Edge, GraphParts
@@ -32,11 +32,11 @@ def read(content: bytes, choices: Choices) -> Ties:
     if not graphs:
         raise InputError(f"{choices.path} is not readable GML: it has no graph [ ... ]")
     names = [str(dict(graph).get("name", number)) for number, graph in enumerate(graphs, start=1)]
-    chosen = 0 if choices.part is None else pick_part(choices.part, names, "graph", choices.path)
+    chosen, on_others = first_or_chosen(choices.part, names, "graph", choices.path)
     graph = graphs[chosen]
     about = {key: value for key, value in graph if key not in ("node", "edge")}
     parts = GraphParts("GML", ("weight", "value"), about)
-    parts.notes = notes + note_on_parts(names, chosen, "graphs")
+    parts.notes = notes + on_others
 
     ids = {}
     for node in map(_as_dict, _lists_called("node", graph)):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from ...._base import InputError
-from ...._base.files import note_on_parts, pick_part
+from ...._base.files import first_or_chosen
 from ..._populations.ties import Ties
 from ..choices import Choices
 from .graph_parts import Attributes, Edge, GraphParts
@@ -65,7 +65,7 @@ def read(content: bytes, choices: Choices) -> Ties:
     root, notes = parse_xml(content, "graphml", choices)
     graphs = root.findall("graph")
     names = [graph.get("id", str(number)) for number, graph in enumerate(graphs, start=1)]
-    chosen = 0 if choices.part is None else pick_part(choices.part, names, "graph", choices.path)
+    chosen, on_others = first_or_chosen(choices.part, names, "graph", choices.path)
     top = graphs[chosen]
     for tag, meaning in (("hyperedge", "ties among more than two"), ("locator", "parts elsewhere")):
         if top.find(f".//{tag}") is not None:
@@ -73,7 +73,7 @@ def read(content: bytes, choices: Choices) -> Ties:
 
     keys = _Keys(root)
     parts = GraphParts("GraphML", about=keys.attributes_of(top))
-    parts.notes = notes + note_on_parts(names, chosen, "graphs")
+    parts.notes = notes + on_others
     for node in top.iter("node"):
         parts.add_node(required(node, "id", choices), keys.attributes_of(node))
     for graph in top.iter("graph"):

@@ -121,21 +121,19 @@ def _labels_of_ends(
     texts = [[_text(end) for end in pair] for pair in ends]
     mentioned = {end for pair in texts for end in pair}
     numbers = not any(isinstance(end, str) for pair in ends for end in pair)
-    ids = [node.get("id", node.get("key")) for node in nodes]
-    # The number 3 is no id "3" where it can be a position.
-    like_ids = None not in ids and (not numbers or all(not isinstance(own, str) for own in ids))
-    if not nodes or (like_ids and mentioned <= set(names)):
+    have_ids = all(node.get("id", node.get("key")) is not None for node in nodes)
+    if not nodes or (have_ids and mentioned <= set(names)):
         return texts
 
     by_position = all(end.isdecimal() and int(end) < len(nodes) for end in mentioned)
-    if by_position and ((numbers and None in ids) or not mentioned <= set(names)):
+    if by_position and ((numbers and not have_ids) or not mentioned <= set(names)):
         parts.notes.append("The links give positions in the list of nodes, counted from 0.")
         return [[names[int(end)] for end in pair] for pair in texts]
     for key in ("id", "key", "name", "label"):
         by_key = {_text(node.get(key)): name for node, name in zip(nodes, names, strict=True)}
         if len(by_key) == len(nodes) and mentioned <= by_key.keys():
             return [[by_key[end] for end in pair] for pair in texts]
-    if 2 * len(mentioned & set(names)) > len(mentioned) and not (numbers and None in ids):
+    if 2 * len(mentioned & set(names)) > len(mentioned) and (have_ids or not numbers):
         return texts
     unknown = min(mentioned - set(names) - set(map(str, range(len(nodes)))) or mentioned)
     raise InputError(

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ...._base import FilePath, InputError
-from ...._base.files import decode, listed, note_on_parts, pick_part
+from ...._base.files import decode, first_or_chosen, listed
 from ..._populations.ties import Ties, check_size
 from ..choices import Choices
 from .pajek_network import TIE_SECTIONS, PajekNetwork, tokens_of
@@ -60,10 +60,10 @@ def read(content: bytes, choices: Choices) -> Ties:
     if not networks:
         raise InputError(f"{choices.path} is a Pajek file without a network")
     names = [each.name or str(number) for number, each in enumerate(networks, start=1)]
-    chosen = 0 if choices.part is None else pick_part(choices.part, names, "network", choices.path)
+    chosen, on_others = first_or_chosen(choices.part, names, "network", choices.path)
 
     ties = _network(networks[chosen], choices.path, room=len(text))
-    ties.notes[:0] = notes + note_on_parts(names, chosen, "networks")
+    ties.notes[:0] = notes + on_others
     _add_attributes(ties, [each for each in objects if each.kind != "network"])
     return ties
 

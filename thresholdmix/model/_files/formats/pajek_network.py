@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field
 
-from ...._base.files import is_number, to_number
+from ...._base.files import to_number
 from ..._populations.ties import Ties
 from .tie_lines import TieLines, mark_modes, name_nodes
 
@@ -114,9 +114,7 @@ class PajekNetwork:
             return
         rest = tokens[2:]
         # Words name the colour or label of a line, and brackets its times.
-        weighted = bool(rest) and (
-            is_number(rest[0]) or not re.match(r"(?!inf|nan)[a-z\[]", rest[0], re.I)
-        )
+        weighted = bool(rest) and not re.match(r"(?!inf|nan)[a-z\[]", rest[0], re.IGNORECASE)
         weight = to_number(rest.pop(0)) if weighted else 1
         self.lines.add(first, self._node(tokens[1]), weight, mutual, relation)
         if rest:
