@@ -32,6 +32,7 @@ from .model import Normal as Normal
 from .model import PerNode as PerNode
 from .model import PoissonDegrees as PoissonDegrees
 from .model import PowerLawDegrees as PowerLawDegrees
+from .model import Quantiles as Quantiles
 from .model import Thresholds as Thresholds
 from .model import Triangular as Triangular
 from .model import Uniform as Uniform

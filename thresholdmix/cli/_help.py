@@ -11,7 +11,17 @@ from ._options.files import FileOptions
 
 #: Options by the names of their arguments, in the order shown. Any other says what is asked.
 _OPTIONS = {
-    "Model": ("thresholds", "neighbors", "side", "open_edges", "size", "network", "mixing", "ties"),
+    "Model": (
+        "thresholds",
+        "quantiles",
+        "neighbors",
+        "side",
+        "open_edges",
+        "size",
+        "network",
+        "mixing",
+        "ties",
+    ),
     "Beyond the paper's rule": (
         "updating",
         "irreversible",

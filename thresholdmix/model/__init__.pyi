@@ -22,6 +22,7 @@ from ._thresholds.families import Normal as Normal
 from ._thresholds.families import Uniform as Uniform
 from ._thresholds.logistic import Logistic as Logistic
 from ._thresholds.mixture import Mixture as Mixture
+from ._thresholds.quantiles import Quantiles as Quantiles
 from ._thresholds.skewed import Exponential as Exponential
 from ._thresholds.skewed import Gamma as Gamma
 from ._thresholds.skewed import LogNormal as LogNormal

@@ -14,14 +14,17 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base import Booleans, Floats, Integers
-from .._base.compiled import ONE, fill, fraction, kernel, peek, poke, seeded
+from .._base.compiled import ONE, fill, fraction, kernel, peek, poke, seeded, shuffle_rows
 from ._converts import NOBODY, Converter
 from ._model import Model, thresholds_of
 from ._populations.node_values import node_flags
 from ._requirements import finite_size, sees_everybody
 from ._rule.classes import ThresholdClasses
 from ._rule.kernel import COMMITTED
+from ._rule.response import all_seen
+from ._thresholds.base import Thresholds
 from ._thresholds.empirical import PerNode
+from ._thresholds.quantiles import Quantiles, QuantileSet
 
 #: The bits of a code, and the factor of its kind.
 ADOPTS, IS_COMMITTED, KIND = 1, 2, 4
@@ -68,7 +71,7 @@ class Recruiter:
     def __init__(self, model: Model, start: Booleans | None = None, personal: bool = False) -> None:
         self.size = finite_size(model)
         self.start = start
-        self.distribution = thresholds_of(model)
+        self.distribution = thresholds_held(model)
         self.intervention = model.intervention
         self.converter = None
         if model.intervention:
@@ -82,7 +85,9 @@ class Recruiter:
 
     @cached_property
     def classes(self) -> ThresholdClasses:
-        return ThresholdClasses.of(self.model, self.model.population.degree_shares)
+        return ThresholdClasses.of(
+            self.model, self.model.population.degree_shares, self.distribution
+        )
 
     @cached_property
     def _lottery(self) -> _ClassLottery:
@@ -120,22 +125,38 @@ class Recruiter:
             pulse()
             part = slice(first, min(first + _AT_ONCE, count))
             if self.by_class:
-                words = np.empty(1024, np.int64)
-                _draw_classes(flat[part], self._lottery, round(y0 * ONE), seeded(rng), words)
+                self._draw_by_class(flat[part], first, y0, rng)
                 continue
             persons = np.arange(part.start, part.stop)
             flat[part] = KIND * persons + (rng.random(len(persons)) < y0)
-            if isinstance(self.distribution, PerNode):
+            if isinstance(self.distribution, PerNode | QuantileSet):
                 thresholds[part] = self.distribution.values[persons % self.size]
             else:
                 thresholds[part] = self.distribution.sample(len(persons), rng)
 
         codes = flat.reshape(runs, self.size)
+        if isinstance(self.distribution, QuantileSet):
+            shuffle_rows(codes if self.by_class else thresholds.reshape(codes.shape), rng)
         if self.start is not None:
             codes |= self.start
         if self.committed is not None:
             codes |= self.committed * np.uint8(IS_COMMITTED)
         return People(codes, thresholds)
+
+    def _draw_by_class(
+        self, codes: Integers, first: int, y0: float, rng: np.random.Generator
+    ) -> None:
+        """Fill in the people from the number `first` on. Quantiles come in rising order."""
+        words = np.empty(1024, np.int64)
+        _draw_classes(codes, self._lottery, round(y0 * ONE), seeded(rng), words)
+        if isinstance(self.distribution, QuantileSet):
+            codes &= ADOPTS
+            codes |= np.resize(np.roll(self._codes_in_order, -first), len(codes))
+
+    @cached_property
+    def _codes_in_order(self) -> Integers:
+        members = np.rint(self.size * self.classes.weights).astype(np.int64)
+        return np.repeat(KIND * np.arange(len(members), dtype=self.code_type(1)), members)
 
     def intervene(self, people: People, rng: np.random.Generator) -> Integers:
         """Convert some of `people`, in place. Return the converts' places, by [run, slot]."""
@@ -149,6 +170,16 @@ class Recruiter:
         change = ADOPTS | IS_COMMITTED if self.intervention.committed else ADOPTS
         codes[runs, converts[runs, slots]] ^= change
         return converts
+
+
+def thresholds_held(model: Model) -> Thresholds:
+    """Those of the model's individuals: a distribution to draw from, or the N that it fixes."""
+    if not isinstance(model.thresholds, Quantiles):
+        return thresholds_of(model)
+    size = finite_size(model)
+    degrees = [size] if sees_everybody(model) else model.population.degree_shares
+    visible = np.concatenate([all_seen(model, degree) for degree in degrees])
+    return QuantileSet(thresholds_of(model), size, visible)
 
 
 def _has_few_classes(model: Model) -> bool:

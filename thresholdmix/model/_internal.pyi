@@ -9,11 +9,13 @@ from ._individuals import KIND as KIND
 from ._individuals import Individuals as Individuals
 from ._individuals import People as People
 from ._individuals import Recruiter as Recruiter
+from ._individuals import thresholds_held as thresholds_held
 from ._intervention import Target as Target
 from ._intervention import converts_wanted as converts_wanted
 from ._intervention import counts_wanted as counts_wanted
 from ._model import TieRule as TieRule
 from ._model import Updating as Updating
+from ._model import distribution_of as distribution_of
 from ._model import extensions as extensions
 from ._model import largest_count as largest_count
 from ._model import thresholds_of as thresholds_of
@@ -63,5 +65,7 @@ from ._thresholds.built_in import BuiltIn as BuiltIn
 from ._thresholds.foreign import ThresholdsLike as ThresholdsLike
 from ._thresholds.from_sympy import unspecified_in as unspecified_in
 from ._thresholds.mixture import as_thresholds as as_thresholds
+from ._thresholds.quantiles import QuantileSet as QuantileSet
+from ._thresholds.quantiles import distribution_in as distribution_in
 from ._thresholds.special_functions import betainc_regularized as betainc_regularized
 from ._thresholds.special_functions import gammainc_regularized as gammainc_regularized

@@ -29,6 +29,7 @@ from ._thresholds.base import Thresholds
 from ._thresholds.empirical import PerNode
 from ._thresholds.foreign import ThresholdsLike
 from ._thresholds.mixture import as_thresholds
+from ._thresholds.quantiles import Quantiles, distribution_in
 
 #: What an update does when the share seen equals the threshold.
 TieRule: TypeAlias = Literal["keep", "adopt", "reject", "random"]
@@ -60,7 +61,8 @@ class Model:
         One of our distributions, such as `Normal`, `Logistic`, `Beta`, `Constant`, `Mixture`,
         `Empirical` or `PerNode`. Or one of scipy.stats, a sympy.stats variable, a distribution
         function as a ``sympy.Lambda``, or your own subclass of `Thresholds`. For formulas,
-        ``sympy.Function("F")`` leaves a continuous distribution unspecified.
+        ``sympy.Function("F")`` leaves a continuous distribution unspecified. Wrap any of them in
+        `Quantiles` to give every run the same population.
     population
         `Lattice`, `Network`, `WellMixed` or `Complete`.
     mixing
@@ -140,6 +142,8 @@ class Model:
         distribution = as_thresholds(thresholds)
         if isinstance(distribution, PerNode):
             distribution = distribution._placed(population)
+        elif isinstance(shuffled := distribution_in(distribution), PerNode):
+            distribution = Quantiles(shuffled._placed(population)._as_sample())
         if isinstance(committed, numbers.Real) or is_sympy(committed):
             _refuse_committed_share(committed, population)
         if committed is not None:
@@ -262,11 +266,16 @@ def _refuse_committed_share(given: object, population: Population) -> None:
     )
 
 
+def distribution_of(model: Model) -> Thresholds:
+    """The model's thresholds as theory takes them, which is without any `Quantiles`."""
+    return distribution_in(model.thresholds)
+
+
 def thresholds_of(model: Model) -> Thresholds:
-    """The model's thresholds, made to hold for all that a person may see."""
+    """Their distribution, made to hold for all that a person may see."""
     if not model.absolute:
-        return model.thresholds
-    return model.thresholds._reaching(largest_count(model.population))
+        return distribution_of(model)
+    return distribution_of(model)._reaching(largest_count(model.population))
 
 
 def largest_count(population: Population) -> int:

@@ -24,6 +24,7 @@ from ._thresholds.empirical import Empirical
 from ._thresholds.families import Constant, Normal, Uniform
 from ._thresholds.logistic import Logistic
 from ._thresholds.mixture import Mixture
+from ._thresholds.quantiles import Quantiles
 from ._thresholds.skewed import Exponential, Gamma, LogNormal
 
 _MOST_STORED = 10_000
@@ -32,6 +33,7 @@ _THRESHOLDS = (
     Uniform,
     Constant,
     Mixture,
+    Quantiles,
     Logistic,
     Bimodal,
     Exponential,

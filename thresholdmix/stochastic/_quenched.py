@@ -1,8 +1,8 @@
 """Gillespie sampling of the chain over threshold classes: the true limit of fast mixing.
 
-Each run draws its own sample of thresholds, unless `PerNode` gives them. The state counts the
-rejecters and the adopters of each class, and only their total enters the rates. The committed
-are in that total, but in no class.
+Each run draws its own sample of thresholds, unless `Quantiles` or `PerNode` fixes them. The state
+counts the rejecters and the adopters of each class, and only their total enters the rates. The
+committed are in that total, but in no class.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ import numpy as np
 
 from .._base import Floats, Integers, require_memory
 from .._base.compiled import kernel
-from ..model import Intervention, Model, PerNode
+from ..model import Intervention, Model
 from ..model._internal import (
     CoinRule,
     Individuals,
@@ -22,6 +22,7 @@ from ..model._internal import (
     decided,
     finite_size,
     first_in_line,
+    thresholds_held,
 )
 from ..theory._internal import QUENCHED, ClassField, MeanField, standing_notes
 from ._walk import ADOPTERS, CURSOR, Walk, Walker, goes_on, record_until
@@ -36,7 +37,7 @@ class Quenched(Walker):
         self.model = model
         self.size = finite_size(model)
         self.notes = standing_notes(model)
-        self.classes = ClassField.of(MeanField(model))
+        self.classes = ClassField.of(MeanField(model), thresholds_held(model))
         groups = 2 * len(self.classes.weights)
         require_memory(8 * groups * self.size, "the quenched chain", "use a smaller population")
         self.chances = np.empty((self.size + 1, groups))
@@ -45,10 +46,10 @@ class Quenched(Walker):
             self.chances[k] = self.classes.chances(k / self.size).reshape(len(k), -1)
 
     def start(self, y0: float, rng: np.random.Generator) -> tuple[int, Any]:
-        if isinstance(self.model.thresholds, PerNode):
-            members = np.rint(self.size * self.classes.weights).astype(np.int64)
-        else:
+        if self.model.thresholds._drawn:
             members = rng.multinomial(self.size, self.classes.weights)
+        else:
+            members = np.rint(self.size * self.classes.weights).astype(np.int64)
         adopters = rng.binomial(members, y0)
         by_state = np.array([members - adopters, adopters])
         committed_adopters = 0

@@ -13,6 +13,7 @@ from .random import fill_uniform as fill_uniform
 from .random import fraction as fraction
 from .random import seeded as seeded
 from .random import to_exponential as to_exponential
+from .shuffling import shuffle_rows as shuffle_rows
 from .vectors import any_bit as any_bit
 from .vectors import bit_length as bit_length
 from .vectors import count_bits as count_bits

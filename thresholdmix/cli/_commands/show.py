@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -59,17 +60,17 @@ def show(
 def _model(result: Any, options: ModelOptions) -> Model | None:
     """The recorded model, with the parts that a record cannot hold taken from the options."""
     recorded = request_in(result)["model"]
+    shuffled = recorded.get("thresholds", {}).get("kind") == "Quantiles"
+    parts = recorded | ({"thresholds": recorded["thresholds"]["thresholds"]} if shuffled else {})
     missing = [
-        name
-        for name, part in recorded.items()
-        if isinstance(part, dict) and part["kind"] == "Custom"
+        name for name, part in parts.items() if isinstance(part, dict) and part["kind"] == "Custom"
     ]
     if not missing:
         return None
     if options == ModelOptions():
-        parts = " or ".join(recorded[name]["description"] for name in missing)
+        named = " or ".join(parts[name]["description"] for name in missing)
         raise InputError(
-            f"a record cannot hold {parts}; give it again with --network or --thresholds"
+            f"a record cannot hold {named}; give it again with --network or --thresholds"
         )
-    given = options.model()
+    given = replace(options, quantiles=shuffled).model()
     return restore(recorded | {name: getattr(given, name) for name in missing})

@@ -12,7 +12,7 @@ from typer import Option
 
 from ..._base import InputError, symbols_in
 from ..._base.files import heading
-from ...model import Empirical, Lattice, Model, PerNode, Population, WellMixed
+from ...model import Empirical, Lattice, Model, PerNode, Population, Quantiles, WellMixed
 from ...model._internal import NodeTable, as_numbers
 from .._output import tell
 from .files import FileOptions
@@ -60,6 +60,14 @@ class ModelOptions(FileOptions):
             f"[default: the nodes' column threshold, or {_PAPERS}]",
         ),
     ] = None
+    quantiles: Annotated[
+        bool,
+        Option(
+            "--quantiles",
+            help="Give every run the same population: the thresholds' N quantiles, placed at "
+            "random.",
+        ),
+    ] = False
     neighbors: Annotated[
         str | None,
         Option(
@@ -106,6 +114,8 @@ class ModelOptions(FileOptions):
         joined = [Path(table.path)] if table and for_each_node else []
         population = self._population(spatial, number, joined)
         thresholds = _from_table(table, bool(joined)) if table else self._named(population, number)
+        if self.quantiles:
+            thresholds = Quantiles(thresholds)
         return Model(thresholds, population, mixing=mixing, **self._rule(number))
 
     def _named(self, population: Population, number: Reader) -> Any:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..._base import Floats, to_sympy
 from .._model import Model, thresholds_of
+from .._thresholds.base import Thresholds
 from .makeup import Makeup
 from .response import all_seen
 from .sides import ABOVE, AT, BELOW, side_of, what_is_seen
@@ -30,10 +31,12 @@ class ThresholdClasses:
     weights: Floats
 
     @classmethod
-    def of(cls, model: Model, degrees: Iterable[int]) -> ThresholdClasses:
-        """Everybody, before any intervention."""
+    def of(
+        cls, model: Model, degrees: Iterable[int], thresholds: Thresholds | None = None
+    ) -> ThresholdClasses:
+        """Everybody, before any intervention. By default `thresholds` are the model's."""
         cuts = np.unique(np.concatenate([all_seen(model, degree) for degree in degrees]))
-        below, at, above = np.exp(thresholds_of(model)._log_split(cuts))
+        below, at, above = np.exp((thresholds or thresholds_of(model))._log_split(cuts))
         # Differences are taken in the nearer tail, where they lose no digits.
         from_below = below[1:] - below[:-1] - at[:-1]
         from_above = above[:-1] - above[1:] - at[1:]

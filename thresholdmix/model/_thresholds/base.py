@@ -35,6 +35,8 @@ if TYPE_CHECKING:
 
 # A step of F between two adjacent floats is a shared threshold if it is larger than this.
 _SMALLEST_JUMP = 1e-7
+# Beyond any threshold that could matter.
+_FAR = 1e15
 
 
 class Thresholds(ABC):
@@ -63,6 +65,13 @@ class Thresholds(ABC):
 
     #: The most that is ever seen: a share of 1, or under absolute thresholds the largest count.
     _top = 1.0
+    #: Whether each run draws a population of its own.
+    _drawn = True
+
+    @property
+    def _holds_everywhere(self) -> bool:
+        """Whether F is known beyond what can be seen."""
+        return False
 
     @abstractmethod
     def cdf(self, x: Floats) -> Floats:
@@ -131,7 +140,12 @@ class Thresholds(ABC):
         ndarray
             The thresholds.
         """
-        chances = 1 - rng.random(size)
+        return self._inverse(1 - rng.random(size))
+
+    def _inverse(self, chances: Floats) -> Floats:
+        """The least threshold at which F reaches each chance."""
+        if self._holds_everywhere:
+            return quantiles(self.cdf, chances, _FAR, -_FAR)
         below, _, above = np.exp(self._log_split(np.array([0.0, self._top])))
         outside = [chances <= below[0], chances > 1 - above[1]]
         return np.select(outside, [-1, self._top + 1], quantiles(self.cdf, chances, self._top))

@@ -27,6 +27,10 @@ class BuiltIn(Thresholds):
     def _density(self, x: Floats, order: int) -> Floats:
         """The density (order 0) or its slope (order 1), leaving out any jumps of F."""
 
+    @property
+    def _holds_everywhere(self) -> bool:
+        return True
+
     def _reaching(self, top: float) -> Thresholds:
         """Most hold on the whole line."""
         return self

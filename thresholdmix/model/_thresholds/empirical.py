@@ -136,6 +136,8 @@ class PerNode(Empirical):
     array([0.1, 0.4, 0.7])
     """
 
+    _drawn = False
+
     def __init__(self, values: ByNode) -> None:
         given: Any = values
         if hasattr(given, "items"):  # labels may be objects that only equal themselves

@@ -81,6 +81,10 @@ class ScipyThresholds(BuiltIn):
             draws = self.distribution.rvs(size, rng)
         return np.asarray(draws, float)
 
+    def _inverse(self, chances: Floats) -> Floats:
+        law = self.distribution
+        return np.asarray(law.ppf(chances) if self._classic else law.icdf(chances), float)
+
     def _log_split(self, x: Floats) -> Floats:
         law = self.distribution
         with np.errstate(divide="ignore"):
@@ -113,8 +117,7 @@ class ScipyThresholds(BuiltIn):
 
     def _landmarks(self) -> Floats:
         law = self.distribution
-        quantile = law.ppf if self._classic else law.icdf
-        points = [quantile(_LOWER_QUANTILES), quantile(1 - _LOWER_QUANTILES), law.support()]
+        points = [*map(self._inverse, (_LOWER_QUANTILES, 1 - _LOWER_QUANTILES)), law.support()]
         if self._classic and hasattr(law.dist, "xk"):
             points.append(law.dist.xk + self.parameters["loc"])
         return np.concatenate(points).astype(float)

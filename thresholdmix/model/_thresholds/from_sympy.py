@@ -85,6 +85,10 @@ class SympyThresholds(BuiltIn):
         x = sympy.Symbol("x_seen", real=True)
         return to_tree(sympy.Lambda(x, self._cdf_expression(x)))
 
+    @property
+    def _holds_everywhere(self) -> bool:
+        return False
+
     def _reaching(self, top: float) -> Thresholds:
         wider = self._copy_reaching(top)
         wider.__post_init__()  # it may jump above 1

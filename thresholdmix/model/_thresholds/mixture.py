@@ -64,6 +64,8 @@ class Mixture(BuiltIn):
                 "PerNode fixes everybody's threshold, so it cannot be a group in a Mixture; use "
                 "Empirical(values) for a sample to draw from"
             )
+        if not all(getattr(component, "_drawn", True) for component in components):
+            raise InputError("Quantiles is for a whole population; write Quantiles(Mixture(...))")
         if weights is None:
             weights = [1] * len(components)
         if np.array(weights, object).ndim != 1 or len(weights) != len(components):
@@ -115,6 +117,10 @@ class Mixture(BuiltIn):
     @property
     def _unspecified(self) -> tuple[Any, ...]:
         return tuple(function for part in self.components for function in part._unspecified)
+
+    @property
+    def _holds_everywhere(self) -> bool:
+        return all(part._holds_everywhere for part in self.components)
 
     def _reaching(self, top: float) -> Mixture:
         return Mixture([part._reaching(top) for part in self.components], self.weights)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import polynomial
 
-from ..._base import Floats
+from ..._base import Floats, Integers
 
 _STEP = 1e-4
 _STENCIL = np.arange(-2, 3)
@@ -27,20 +27,32 @@ def slope_by_differences(function: Callable[[Floats], Floats], x: Floats, top: f
     return np.reshape(slopes / _STEP, np.shape(x))
 
 
-def quantiles(cdf: Callable[[Floats], Floats], chances: Floats, top: float) -> Floats:
-    """The least x up to `top` at which F reaches each chance.
+def quantiles(
+    cdf: Callable[[Floats], Floats], chances: Floats, top: float, bottom: float = 0.0
+) -> Floats:
+    """The least x from `bottom` up to `top` at which F reaches each chance.
 
-    Positive floats are in the order of their bits, so bisecting those lands on a jump exactly.
+    Bisecting the floats by their rank lands on a jump exactly.
     """
-    too_low = np.full(len(chances), -1)
-    enough = np.full(len(chances), top, float).view(np.int64)
+    too_low = np.full(len(chances), _rank_of(bottom) - 1)
+    enough = np.full(len(chances), _rank_of(top))
     with np.errstate(all="ignore"):
-        while (enough - too_low > 1).any():
-            middle = too_low + (enough - too_low + 1) // 2
-            reached = cdf(middle.view(float)) >= chances
+        while (too_low + 1 < enough).any():
+            middle = (too_low >> 1) + (enough >> 1) + ((too_low | enough) & 1)  # without overflow
+            reached = cdf(_with_rank(middle)) >= chances
             too_low = np.where(reached, too_low, middle)
             enough = np.where(reached, middle, enough)
-    return enough.view(float)
+    return _with_rank(enough)
+
+
+def _rank_of(x: float) -> int:
+    """Positive floats are in the order of their bits."""
+    bits = int(np.float64(abs(x)).view(np.int64))
+    return bits if x >= 0 else -bits
+
+
+def _with_rank(ranks: Integers) -> Floats:
+    return np.copysign(np.abs(ranks).view(float), ranks)
 
 
 def steepest_points(cdf: Callable[[Floats], Floats], top: float) -> Floats:

@@ -12,7 +12,7 @@ import numpy as np
 from ..._base import Range, Symbolic, documented
 from ...ensemble._internal import recorded
 from ...model import Model
-from ...model._internal import sees_everybody
+from ...model._internal import distribution_of, sees_everybody
 from .._mean_field.equilibria import WELL_MIXED
 from .._mean_field.field import MeanField
 from .._mean_field.landscape import Landscape
@@ -75,7 +75,7 @@ def bifurcations(
         notes = MeanField(model.replace(**{name: typical})).notes
     events = find_events(landscapes, span, _STEPS)
     points = [_with_error(point, landscapes, span) for event in events for point in event.points]
-    if sees_everybody(model) and not first.thresholds._knows_density:
+    if sees_everybody(model) and not distribution_of(first)._knows_density:
         points = [replace(point, error=max(point.error, _BY_DIFFERENCES)) for point in points]
     return Bifurcations(
         vary=name,

@@ -14,7 +14,7 @@ import numpy as np
 from ..._base import Floats, InputError, Range, Symbolic, documented
 from ...ensemble._internal import Displayed, Recorded, Table, counted, recorded
 from ...model import Model
-from ...model._internal import sees_everybody
+from ...model._internal import distribution_of, sees_everybody
 from .._mean_field.equilibria import WELL_MIXED
 from .continuation import Equations, trace
 from .family import TYPICAL, parameter_name, search_range
@@ -105,7 +105,7 @@ def fold_curves(
             "fold curves need two different parameters, not mixing, and a range for each"
         )
     spans = search_range(model, names[0], between[0]), search_range(model, names[1], between[1])
-    if sees_everybody(model) and not model.thresholds._knows_density:
+    if sees_everybody(model) and not distribution_of(model)._knows_density:
         raise InputError(
             "on the complete graph, fold curves need the thresholds' density; give their class a "
             "method pdf"

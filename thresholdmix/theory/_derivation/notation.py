@@ -15,7 +15,7 @@ from sympy.core.function import AppliedUndef
 
 from ..._base import to_sympy
 from ...model import Empirical, Model
-from ...model._internal import Response, what_is_seen
+from ...model._internal import Response, distribution_of, what_is_seen
 from .._symbolic.expansions import N, t
 from .._symbolic.formulas import adoption_chance, split_of, y
 from .._symbolic.isolating import shortest
@@ -54,7 +54,7 @@ class Notation:
 
     @cached_property
     def has_ties(self) -> bool:
-        thresholds = self.model.thresholds
+        thresholds = distribution_of(self.model)
         degree = self.neighborhood.degree
         if isinstance(degree, int):
             counts = map(sympy.Integer, range(degree + 1))

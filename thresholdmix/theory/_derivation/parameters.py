@@ -8,6 +8,7 @@ import sympy
 
 from ..._base import symbols_in
 from ...model import Constant, Model, Triangular
+from ...model._internal import distribution_of
 from .._symbolic.formulas import drift
 from .._symbolic.names import Names, symbols_of
 from .threshold_names import is_family
@@ -35,7 +36,7 @@ def smooth_parameters(model: Model, count: int) -> list[Any] | None:
     shared = [named[name] for name in named if name.rstrip("0123456789") == "value"]
     jumping = set().union(*map(symbols_in, shared))
     found: list[Any] = [symbol for symbol in _varied_symbols(model) if symbol not in jumping]
-    thresholds = model.thresholds
+    thresholds = distribution_of(model)
     if is_family(thresholds) and not isinstance(thresholds, Constant | Triangular):
         found += [name for name, value in thresholds.parameters.items() if not symbols_in(value)]
     return found[:count] if len(found) >= count else None

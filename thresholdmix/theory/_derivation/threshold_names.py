@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 
 from ...model import Empirical, Mixture, Model, Thresholds
-from ...model._internal import BuiltIn, betainc_regularized, gammainc_regularized
+from ...model._internal import BuiltIn, betainc_regularized, distribution_of, gammainc_regularized
 from .._symbolic.formulas import y
 from .._symbolic.isolating import shortest
 from .glossary import Glossary
@@ -55,7 +55,7 @@ class ThresholdNames:
         self._shares_only = not model.absolute
         self.letters: dict[str, Any] = {}
         self._name_usual_functions()
-        thresholds = model.thresholds
+        thresholds = distribution_of(model)
         unspecified = thresholds._unspecified
         if unspecified and thresholds._cdf_expression(y) == unspecified[0](y):
             self.cdf = unspecified[0]

@@ -8,7 +8,13 @@ import sympy
 
 from ..._base import InputError, Symbolic, choice
 from ...model import Mixture, Thresholds
-from ...model._internal import ThresholdsLike, as_thresholds, restore
+from ...model._internal import (
+    ThresholdsLike,
+    as_thresholds,
+    distribution_in,
+    distribution_of,
+    restore,
+)
 from .._symbolic.specifying import functions_in, specified
 from .derivation import Derivation
 from .derive import derive
@@ -52,14 +58,14 @@ def with_thresholds(
     >>> tm.theory.with_thresholds(slope, sympy.Symbol("x") ** 2)
     2*y - 1
     """
-    distribution = as_thresholds(thresholds)
+    distribution = distribution_in(as_thresholds(thresholds))
     if not isinstance(formulas, Derivation):
         return specified(formulas, distribution, _chosen(functions_in(formulas), function))
     if formulas.record is None:
         raise InputError("this Derivation has no record of its model; derive it again")
     model = formulas._model or restore(formulas.record.model)
     chosen = _chosen(set(model.thresholds._unspecified), function)
-    model = model.replace(thresholds=_filled(model.thresholds, distribution, chosen))
+    model = model.replace(thresholds=_filled(distribution_of(model), distribution, chosen))
     return cast(Formulas, derive(model, *cast(Any, formulas), full=formulas._short is None))
 
 

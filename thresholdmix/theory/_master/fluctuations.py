@@ -18,7 +18,6 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from ..._base import Floats
-from ...model import PerNode
 from .._mean_field.by_class import ClassField
 from .._mean_field.field import MeanField
 from .scatter import Shifts, scatter_at_the_start
@@ -103,7 +102,7 @@ def fluctuations(
 ) -> Fluctuations:
     classes = ClassField.of(field) if quenched else _OneClass(field)
     count = len(classes.weights)
-    drawn = quenched and not isinstance(field.model.thresholds, PerNode)
+    drawn = quenched and field.model.thresholds._drawn
     scatter = scatter_at_the_start(field.makeup, classes.weights, drawn)
     rejecters, adopters = field.makeup.free_by_state(classes.weights)
     equations = _Equations(

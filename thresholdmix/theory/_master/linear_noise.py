@@ -18,7 +18,7 @@ from ...ensemble._internal import (
     recorded,
     time_grid,
 )
-from ...model import Model, PerNode
+from ...model import Model
 from ...model._internal import Makeup, among_strangers, finite_size
 from .._mean_field.by_class import QUENCHED
 from .._mean_field.field import MeanField
@@ -40,7 +40,7 @@ class LinearNoise(Recorded, Displayed):
         The part that comes from the initial states and the updates.
     threshold_variance : ndarray
         The part that comes from drawing a finite sample of thresholds. It is zero in the annealed
-        chain and for `PerNode`.
+        chain, for `Quantiles` and for `PerNode`.
     """
 
     t: Floats
@@ -135,7 +135,7 @@ def tipping_width(field: MeanField, tipping: float, quenched: bool) -> float:
     # Neither size nor mixing bears on it, so a sweep over them solves it once.
     strangers = among_strangers(model, degrees)
     dynamic, thresholds = _squared_widths(strangers, tipping, quenched)
-    return math.sqrt(dynamic if isinstance(model.thresholds, PerNode) else dynamic + thresholds)
+    return math.sqrt(dynamic + thresholds if model.thresholds._drawn else dynamic)
 
 
 def _starting_at(model: Model, start: float) -> MeanField:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import stats
 
 from ..._base import Floats, InputError
+from ...model import Thresholds
 from ...model._internal import ThresholdClasses
 from .field import MeanField
 
@@ -30,7 +31,8 @@ class ClassField:
     coefficients: Floats
 
     @classmethod
-    def of(cls, field: MeanField) -> ClassField:
+    def of(cls, field: MeanField, thresholds: Thresholds | None = None) -> ClassField:
+        """By default `thresholds` are the model's."""
         if field.complete:
             raise InputError(
                 "the quenched theory of fluctuations needs a finite neighborhood; try a large one, "
@@ -38,7 +40,7 @@ class ClassField:
             )
         model = field.model
         shares = field.model.population.degree_shares
-        classes = ThresholdClasses.of(model, shares)
+        classes = ThresholdClasses.of(model, shares, thresholds)
         most = max(shares)
         if len(classes) > _MOST_CLASSES:
             raise InputError(

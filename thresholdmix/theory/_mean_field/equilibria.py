@@ -12,6 +12,7 @@ import numpy as np
 from ..._base import InputError, NoEnclosureError, documented, whole
 from ...ensemble._internal import Displayed, Recorded, Table, known_digits
 from ...model import Model
+from ...model._internal import distribution_of
 from .drift_polynomial import has_rounded_degrees
 from .field import MeanField
 from .polynomial_roots import Root, polynomial_roots
@@ -152,7 +153,7 @@ def _error(field: MeanField, point: Equilibrium) -> float:
 
 def _require_exact_input(model: Model) -> None:
     try:
-        model.thresholds._enclosed_split(Fraction(1, 2))
+        distribution_of(model)._enclosed_split(Fraction(1, 2))
         rounded = has_rounded_degrees(model)
     except NoEnclosureError:
         rounded = True

@@ -10,7 +10,7 @@ import sympy
 
 from ..._base import InputError, documented, symbols_in, to_sympy
 from ...model import Model, PoissonDegrees, PowerLawDegrees
-from ...model._internal import Makeup, Response, well_mixed_rule, what_is_seen
+from ...model._internal import Makeup, Response, distribution_of, well_mixed_rule, what_is_seen
 from .names import FIXED_FUNCTIONS, require_not_fixed, symbols_of
 from .sums import BinomialChance, PoissonChance, Sum
 
@@ -57,7 +57,7 @@ def threshold_cdf(model: Model) -> sympy.Expr:
     erf(sqrt(2)*y/2)/2 + 1/2
     """
     require_formulas(model)
-    return model.thresholds._cdf_expression(y)
+    return distribution_of(model)._cdf_expression(y)
 
 
 def base_and_lead(makeup: Makeup, up: Any, down: Any) -> tuple[Any, Any]:

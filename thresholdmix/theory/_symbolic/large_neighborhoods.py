@@ -8,7 +8,7 @@ import sympy
 
 from ..._base import NoClosedFormError, documented, symbols_in, to_sympy, whole
 from ...model import Model
-from ...model._internal import Makeup, Response
+from ...model._internal import Makeup, Response, distribution_of
 from .formulas import base_and_lead, require_formulas, y
 
 
@@ -49,13 +49,13 @@ def large_neighborhood_expansion(model: Model, *, order: int = 1) -> sympy.Expr:
 
 
 def require_smooth(model: Model) -> None:
-    if model.thresholds._mass_expression(y) != 0:
+    if distribution_of(model)._mass_expression(y) != 0:
         raise NoClosedFormError("the expansion needs a smooth F, but this one jumps")
     if model.absolute:
         raise NoClosedFormError(
             "the expansion is in the share seen, and absolute thresholds have none"
         )
-    if Response(model).thresholds is not model.thresholds:
+    if Response(model).thresholds is not distribution_of(model):
         raise NoClosedFormError(
             "the expansion needs a smooth F, but the committed leave it a corner"
         )

@@ -15,7 +15,16 @@ import sympy
 
 from ..._base import symbols_in, to_sympy
 from ...model import Constant, Model
-from ...model._internal import ABOVE, AT, BELOW, Response, Rule, ThresholdClasses, what_is_seen
+from ...model._internal import (
+    ABOVE,
+    AT,
+    BELOW,
+    Response,
+    Rule,
+    ThresholdClasses,
+    distribution_of,
+    what_is_seen,
+)
 from .._mixing.first_order import evenly_mixing, overlaps, refuse_memory, settling_rate
 from .._typesetting.order import with_complements
 from .formulas import y
@@ -29,7 +38,7 @@ def require_mixing_law(model: Model) -> None:
     if not symbols_in(getattr(model.population, "neighbors", None)):
         has_memory = ThresholdClasses.symbolic(model, overlaps(model).total()).has_memory
     else:
-        thresholds = model.thresholds
+        thresholds = distribution_of(model)
         can_tie = thresholds._mass_expression(sympy.Dummy()) != 0
         sides = (BELOW, AT, ABOVE) if can_tie else (BELOW, ABOVE)
         leads = {rule.leads[side] for side in sides}

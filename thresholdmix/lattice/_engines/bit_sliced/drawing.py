@@ -26,6 +26,8 @@ class Intake(NamedTuple):
     start: Booleans
     committed: Booleans
     ranks: Integers
+    #: The lanes' own parts of the ranks. Without them, `ranks` are the whole.
+    dealt: Bytes
 
 
 @kernel
@@ -51,6 +53,8 @@ def populate(crowd: Crowd, ties: Ties, intake: Intake, dice: Dice, first: int, l
         own_bytes, shared_bits = draw_fractions(dice)
         if len(intake.ranks):
             own_bytes, shared_bits = own_bytes & 0, peek(intake.ranks, place)
+        if len(intake.dealt):
+            own_bytes = read(intake.dealt, place)
         slot = min(owner, len(crowd.shared_bits) - 1)
         store(crowd.own_bytes, slot, own_bytes)
         poke(crowd.shared_bits, slot, shared_bits)

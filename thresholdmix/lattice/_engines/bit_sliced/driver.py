@@ -14,9 +14,10 @@ import numpy as np
 from ...._base import Floats, Integers
 from ....ensemble._internal import FEWEST_BLOCKS, Block, Job, Task
 from ....model import PerNode
-from ....model._internal import NOBODY
+from ....model._internal import NOBODY, QuantileSet
 from ..events import new_events
 from ..ledger import as_block, new_ledger, runs_done
+from .dealing import new_deal
 from .drawing import Intake, begin_runs, populate
 from .kernel import advance
 from .planes import SHARED_BITS
@@ -77,6 +78,11 @@ class BitSliced(Tables):
         is_fresh = intake.fresh["bytes"][0]
         is_fresh[:] = 0
         is_fresh[fresh] = 1
+        distribution = self.recruiter.distribution
+        if isinstance(distribution, QuantileSet) and not self.weighted:
+            deal = new_deal(self.size, self.capacity, rng)
+            dealt = deal.own_bytes.view(intake.dealt.dtype)[:, 0]
+            intake = intake._replace(ranks=deal.shared_bits, dealt=dealt)
         step = self.watch.stride // 8 + 1
         for first in range(0, self.size, step):
             pulse()
@@ -85,9 +91,11 @@ class BitSliced(Tables):
             )
 
         thresholds = scene.looking.thresholds
-        distribution = self.recruiter.distribution
         if thresholds is not None and isinstance(distribution, PerNode):
             thresholds[scene.crowd.owners] = distribution.values[:, None]
+        elif thresholds is not None and isinstance(distribution, QuantileSet):
+            thresholds[:] = distribution.values[:, None]
+            rng.permuted(thresholds, axis=0, out=thresholds)
         elif thresholds is not None:
             drawn = distribution.sample(self.size * len(fresh), rng)
             thresholds[:, : len(fresh)] = drawn.reshape(self.size, len(fresh))

@@ -10,12 +10,13 @@ import numpy as np
 
 from ...._base import Booleans, Integers
 from ...._base.compiled import ONE, aligned_zeros, seeded
-from ....model import Lattice, Model, PerNode
-from ....model._internal import ABOVE, BELOW, Rule, Sight
+from ....model import Lattice, Model, PerNode, Quantiles
+from ....model._internal import ABOVE, BELOW, QuantileSet, Rule, Sight
 from ..engine import Engine
 from ..geometry import Ties, all_views
 from ..ledger import Ledger
 from .counters import LONGEST_SPAN, Counters
+from .dealing import rank_of
 from .drawing import Intake
 from .planes import LOW_PLANES, Bytes, Crowd, Cuts, Masks
 from .scene import IDLE, Lanes, Scene
@@ -61,6 +62,8 @@ class Tables(Engine):
     def memory_at(self, width: int) -> int:
         masks = 1 + self.planes + self.synchronous + self.can_tie + self.any_committed
         bytes_a_lane = masks / 8 + self.keeps_ranks + 16 * self.weighted
+        if isinstance(self.model.thresholds, Quantiles):
+            bytes_a_lane += 4
         bytes_a_place = 4 + 12 * self.keeps_ranks + (320 if self.recruiter.converter else 0)
         return math.ceil(self.size * (bytes_a_lane * capacity_for(width) + bytes_a_place))
 
@@ -71,6 +74,9 @@ class Tables(Engine):
         if isinstance(distribution, PerNode):
             values, ranks = np.unique(distribution.values, return_inverse=True)
             return Cuts(first, values.searchsorted(seen), values.searchsorted(seen, "right")), ranks
+        if isinstance(distribution, QuantileSet):
+            limits = rank_of(np.array(distribution.counts(seen)), self.size)
+            return Cuts(first, *limits), np.zeros(0, np.int64)
         below, at, _ = np.rint(np.exp(distribution._log_split(seen)) * ONE)
         limits = np.array([below, below + at]).clip(max=ONE).astype(np.int64)
         return Cuts(first, *limits), np.zeros(0, np.int64)
@@ -144,6 +150,7 @@ class Tables(Engine):
             start=_NO_FLAGS if self.start is None else self.start,
             committed=_NO_FLAGS if committed is None else committed,
             ranks=self.ranks,
+            dealt=self._bytes(0),
         )
 
     def _masks(self, *shape: int) -> Masks:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...._base import Booleans, Floats, Integers, require_memory
 from ....ensemble._internal import Block, Job, Sampler, Stop, Task
-from ....model import Lattice, Model, Network, PerNode
+from ....model import Lattice, Model, Network, PerNode, Quantiles
 from ....model._internal import (
     ABOVE,
     AT,
@@ -107,6 +107,8 @@ class Cascades(Sampler):
         """Whether few adopt at the start, and they can be found without drawing everybody."""
         if self.ties is None or y0 + self.unprompted > _FEW:
             return False
+        if isinstance(self.model.thresholds, Quantiles):
+            return False  # one person's threshold bears on the next one's
         push = self.model.intervention
         return not push or (push.adopt and push.target in ("random", "connected") and not y0)
 
