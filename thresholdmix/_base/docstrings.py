@@ -40,6 +40,10 @@ _PARAMETERS = {
     "a state for each node in any form that `PerNode` takes.",
     "goal": "The adoption to reach or pass. By default the nearest unstable equilibrium of the "
     "mean field.",
+    "rare": "Whether the time may be too long to wait for. It is then found by forward flux "
+    "sampling, with `runs` independent repeats on the sequential engine; if it proves not to be, "
+    "by plain runs. Time limits are raised above `until` as needed. People who keep their "
+    "thresholds must be the same in every run: see `Quantiles`.",
     "time_limit": "The time limit of a run, in updates per individual. Runs that reach it are "
     "counted as unfinished.",
     "quenched_chain": "Whether individuals keep their thresholds, as on a fast-mixing lattice. The "

@@ -9,7 +9,17 @@ import typer
 
 from .._base import InputError
 from .._version import __version__
-from ._commands import cascade, film, people, questions, searches, show, theory, validation
+from ._commands import (
+    cascade,
+    film,
+    people,
+    phase_diagram,
+    questions,
+    searches,
+    show,
+    theory,
+    validation,
+)
 from ._help import GroupedCommands, GroupedOptions
 from ._output import tell
 
@@ -26,6 +36,7 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
         searches.crossing,
         searches.critical,
         searches.fastest,
+        phase_diagram.map,
         people.tipping,
     ],
     "Look inside runs": [people.history, film.animate, searches.projection],

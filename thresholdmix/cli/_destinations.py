@@ -10,7 +10,7 @@ from typing import Any
 from .. import ensemble, plot
 from .._base import InputError
 from .._base.files import writable
-from ..ensemble._internal import TABLES, is_sweep
+from ..ensemble._internal import MEAN_TIME, TABLES, is_sweep
 from ._output import tell
 
 FIGURES = (".png", ".pdf", ".svg")
@@ -21,10 +21,12 @@ _DRAWINGS = {
     "FoldCurves": "fold_curves",
     "Hysteresis": "hysteresis",
     "Neighborhoods": "neighborhoods",
+    "PhaseDiagram": "phase_diagram",
     "PhasePaths": "phase_paths",
     "Projection": "projection",
     "Snapshots": "snapshot",
     "Trajectory": "trajectory",
+    "lifetimes": "survival",
     "sizes": "cascade_sizes",
     "sweep": "sweep",
 }
@@ -34,6 +36,7 @@ _FORMATS = {
     "History": (".json", ".csv"),
     "Snapshots": (".json", ".gif"),
     "Trajectory": (".json", *TABLES),
+    "lifetimes": (".json", *TABLES),
     "sizes": (".json", *TABLES),
     "sweep": TABLES,
     "sweep of one point": TABLES,
@@ -45,6 +48,8 @@ def kind_of(result: Any) -> str:
         return "sweep" if result.sizes else "sweep of one point"
     if getattr(result, "samples", None) is not None and result.record.question == "cascade_size":
         return "sizes"
+    if isinstance(result, ensemble.Estimate) and result.name == MEAN_TIME and result.runs:
+        return "lifetimes"
     return type(result).__name__
 
 

@@ -16,7 +16,7 @@ from ..model import Model
 from ._cluster import connected
 from ._destinations import destinations, require_outside_store, saved_first
 from ._options.parse import parse_grid
-from ._options.shared import Json, Mixing, Out, Over, Scheduler, Seed, Workers
+from ._options.shared import Json, Mixing, Out, Over, Scheduler, Seed, StoreFolder, Workers
 
 
 @dataclass(frozen=True)
@@ -27,10 +27,7 @@ class EnsembleOptions:
         Option(metavar="INT", help=f"Runs at a sampled level. [default: {DEFAULT_RUNS}]"),
     ] = None
     over: Over = None
-    store: Annotated[
-        Path | None,
-        Option(metavar="DIR", help="Save finished blocks here, and resume from what is there."),
-    ] = None
+    store: StoreFolder = None
     seed: Seed = None
     workers: Workers = None
     scheduler: Scheduler = None

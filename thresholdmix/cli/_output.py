@@ -9,7 +9,15 @@ from typing import Any, TextIO
 import numpy as np
 
 from ..ensemble import Estimate, Trajectory
-from ..ensemble._internal import Table, is_sweep, plain, split_versions, to_json, with_error
+from ..ensemble._internal import (
+    Table,
+    in_full_or_as_power,
+    is_sweep,
+    plain,
+    split_versions,
+    to_json,
+    with_error,
+)
 from ..model._internal import describe
 
 
@@ -104,11 +112,24 @@ def _sweep_table(result: Any) -> Table:
     extras = [n for n in ("runs", "unfinished", "method") if n in result]
     if len(split_versions(result.attrs["version"])) > 1:
         extras.append("made_by")
+    has_medians = "median" in result.data_vars and result.attrs["level"] != "ode"
     rows = []
     for index in np.ndindex(result[name].shape):
         point = result.isel(dict(zip(dims, index, strict=True)))
         place = [point[dim].item() for dim in dims]
         row = [f"{value:g}" if isinstance(value, float) else str(value) for value in place]
-        row.append(with_error(float(point[name]), float(point["stderr"])))
+        row.append(_with_its_error(point, name))
+        if has_medians:
+            row.append(f"{float(point['median']):.4g}")
         rows.append(row + [str(point[extra].item()) for extra in extras])
-    return Table([*dims, title, *extras], rows)
+    return Table([*dims, title, *(["median"] if has_medians else []), *extras], rows)
+
+
+def _with_its_error(point: Any, name: str) -> str:
+    value = float(point[name])
+    stderr = float(point["stderr"])
+    if "log10_stderr" not in point:
+        return with_error(value, stderr)
+    return in_full_or_as_power(
+        value, stderr, float(point["log10_estimate"]), float(point["log10_stderr"])
+    )

@@ -67,6 +67,15 @@ def with_error(value: float, stderr: float) -> str:
     return f"{value:.{places}f} ± {stderr:.{places}f}"
 
 
+def in_full_or_as_power(value: float, stderr: float, log10: float, log10_stderr: float) -> str:
+    """`with_error`, or as a power of ten where the digits would be too many."""
+    if log10 > 6 and log10_stderr > 0:
+        return f"10^({with_error(log10, log10_stderr)})"
+    if math.isfinite(log10) and abs(log10) > 300:
+        return f"10^{log10:.10g}"
+    return with_error(value, stderr)
+
+
 def known_digits(value: float, error: float, most: int = 15) -> str:
     """`value` to `most` significant digits, less those that `error` leaves in doubt."""
     if error and value:

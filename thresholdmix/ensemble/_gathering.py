@@ -16,7 +16,7 @@ from ..model._internal import finite_size
 from ._running.executor import Workers, as_executor
 from ._running.jobs import Executor, Job, split_runs
 from ._sampler import FEWEST_BLOCKS, Sampler
-from ._tally import Summary, Tally
+from ._tally import Summary, Tally, moments_of
 from ._task import Block, Stop, Task
 
 
@@ -31,7 +31,8 @@ class Totals(NamedTuple):
     tally: Tally
     #: The number of runs for each `Stop`.
     stops: NDArray[np.int64]
-    samples: Floats | None
+    #: By block, for those that kept their values.
+    kept: list[Floats]
 
 
 class Order(NamedTuple):
@@ -43,12 +44,15 @@ class Order(NamedTuple):
     runs: int
     seed: int
     keep_runs: bool = False
+    #: So many of the first blocks keep their values anyway.
+    kept_blocks: int = 0
 
     def summary(self, job: Job) -> Summary:
         block = self.sampler.run(self.task, job)
         reading = self.read(block)
         stops = np.bincount(block.stops, minlength=len(Stop))
-        return Summary.of(reading.tallied, stops, reading.kept if self.keep_runs else None)
+        keeps = self.keep_runs or job.index < self.kept_blocks
+        return Summary(moments_of(reading.tallied), stops, reading.kept if keeps else None)
 
 
 class _Plan(NamedTuple):
@@ -114,7 +118,7 @@ def _added_up(summaries: Iterable[Summary], independent: bool) -> Totals:
         if summary.kept is not None:
             kept.append(summary.kept)
     assert tally is not None
-    return Totals(tally, stops, np.concatenate(kept) if kept else None)
+    return Totals(tally, stops, kept)
 
 
 def notes_on(sampler: Sampler, tally: Tally) -> tuple[str, ...]:

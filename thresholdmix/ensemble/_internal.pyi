@@ -1,6 +1,7 @@
 from ._display import Displayed as Displayed
 from ._display import Table as Table
 from ._display import counted as counted
+from ._display import in_full_or_as_power as in_full_or_as_power
 from ._display import known_digits as known_digits
 from ._display import with_error as with_error
 from ._gathering import Order as Order
@@ -8,8 +9,13 @@ from ._gathering import Reading as Reading
 from ._gathering import Totals as Totals
 from ._gathering import gather as gather
 from ._gathering import notes_on as notes_on
+from ._rare.branches import Branches as Branches
+from ._rare.branches import Copies as Copies
+from ._rare.branches import Leg as Leg
+from ._rare.lifetime import RareTransition as RareTransition
 from ._recording import Recorded as Recorded
 from ._recording import recorded as recorded
+from ._results import MEAN_TIME as MEAN_TIME
 from ._results import Result as Result
 from ._results import is_sweep as is_sweep
 from ._results import split_versions as split_versions

@@ -9,11 +9,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .._base import Floats, documented
+from .._base import Floats, assign, documented
 from .._version import __version__
 from ..model import Model
 from ..model._internal import describe
-from ._display import Displayed, Table, counted, with_error
+from ._display import Displayed, Table, counted, in_full_or_as_power, with_error
 
 
 @dataclass(frozen=True)
@@ -139,6 +139,25 @@ class Trajectory(Displayed):
 
 
 @documented
+@dataclass(frozen=True, eq=False)
+class Survival:
+    """The share of runs that have not yet reached their goal.
+
+    Attributes
+    ----------
+    share : ndarray
+        That share at each time.
+    low, high : ndarray
+        Its 95% interval at each time.
+    """
+
+    t: Floats
+    share: Floats
+    low: Floats
+    high: Floats
+
+
+@documented
 @dataclass(frozen=True, repr=False, eq=False)
 class Estimate(Displayed):
     """One number, with its uncertainty. ``float(result)`` is the number alone.
@@ -162,6 +181,14 @@ class Estimate(Displayed):
         The number of runs by their reason for stopping.
     samples : ndarray or None
         With ``keep_runs=True``, each run's value, and NaN for an unfinished one.
+    log10_stderr : float
+        The standard error of `log10_estimate`.
+    median : float
+        For a transition time, when half of the runs have finished. NaN if that is not known.
+    median_interval : tuple of float
+        Its 95% interval.
+    survival : Survival or None
+        For a sampled transition time, the share of runs that last beyond each time.
     """
 
     name: str
@@ -175,6 +202,17 @@ class Estimate(Displayed):
     stops: dict[str, int] = field(default_factory=dict)
     samples: Floats | None = None
     notes: tuple[str, ...] = ()
+    log10_stderr: float = math.nan
+    median: float = math.nan
+    median_interval: tuple[float, float] = (math.nan, math.nan)
+    survival: Survival | None = None
+
+    def __post_init__(self) -> None:
+        """Only an estimate beyond the range of floats needs to be given its `log10_stderr`."""
+        if self.stderr == 0:
+            assign(self, log10_stderr=0.0)
+        elif 0 < self.estimate < math.inf and self.stderr < math.inf:
+            assign(self, log10_stderr=self.stderr / self.estimate / math.log(10))
 
     @classmethod
     def exact(cls, name: str, log_value: float, record: Record, *notes: str) -> Estimate:
@@ -207,15 +245,30 @@ class Estimate(Displayed):
     def _value(self) -> str:
         if math.isnan(self.estimate):
             return f"unknown, at least {self.interval[0]:.4g}" if self.runs else "undefined"
-        if math.isfinite(self.log10_estimate) and abs(self.log10_estimate) > 300:
-            return f"10^{self.log10_estimate:.10g}"
-        return with_error(self.estimate, self.stderr)
+        return in_full_or_as_power(
+            self.estimate, self.stderr, self.log10_estimate, self.log10_stderr
+        )
 
     def _parts(self) -> Sequence[str | Table]:
-        if not self.runs:
-            return [f"{self.name} = {self._value()}\n{self.record}", *self.notes]
-        stops = ", ".join(f"{reason} {count:,}" for reason, count in self.stops.items())
-        stops = f", {self.unfinished:,} unfinished ({stops})" if stops else ""
-        low, high = self.interval
-        value = f"{self.name} = {self._value()}   (95%: {low:.4g} to {high:.4g})"
-        return [f"{value}\n{counted(self.runs, 'run')}{stops}\n{self.record}", *self.notes]
+        lines = [f"{self.name} = {self._value()}"]
+        overflows = math.isinf(self.estimate) and math.isfinite(self.log10_estimate)
+        if self.runs and not overflows:
+            lines[0] += _bounds(self.interval)
+        if self.runs and not (overflows or math.isnan(self.median_interval[0])):
+            median = "unknown" if math.isnan(self.median) else f"{self.median:.4g}"
+            lines.append(f"median = {median}{_bounds(self.median_interval)}")
+        elif math.isfinite(self.median) and self.median != self.estimate:
+            lines.append(f"median = {self.median:.6g}")
+        if self.runs:
+            stops = ", ".join(f"{reason} {count:,}" for reason, count in self.stops.items())
+            stops = f", {self.unfinished:,} unfinished ({stops})" if stops else ""
+            lines.append(f"{counted(self.runs, 'run')}{stops}")
+        return ["\n".join([*lines, str(self.record)]), *self.notes]
+
+
+def _bounds(interval: tuple[float, float]) -> str:
+    low, high = interval
+    return f"   (95%: {low:.4g} to {high:.4g})"
+
+
+MEAN_TIME = "mean transition time"

@@ -24,6 +24,8 @@ class Sampler(ABC):
     independent = True
     #: The bytes that a block needs while it runs.
     memory: int = 0
+    #: Those that a stopped run takes, if it can be copied for rare events.
+    state_bytes: int = 0
     notes: tuple[str, ...] = ()
 
     @property

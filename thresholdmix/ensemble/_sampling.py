@@ -4,26 +4,28 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
-from .._base import Rng, flag, share
+from .._base import Floats, Rng, flag, share
 from ..model._internal import Makeup, finite_size
 from ._display import counted
 from ._gathering import Order, Reading, Totals, gather, notes_on
+from ._intervals import chance_interval, reach_of, worth_of
 from ._peaks import two_peaks
-from ._results import Estimate, Record, Trajectory
+from ._results import MEAN_TIME, Estimate, Record, Trajectory
 from ._running.executor import Workers
 from ._running.streams import as_seed
 from ._sampler import Sampler
+from ._survival import observed
 from ._tally import Tally
 from ._task import Block, Marks, Stop, Task, run_count, time_grid, time_limit
 
-_TAIL = 0.025
+# The median rests on about so many runs at most, so that memory does not grow with them.
+_MOST_TIMES = 10**6
 
 
 @dataclass
@@ -51,7 +53,8 @@ class Ensemble:
             adoption = block.adopters / size
             return Reading(adoption, adoption)
 
-        tally, _, samples = self.gather(task, read)
+        totals = self.gather(task, read)
+        tally = totals.tally
         return Trajectory(
             t=task.times,
             mean=tally.mean,
@@ -59,7 +62,7 @@ class Ensemble:
             sd=tally.sd,
             record=self._record("trajectory", task, points=int(points)),
             runs=self.runs,
-            samples=samples,
+            samples=self._samples(totals),
             notes=self._notes_from(task.y0, tally),
         )
 
@@ -69,39 +72,28 @@ class Ensemble:
         fewest = int(totals.stops[Stop.UPPER])
         most = fewest + int(totals.stops[Stop.TIME_LIMIT])
         bounds = f"{fewest / self.runs:.4g} and {most / self.runs:.4g}"
+        worth = worth_of(totals.tally)
         return self._estimate(
             "p+",
             task,
             totals,
             value=fewest / self.runs,
             stderr=totals.tally.stderr[0],
-            interval=self._chance_interval(totals.tally, fewest, most),
+            interval=chance_interval(
+                worth * (fewest / self.runs), worth * (most / self.runs), worth
+            ),
             record=self._record("upper_probability", task),
             goals={Stop.LOWER: "lower", Stop.UPPER: "upper"},
             if_late=f"p+ lies between {bounds} for these runs",
         )
 
-    def _chance_interval(self, tally: Tally, fewest: int, most: int) -> tuple[float, float]:
-        """Clopper and Pearson's, for a number of successes that lies from `fewest` to `most`."""
-        scale = 1.0
-        if tally.blocks > 1 and not tally.independent:
-            # Korn and Graubard's form of it, for runs that come in related groups.
-            scale = (special.ndtri(_TAIL) / _student(tally)) ** 2
-            scale *= tally.effective_runs / self.runs
-        runs = scale * self.runs
-        low, high = 0.0, 1.0
-        if fewest > 0:
-            low = special.betaincinv(scale * fewest, runs - scale * fewest + 1, _TAIL)
-        if most < self.runs:
-            high = special.betaincinv(scale * most + 1, runs - scale * most, 1 - _TAIL)
-        return low, high
-
     def transition_time(self, y0: float, to: float, marks: Marks, until: float) -> Estimate:
         task = Task(share("y0", y0), np.array([time_limit(until)]), marks)
-        totals = self.gather(task, lambda block: _censored(block, block.ends))
+        kept_blocks = -(-_MOST_TIMES // self.sampler.block_size(self.runs))
+        totals = self.gather(task, lambda block: _censored(block, block.ends), kept_blocks)
         mean = totals.tally.mean[0]
         stderr = totals.tally.stderr[0]
-        reach = _reach(totals.tally)
+        reach = reach_of(totals.tally)
         low, high = max(mean - reach, 0), mean + reach
         if totals.stops[Stop.FROZEN]:
             mean = low = high = math.inf
@@ -109,8 +101,8 @@ class Ensemble:
         elif totals.stops[Stop.TIME_LIMIT]:
             mean = stderr = math.nan
             high = math.inf
-        return self._estimate(
-            "mean transition time",
+        estimate = self._estimate(
+            MEAN_TIME,
             task,
             totals,
             value=mean,
@@ -120,6 +112,7 @@ class Ensemble:
             goals={Stop.LOWER: "reached", Stop.UPPER: "reached"},
             if_late="the mean time has only a lower bound",
         )
+        return _with_survival(estimate, totals.kept[:kept_blocks], totals.tally, task.times[-1])
 
     def cascade_size(self, y0: float) -> Estimate:
         """For a sampler whose runs go on to their end, whatever the time."""
@@ -129,9 +122,11 @@ class Ensemble:
         def read(block: Block) -> Reading:
             return Reading(block.adopters / size, block.adopters[:, 0] / size)
 
-        tally, _, sizes = self.gather(task, read)
+        totals = self.gather(task, read)
+        tally = totals.tally
+        sizes = self._samples(totals)
         mean = float(tally.mean[0])
-        reach = _reach(tally)
+        reach = reach_of(tally)
         arguments = {"y0": task.y0, "runs": self.runs} | self.sampler.arguments
         return Estimate(
             name="cascade size",
@@ -145,11 +140,14 @@ class Ensemble:
             notes=(*self._notes_from(task.y0, tally), *two_peaks(sizes, size)),
         )
 
-    def gather(self, task: Task, read: Callable[[Block], Reading]) -> Totals:
+    def gather(self, task: Task, read: Callable[[Block], Reading], kept_blocks: int = 0) -> Totals:
         """Run `task`, and add up what `read` takes from each block."""
-        order = Order(self.sampler, task, read, self.runs, self.seed, self.keep_runs)
+        order = Order(self.sampler, task, read, self.runs, self.seed, self.keep_runs, kept_blocks)
         (totals,) = gather([order], self.workers, self.progress)
         return totals
+
+    def _samples(self, totals: Totals) -> Floats | None:
+        return np.concatenate(totals.kept) if self.keep_runs else None
 
     def _notes_from(self, y0: float, tally: Tally) -> tuple[str, ...]:
         shortage = Makeup.of(self.sampler.model, y0).notes
@@ -202,19 +200,23 @@ class Ensemble:
             runs=self.runs,
             unfinished=late + frozen,
             stops={reasons[stop]: int(totals.stops[stop]) for stop in Stop if totals.stops[stop]},
-            samples=totals.samples,
+            samples=self._samples(totals),
             notes=tuple(notes),
         )
 
 
-def _student(tally: Tally) -> float:
-    """How many standard errors a 95% interval reaches to each side."""
-    return float(special.stdtrit(tally.freedom, 1 - _TAIL))
-
-
-def _reach(tally: Tally) -> float:
-    """Half the width of the 95% interval for the first quantity's mean."""
-    return _student(tally) * float(tally.stderr[0]) if tally.runs.weight > 1 else math.inf
+def _with_survival(mean: Estimate, times: list[Floats], tally: Tally, until: float) -> Estimate:
+    """Blocks that an earlier version stored have no `times`."""
+    known = sum(map(len, times))
+    notes = mean.notes
+    if known < mean.runs:
+        notes += (f"The times of {known:,} runs were kept, and the median rests on those.",)
+    if not known:
+        return replace(mean, notes=notes)
+    lifetimes = observed(times, float(until), tally.independent)
+    if 2 * mean.stops.get("frozen", 0) > mean.runs:
+        lifetimes = lifetimes._replace(median=math.inf)
+    return replace(mean, notes=notes, **lifetimes._asdict())
 
 
 def _censored(block: Block, values: NDArray[Any]) -> Reading:

@@ -26,6 +26,13 @@ class Moments:
         return Moments(weight, self.mean + gap * (other.weight / weight), squares)
 
 
+def moments_of(values: Floats) -> Moments:
+    """From values indexed by [run, quantity]."""
+    mean = values.mean(axis=0)
+    deviations = values - mean
+    return Moments(len(values), mean, np.einsum("rq,rq->q", deviations, deviations))
+
+
 @dataclass(frozen=True)
 class Tally:
     """The moments of the runs, and those of the blocks' means weighted by their runs squared."""
@@ -83,11 +90,3 @@ class Summary(NamedTuple):
     moments: Moments
     stops: NDArray[np.int64]
     kept: Floats | None
-
-    @classmethod
-    def of(cls, values: Floats, stops: NDArray[np.int64], kept: Floats | None) -> Summary:
-        """From values indexed by [run, quantity]."""
-        mean = values.mean(axis=0)
-        deviations = values - mean
-        squares = np.einsum("rq,rq->q", deviations, deviations)
-        return cls(Moments(len(values), mean, squares), stops, kept)

@@ -9,6 +9,8 @@ from ._observe.projection import SampledEquilibrium as SampledEquilibrium
 from ._observe.projection import projection as projection
 from ._observe.snapshots import Snapshots as Snapshots
 from ._observe.snapshots import snapshots as snapshots
+from ._phase_diagram import PhaseDiagram as PhaseDiagram
+from ._phase_diagram import phase_diagram as phase_diagram
 from ._questions import trajectory as trajectory
 from ._questions import transition_time as transition_time
 from ._questions import upper_probability as upper_probability

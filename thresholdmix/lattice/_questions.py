@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from .._base import Rng, documented, takes_rng
+from functools import partial
+
+from .._base import Rng, documented, flag, takes_rng
 from ..ensemble import Estimate, Trajectory
 from ..ensemble._internal import (
     DEFAULT_POINTS,
@@ -10,14 +12,17 @@ from ..ensemble._internal import (
     DEFAULT_SPAN,
     DEFAULT_TIME_LIMIT,
     Ensemble,
+    RareTransition,
     Workers,
     time_grid,
     time_limit,
 )
 from ..model import Model
-from ..model._internal import Start
+from ..model._internal import Start, require_one_population
 from ..theory._internal import outcome_marks, transition_marks
 from ._engines.methods import LatticeMethod, Work, sampler, start_of
+from ._engines.sequential.branches import SequentialBranches
+from ._engines.sequential.driver import Sequential
 
 
 @documented
@@ -125,6 +130,7 @@ def transition_time(
     *,
     y0: Start = 1.0,
     to: float | None = None,
+    rare: bool = False,
     until: float = DEFAULT_TIME_LIMIT,
     method: LatticeMethod | None = None,
     runs: int = DEFAULT_RUNS,
@@ -155,7 +161,7 @@ def transition_time(
     -------
     Estimate
         The mean time in updates per individual, with its `stderr` and `interval`. If any run is
-        unfinished the estimate is NaN, and the interval gives a lower bound.
+        unfinished the mean is NaN, but the `median` and the `survival` curve may be known.
 
     Examples
     --------
@@ -163,9 +169,17 @@ def transition_time(
     >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(50), mixing=0.05)
     >>> round(tm.lattice.transition_time(model, rng=1).estimate, -1)
     50.0
+    >>> lasting = tm.Model(tm.Quantiles(tm.Normal(0.55, 0.225)), tm.Lattice(15), mixing=1)
+    >>> round(tm.lattice.transition_time(lasting, to=0.5, rare=True, runs=20, rng=1).log10_estimate)
+    7
     """
     y0, start = start_of(model, y0)
     to, marks = transition_marks(model, y0, to)
     chosen = sampler(Work(model, y0, start, runs, time_limit(until)), method, width)
     ensemble = Ensemble(chosen, runs, rng, workers, progress, keep_runs)
-    return ensemble.transition_time(y0, to, marks, until)
+    if not flag("rare", rare):
+        return ensemble.transition_time(y0, to, marks, until)
+    require_one_population(model, y0, start, places=True)
+    engine = Sequential(model, start)
+    branches = partial(SequentialBranches, engine)
+    return RareTransition(ensemble, engine, branches, y0, to, marks, until).estimate()

@@ -7,6 +7,8 @@ from ._explorer import explorer as explorer
 from ._lattice import fit as fit
 from ._lattice import phase_paths as phase_paths
 from ._lattice import projection as projection
+from ._lifetimes import phase_diagram as phase_diagram
+from ._lifetimes import survival as survival
 from ._mean_field import activation as activation
 from ._mean_field import drift as drift
 from ._mean_field import potential as potential

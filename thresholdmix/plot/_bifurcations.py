@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from .._base import Floats, documented
 from ..theory import Bifurcations, FoldCurves, Hysteresis, Neighborhoods, ParameterCurve
-from ._style import ADOPTION_LABEL, BLUE, GREY, VERMILION, axes, legend, literal
+from ._style import ADOPTION_LABEL, BLUE, GREY, VERMILION, axes, legend, literal, mixing_axis
 
 
 @documented
@@ -112,6 +112,9 @@ def fold_curves(result: FoldCurves, *, ax: Axes | None = None, color: str = BLUE
     for cusp in result.cusps:
         ax.plot(cusp.first, cusp.second, "o", color=VERMILION, label="cusp")
     ax.set(xlabel=literal(result.vary[0]), ylabel=literal(result.vary[1]))
+    if "mixing" in result.vary:
+        index = result.vary.index("mixing")
+        mixing_axis(ax, "xy"[index], result.between[index])
     return legend(ax)
 
 

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
+from .._base import Range
 from .._base.files import write_atomically
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
@@ -50,6 +51,18 @@ def plain_ticks(axis: Axis, ticks: Sequence[float]) -> None:
     axis.set_minor_formatter("")
 
 
+def mixing_axis(ax: Axes, which: str, span: Range) -> None:
+    """Make the axis ``"x"`` or ``"y"`` a logarithmic one for these mixing rates."""
+    ax.set(**{f"{which}scale": "log", f"{which}label": MIXING_LABEL})
+    ticks = [step * 10.0**power for power in range(-3, 4) for step in (1, 2, 5)]
+    inside = [tick for tick in ticks if span[0] <= tick <= span[1]]
+    plain_ticks(getattr(ax, f"{which}axis"), inside if len(inside) > 1 else span)
+
+
+def sweep_label(name: str) -> str:
+    return SWEEP_LABELS.get(name, literal(name))
+
+
 def literal(text: str) -> str:
     """Text that matplotlib will not read as mathematics."""
     return text.replace("$", r"\$")
@@ -59,3 +72,18 @@ def save_figure(figure: Figure, path: Path, dpi: int = 160) -> None:
     content = io.BytesIO()
     figure.savefig(content, format=path.suffix[1:].lower(), dpi=dpi)
     write_atomically(path, content.getvalue())
+
+
+SWEEP_LABELS = {
+    "t": TIME_LABEL,
+    "mixing": MIXING_LABEL,
+    "y0": "start $y_0$",
+    "trajectory": ADOPTION_LABEL,
+    "upper_probability": CHANCE_LABEL,
+    "transition_time": "mean transition time",
+    "cascade_size": "final share of adopters",
+    "mean_degree": "mean degree",
+    "crossing_point": r"crossing point $y_\times$",
+    "crossing_mixing": "mixing rate at even odds",
+    "tipping_share": "share that must be converted",
+}

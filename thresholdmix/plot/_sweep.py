@@ -8,42 +8,40 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._base import Floats, InputError, choice, documented
+from .._base import Floats, InputError, choice, documented, log
+from ._heat_map import heat_map, spans_decades
 from ._style import (
-    ADOPTION_LABEL,
-    CHANCE_LABEL,
     MARKERS,
-    MIXING_LABEL,
     PALETTE,
-    TIME_LABEL,
+    SWEEP_LABELS,
     axes,
     legend,
     literal,
+    sweep_label,
 )
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
-_LABELS = {
-    "t": TIME_LABEL,
-    "mixing": MIXING_LABEL,
-    "y0": "start $y_0$",
-    "trajectory": ADOPTION_LABEL,
-    "upper_probability": CHANCE_LABEL,
-    "transition_time": "mean transition time",
-    "cascade_size": "final share of adopters",
-    "mean_degree": "mean degree",
-    "crossing_point": r"crossing point $y_\times$",
-    "crossing_mixing": "mixing rate at even odds",
-    "tipping_share": "share that must be converted",
-}
+
+# With fewer values than this, a parameter is better shown by a line for each.
+_FEWEST_CELLS = 3
 
 
 @documented
-def sweep(result: Dataset, x: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """Draw a sweep, as a line with 95% intervals for each combination of the other parameters.
+def sweep(
+    result: Dataset,
+    x: str | None = None,
+    y: str | None = None,
+    *,
+    median: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a sweep, as a heat map or as lines with 95% intervals.
 
-    A triangle marks the lower bound of a time that some runs did not finish.
+    By default, estimates over two parameters with three or more values each make a heat map. Any
+    other sweep gets a line for each combination of the parameters besides `x`. A triangle marks
+    the lower bound of a time that too few runs finished.
 
     Parameters
     ----------
@@ -51,7 +49,12 @@ def sweep(result: Dataset, x: str | None = None, *, ax: Axes | None = None) -> A
         From `thresholdmix.sweep`.
     x
         The dimension along the horizontal axis. By default time, or else the parameter with the
-        most values.
+        most values. Naming it alone asks for lines.
+    y
+        The dimension along the vertical axis of a heat map. Naming it asks for one. Trajectories
+        are shown at their last time, unless time is an axis.
+    median
+        Whether to draw the median of a transition time, in place of its mean.
 
     Returns
     -------
@@ -63,15 +66,32 @@ def sweep(result: Dataset, x: str | None = None, *, ax: Axes | None = None) -> A
     >>> import thresholdmix as tm
     >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.WellMixed(100))
     >>> over = {"y0": [0.6, 0.65, 0.7, 0.75], "size": [100, 1000]}
-    >>> ax = tm.plot.sweep(tm.sweep(tm.theory.upper_probability, model, over))
+    >>> chances = tm.sweep(tm.theory.upper_probability, model, over)
+    >>> lines = tm.plot.sweep(chances)
+    >>> heat_map = tm.plot.sweep(chances, "y0", "size")
     """
+    quantity = SWEEP_LABELS[result.attrs["question"]]
+    if median:
+        result = _with_medians(result)
+        quantity = "median transition time"
     is_path = "adoption" in result
     values = result["adoption" if is_path else "estimate"]
     sizes = {str(name): size for name, size in values.sizes.items()}
     if not sizes:
         raise InputError("a single number has nothing to plot")
-    usual = "t" if is_path else max(sizes, key=sizes.__getitem__)
-    x = choice("axis", x or usual, sizes)
+    by_size = sorted(sizes, key=lambda name: -sizes[name])
+    fills_a_plane = len(sizes) == 2 and min(sizes.values()) >= _FEWEST_CELLS
+    if fills_a_plane and not (x or y or is_path):
+        y = by_size[1]
+    if y:
+        y = choice("axis", y, sizes)
+        candidates = sorted((name for name in by_size if name != y), key="t".__eq__)
+        if not candidates:
+            raise InputError("a heat map needs a sweep over two parameters")
+        return heat_map(
+            axes(ax), result, choice("axis", x or candidates[0], candidates), y, quantity
+        )
+    x = choice("axis", x or ("t" if is_path else by_size[0]), sizes)
     ax = axes(ax)
 
     others = [name for name in sizes if name != x]
@@ -87,8 +107,23 @@ def sweep(result: Dataset, x: str | None = None, *, ax: Axes | None = None) -> A
             _draw_path(ax, along, line, color, label)
         else:
             _draw_estimates(ax, along, line, color, marker, label)
-    ax.set(xlabel=_LABELS.get(x, literal(x)), ylabel=_LABELS[result.attrs["question"]])
+    ax.set(xlabel=sweep_label(x), ylabel=quantity)
+    if spans_decades(result):
+        ax.set_yscale("log")
     return legend(ax)
+
+
+def _with_medians(result: Dataset) -> Dataset:
+    """In the place of the means."""
+    if "median_low" not in result:
+        raise InputError("only a sweep of transition times has medians, from format 3 on")
+    medians = result["median" if "median" in result.data_vars else "median_time"]
+    return result.assign(
+        estimate=medians,
+        log10_estimate=medians.copy(data=log(medians.values) / np.log(10)),
+        interval_low=result["median_low"],
+        interval_high=result["median_high"],
+    )
 
 
 def _draw_path(ax: Axes, along: Floats, line: Dataset, color: str, label: str | None) -> None:

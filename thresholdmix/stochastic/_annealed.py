@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from .._base.compiled import kernel
 from ..model import Model
 from ..model._internal import converts_wanted, counts_wanted, finite_size
 from ..theory._internal import ANNEALED, Chain, MeanField, chain_with
-from ._walk import ADOPTERS, CURSOR, RECORDED, Walk, Walker, record_until
+from ._walk import ADOPTERS, CURSOR, RECORDED, Relay, Walk, Walker, record_until, take_up
 
 
 class _Jumps(NamedTuple):
@@ -59,6 +60,22 @@ class Annealed(Walker):
     def jump(self, state: _Jumps, walk: Walk, time: float) -> float:
         return _jump(*state, walk, time)
 
+    def as_row(self, state: _Jumps) -> Floats:
+        """Runs of one population differ in nothing but their adopters."""
+        return np.zeros(0)
+
+    def from_row(self, row: Floats) -> _Jumps:
+        return self.usual_jumps
+
+    def jump_each(self, rows: Floats, walk: Walk, relay: Relay) -> None:
+        _jump_each(*self.usual_jumps, walk, relay)
+
+    @cached_property
+    def usual_jumps(self) -> _Jumps:
+        """Those of every run, if all have equally many converts."""
+        _, jumps = self.start(self.field.makeup.y0, np.random.default_rng(0))
+        return jumps
+
 
 @kernel
 def _jump(mean_waits: Floats, rises: Floats, walk: Walk, time: float) -> float:
@@ -85,3 +102,10 @@ def _jump(mean_waits: Floats, rises: Floats, walk: Walk, time: float) -> float:
     counters[ADOPTERS] = adopters
     counters[CURSOR] = cursor
     return time
+
+
+@kernel
+def _jump_each(mean_waits: Floats, rises: Floats, walk: Walk, relay: Relay) -> None:
+    while take_up(walk, relay):
+        run = relay.run[0]
+        relay.times[run] = _jump(mean_waits, rises, walk, relay.times[run])

@@ -25,7 +25,7 @@ from ..model._internal import (
     thresholds_held,
 )
 from ..theory._internal import QUENCHED, ClassField, MeanField, standing_notes
-from ._walk import ADOPTERS, CURSOR, Walk, Walker, goes_on, record_until
+from ._walk import ADOPTERS, CURSOR, Relay, Walk, Walker, goes_on, record_until, take_up
 
 _STATES_PER_SLICE = 2**14
 
@@ -69,6 +69,15 @@ class Quenched(Walker):
     def jump(self, state: Any, walk: Walk, time: float) -> float:
         return _jump(self.chances, state, walk, time)
 
+    def as_row(self, state: Integers) -> Integers:
+        return state
+
+    def from_row(self, row: Integers) -> Integers:
+        return row
+
+    def jump_each(self, rows: Integers, walk: Walk, relay: Relay) -> None:
+        _jump_each(self.chances, rows, walk, relay)
+
 
 def _converts(
     intervention: Intervention, candidates: Integers, size: int, rng: np.random.Generator
@@ -89,6 +98,7 @@ class QuenchedComplete(Walker):
         self.model = model
         self.size = finite_size(model)
         self.memory = 40 * self.size
+        self.state_bytes = 16 * self.size
         self.recruiter = Recruiter(model)
         self.rule = CoinRule.of(model)
 
@@ -103,6 +113,15 @@ class QuenchedComplete(Walker):
 
     def jump(self, state: Individuals, walk: Walk, time: float) -> float:
         return _update(state, self.rule, walk, time)
+
+    def as_row(self, state: Individuals) -> Floats:
+        return np.array(state)
+
+    def from_row(self, row: Floats) -> Individuals:
+        return Individuals(row[0].astype(np.int8), row[1])
+
+    def jump_each(self, rows: Floats, walk: Walk, relay: Relay) -> None:
+        _update_each(rows, self.rule, walk, relay)
 
 
 @kernel
@@ -157,9 +176,25 @@ def _update(people: Individuals, rule: CoinRule, walk: Walk, time: float) -> flo
         # The whole part picks an individual, and the fraction is an independent coin.
         draw = walk.coins[event] * size
         who = int(draw)
-        old = people.states[who]
+        old = int(people.states[who])
         new = decided(rule, old, people.thresholds[who], counters[ADOPTERS], size, draw - who)
         if new != old:
             people.states[who] = new
             counters[ADOPTERS] += new - old
     return time
+
+
+@kernel
+def _jump_each(chances: Floats, members: Integers, walk: Walk, relay: Relay) -> None:
+    while take_up(walk, relay):
+        run = relay.run[0]
+        relay.times[run] = _jump(chances, members[run], walk, relay.times[run])
+
+
+@kernel
+def _update_each(rows: Any, rule: CoinRule, walk: Walk, relay: Relay) -> None:
+    """`rows` is indexed by [run, states or thresholds, person]."""
+    while take_up(walk, relay):
+        run = relay.run[0]
+        people = Individuals(rows[run, 0], rows[run, 1])
+        relay.times[run] = _update(people, rule, walk, relay.times[run])

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from .._base import Rng, documented, flag, share, takes_rng
 from ..ensemble import Estimate, Trajectory
 from ..ensemble._internal import (
@@ -10,17 +12,25 @@ from ..ensemble._internal import (
     DEFAULT_SPAN,
     DEFAULT_TIME_LIMIT,
     Ensemble,
-    Sampler,
+    RareTransition,
     Workers,
 )
 from ..model import Model
-from ..model._internal import numeric, sees_everybody, well_mixed_rule
+from ..model._internal import (
+    numeric,
+    require_one_population,
+    require_same_converts,
+    sees_everybody,
+    well_mixed_rule,
+)
 from ..theory._internal import outcome_marks, transition_marks
 from ._annealed import Annealed
+from ._branches import WalkerBranches
 from ._quenched import Quenched, QuenchedComplete
+from ._walk import Walker
 
 
-def _sampler(model: Model, y0: float, quenched: bool) -> Sampler:
+def _sampler(model: Model, y0: float, quenched: bool) -> Walker:
     if not flag("quenched", quenched):
         return Annealed(model, share("y0", y0))
     if sees_everybody(well_mixed_rule(numeric(model))):
@@ -122,6 +132,7 @@ def transition_time(
     *,
     y0: float = 1.0,
     to: float | None = None,
+    rare: bool = False,
     until: float = DEFAULT_TIME_LIMIT,
     quenched: bool = False,
     runs: int = DEFAULT_RUNS,
@@ -147,7 +158,7 @@ def transition_time(
     -------
     Estimate
         The mean time in updates per individual, with its `stderr` and `interval`. If any run is
-        unfinished the estimate is NaN, and the interval gives a lower bound.
+        unfinished the mean is NaN, but the `median` and the `survival` curve may be known.
 
     Examples
     --------
@@ -158,5 +169,13 @@ def transition_time(
     (2, 0)
     """
     to, marks = transition_marks(model, y0, to)
-    ensemble = Ensemble(_sampler(model, y0, quenched), runs, rng, workers, progress, keep_runs)
-    return ensemble.transition_time(y0, to, marks, until)
+    walker = _sampler(model, y0, quenched)
+    ensemble = Ensemble(walker, runs, rng, workers, progress, keep_runs)
+    if not flag("rare", rare):
+        return ensemble.transition_time(y0, to, marks, until)
+    if quenched:
+        require_one_population(model, y0, start=None, places=False)
+    elif model.intervention and model.intervention.committed:
+        require_same_converts(model, y0)
+    branches = partial(WalkerBranches, walker)
+    return RareTransition(ensemble, walker, branches, y0, to, marks, until).estimate()

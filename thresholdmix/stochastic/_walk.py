@@ -10,6 +10,7 @@ from abc import abstractmethod
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base import Floats, Integers
 from .._base.compiled import fill_uniform, inlined, seeded, to_exponential
@@ -38,6 +39,16 @@ class Walk(NamedTuple):
     upper: int
 
 
+class Relay(NamedTuple):
+    """Many runs that a kernel takes up one after another, for rare events."""
+
+    #: By run.
+    adopters: Integers
+    times: Floats
+    #: The run in progress, as the only entry.
+    run: Integers
+
+
 class Walker(Sampler):
     level = "gillespie"
     size: int
@@ -57,6 +68,17 @@ class Walker(Sampler):
     @abstractmethod
     def frozen(self, adopters: int, state: Any) -> bool: ...
 
+    @abstractmethod
+    def as_row(self, state: Any) -> NDArray[Any]:
+        """A state as one array, which can be copied."""
+
+    @abstractmethod
+    def from_row(self, row: NDArray[Any]) -> Any: ...
+
+    @abstractmethod
+    def jump_each(self, rows: NDArray[Any], walk: Walk, relay: Relay) -> None:
+        """`jump` for the run of each row in turn, until all have ended or the events are spent."""
+
     def run(self, task: Task, job: Job) -> Block:
         block = Block.empty(job.runs, task)
         rng = job.generator()
@@ -75,7 +97,7 @@ class Walker(Sampler):
                     if self.frozen(counters[ADOPTERS], state):
                         adopters_at[counters[RECORDED] :] = counters[ADOPTERS]
                         break
-                    waits, coins = _next_batch(len(waits), generator)
+                    waits, coins = next_batch(len(waits), generator)
                     counters[CURSOR] = 0
                 walk = Walk(counters, waits, coins, task.times, adopters_at, lower, upper)
                 time = self.jump(state, walk, time)
@@ -89,7 +111,7 @@ class Walker(Sampler):
         return block
 
 
-def _next_batch(last_size: int, generator: Integers) -> tuple[Floats, Floats]:
+def next_batch(last_size: int, generator: Integers) -> tuple[Floats, Floats]:
     """Batches grow, so that short runs waste few numbers and long ones make few calls."""
     numbers = np.empty((2, min(max(2 * last_size, _FIRST_BATCH), _LARGEST_BATCH)))
     fill_uniform(generator, numbers.ravel())
@@ -116,3 +138,17 @@ def record_until(time: float, walk: Walk) -> bool:
         walk.adopters_at[counters[RECORDED]] = counters[ADOPTERS]
         counters[RECORDED] += 1
     return counters[RECORDED] == len(walk.times)
+
+
+@inlined
+def take_up(walk: Walk, relay: Relay) -> bool:
+    """Move on past the runs that have ended, and say whether there is work that can be done."""
+    counters = walk.counters
+    while counters[RECORDED] or not walk.lower < counters[ADOPTERS] < walk.upper:
+        relay.adopters[relay.run[0]] = counters[ADOPTERS]
+        relay.run[0] += 1
+        if relay.run[0] == len(relay.adopters):
+            return False
+        counters[ADOPTERS] = relay.adopters[relay.run[0]]
+        counters[RECORDED] = 0
+    return counters[CURSOR] < len(walk.waits)

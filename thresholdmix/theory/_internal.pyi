@@ -1,4 +1,8 @@
+from ._bifurcation.family import parameter_name as parameter_name
 from ._bifurcation.family import search_range as search_range
+from ._bifurcation.fold_curves import folds_with_mixing as folds_with_mixing
+from ._bifurcation.mixing_plane import MixingPlane as MixingPlane
+from ._bifurcation.mixing_plane import mixing_plane as mixing_plane
 from ._derivation.derive import Topic as Topic
 from ._master.cases import chain_with as chain_with
 from ._master.cases import laws as laws

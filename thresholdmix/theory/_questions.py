@@ -7,6 +7,7 @@ exact answer is what any `runs`, `rng` and `workers` estimate, and needs no time
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any, get_args
 
 import numpy as np
@@ -30,6 +31,7 @@ from ..ensemble._internal import (
     DEFAULT_RUNS,
     DEFAULT_SPAN,
     DEFAULT_TIME_LIMIT,
+    MEAN_TIME,
     Marks,
     Workers,
     time_grid,
@@ -41,6 +43,7 @@ from ._master.chain import ANNEALED
 from ._master.distribution import moments
 from ._master.limits import require_within_reach
 from ._master.linear_noise import linear_noise, noise_approximation, tipping_width
+from ._master.passage import log_mean_and_median
 from ._mean_field import class_flow, ode
 from ._mean_field.equilibria import WELL_MIXED, well_mixed_equilibria
 from ._mean_field.field import MeanField
@@ -273,6 +276,7 @@ def transition_time(
     *,
     y0: float = 1.0,
     to: float | None = None,
+    rare: bool = False,
     until: float = DEFAULT_TIME_LIMIT,
     method: TimeMethod | None = None,
     quenched: bool = False,
@@ -296,13 +300,14 @@ def transition_time(
     quenched
         Whether individuals keep their thresholds. Only the ODE can honour that; for a finite
         population use `stochastic.transition_time`.
-    runs, rng, workers, keep_runs
+    rare, runs, rng, workers, keep_runs
         {no_bearing}
 
     Returns
     -------
     Estimate
-        The time, in updates per individual. For a very long one, read `log10_estimate`.
+        The time, in updates per individual. For a very long one, read `log10_estimate`. Beyond
+        20,000 individuals, the master equation gives a `median` only if the wait is exponential.
 
     Examples
     --------
@@ -317,8 +322,7 @@ def transition_time(
     record = _record("transition_time", model, method, quenched, y0=y0, to=to)
     never = f"The flow from {field.makeup.start:g} never reaches {to:g}."
     if record.level == "master":
-        counts = marks.counts(finite_size(model))
-        log_time = log_expected(field, lambda chain: chain.log_mean_times(*counts))
+        log_time, median = log_mean_and_median(field, marks)
         never = f"The chain can be trapped for ever before it reaches {to:g}."
     elif quenched and field.has_memory:
         log_time = float(log(class_flow.passage(field, marks).time))
@@ -326,4 +330,7 @@ def transition_time(
         log_time = ode.log_transition_time(field, field.makeup.start, marks)
     notes = [never] if log_time == math.inf else []
     notes += field.quenched_notes if quenched else field.notes
-    return Estimate.exact("mean transition time", log_time, record, *notes)
+    mean = Estimate.exact(MEAN_TIME, log_time, record, *notes)
+    if record.level == "ode":
+        median = mean.estimate
+    return replace(mean, median=median, median_interval=(median, median))

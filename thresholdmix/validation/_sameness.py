@@ -18,7 +18,14 @@ _ROUNDING = 1e-9
 _SOLVER_ERROR = 1e-6
 _FALSE_ALARM = 0.001
 _WORDS = ("record", "notes", "report", "made_by")
-_SAMPLED_WITHOUT_ERRORS = ("History", "Snapshots", "PhasePaths", "Validation", "Reproduction")
+_SAMPLED_WITHOUT_ERRORS = (
+    "History",
+    "Snapshots",
+    "PhaseDiagram",
+    "PhasePaths",
+    "Validation",
+    "Reproduction",
+)
 
 
 class Sameness(NamedTuple):

@@ -88,13 +88,25 @@ def transition(
         Option(metavar="Y", help="The adoption to reach. [default: the unstable equilibrium]"),
     ] = None,
     until: TimeLimit = None,
+    rare: Annotated[
+        bool,
+        Option(
+            "--rare",
+            help="For a time too long to wait for: use forward flux sampling, with --runs repeats. "
+            "People who keep their thresholds need --quantiles, or one threshold for each node.",
+        ),
+    ] = False,
 ) -> None:
-    """Find the mean time to reach a level, by default from 1.
+    """Find the mean and median time to reach a level, by default from 1.
+
+    Its figure is the survival curve.
 
     \b
-    Example: thresholdmix transition --mixing 0.1 --to 0.6752
+    Examples: thresholdmix transition --mixing 0.1 --to 0.6752 --out survival.png
+              thresholdmix transition --rare --quantiles --side 20 --mixing 2 --to 0.5
     """
-    _answer("transition_time", options, run, {"y0": start(y0), "to": to, "until": until}, 1.0)
+    given = {"y0": start(y0), "to": to, "until": until, "rare": rare}
+    _answer("transition_time", options, run, given, 1.0)
 
 
 def _answer(
@@ -115,6 +127,8 @@ def _answer(
         arguments["quenched"] = run.quenched
 
     kind = "Trajectory" if question == "trajectory" else "Estimate"
+    if question == "transition_time" and level is not theory:
+        kind = "lifetimes"
     with run.answered(getattr(level, question), model, arguments, kind, options.inputs()) as result:
         if (run.mixing or "mixing" in over) and (not spatial or options.size is not None):
             tell("Note: this is the well-mixed limit, whatever the mixing rate.")

@@ -12,19 +12,12 @@ from ...model import Model
 from .._destinations import destinations, saved_first
 from .._options.model import RuleOptions
 from .._options.parse import parse_number, parse_number_or_symbol
-from .._options.shared import Json, Saved, SavedOrDrawn, with_options
+from .._options.shared import Approximation, Json, Saved, SavedOrDrawn, with_options
 from .._output import print_result, say
 
 FiniteRate = Annotated[
     float | None,
     Option(metavar="MU", help="Use the finite-mixing theory at this rate. [default: well mixed]"),
-]
-Approximation = Annotated[
-    str | None,
-    Option(
-        metavar="NAME",
-        help="For finite mixing: cluster, pair, ame or first_order. [default: the best]",
-    ),
 ]
 
 
@@ -133,8 +126,10 @@ def bifurcations(
     model, finite = _at_mixing(options, mixing, approximation, varies="mixing" in vary)
     paths = destinations(out, "Bifurcations", options.inputs())
     one_continuous = len(vary) == 1 and "neighbors" not in vary
-    if finite and not one_continuous:
-        raise InputError("the finite-mixing theory varies one continuous parameter at a time")
+    if finite and not (one_continuous or "mixing" in vary):
+        raise InputError(
+            "the finite-mixing theory varies one continuous parameter, or one and the mixing rate"
+        )
     spans: list[Any] = [tuple(map(parse_number, text.split(","))) for text in between or ()]
     if len(vary) > 2 or len(spans) > len(vary):
         raise InputError("give one or two --vary, and at most one --between for each")
@@ -147,7 +142,9 @@ def bifurcations(
     if vary == ["neighbors"]:
         result = theory.smallest_bistable_neighborhood(model)
     elif len(vary) == 2:
-        result = theory.fold_curves(model, vary[0], vary[1], between=(spans[0], spans[1]))
+        result = theory.fold_curves(
+            model, vary[0], vary[1], between=(spans[0], spans[1]), finite_mixing=finite
+        )
     else:
         result = theory.bifurcations(model, vary[0], between=spans[0], finite_mixing=finite)
     loop = result.hysteresis() if hysteresis else None

@@ -15,6 +15,10 @@ Mixing = Annotated[float, Option(metavar="MU", help="Exchanges of two individual
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on this dask scheduler, with the same numbers.")
 ]
+StoreFolder = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="Save finished blocks here, and resume from what is there."),
+]
 Seed = Annotated[
     int | None, Option(metavar="INT", help="Makes the result repeatable. [default: a new one]")
 ]
@@ -81,3 +85,12 @@ def with_options(command: Callable[..., None]) -> Callable[..., None]:
 def given_only(**options: Any) -> dict[str, Any]:
     """Without those that were left out, so that the function's own defaults hold."""
     return {name: value for name, value in options.items() if value is not None}
+
+
+Approximation = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="For finite mixing: cluster, pair, ame or first_order. [default: the best]",
+    ),
+]

@@ -75,6 +75,7 @@ class Grid:
             if name == "y0" and names_nodes(value)
             else describe(value)
             for name, value in self.arguments.items()
+            if value or name != "rare"  # earlier stores lack it, and must still match
         }
         return {
             "question": self.question.__name__,

@@ -69,7 +69,8 @@ def sweep(
     xarray.Dataset
         For trajectories, ``adoption``, ``stderr`` and ``adoption_sd``, with the further dimension
         ``t``. Otherwise ``estimate``, ``stderr``, ``interval_low``, ``interval_high`` and
-        ``unfinished``. Its attributes hold the record.
+        ``unfinished``; and for transition times ``median``, ``median_low``, ``median_high`` and
+        ``log10_stderr``. Its attributes hold the record.
 
     Examples
     --------

@@ -15,7 +15,7 @@ def still_right(version: str, grid: Grid, model: Model) -> bool:
     """Whether what `version` computed for this point of the grid has the law that it has now."""
     if version == __version__:
         return True
-    if grid.question.__name__ not in _PLAIN_ENSEMBLES:
+    if grid.question.__name__ not in _PLAIN_ENSEMBLES or grid.arguments.get("rare"):
         return False  # another version's search spends the same seeds at other points
     is_chance = grid.question.__name__ == "upper_probability"
     if is_chance and model.intervention and version in (FIRST_VERSION, "0.2.0"):

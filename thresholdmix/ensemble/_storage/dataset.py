@@ -48,7 +48,9 @@ def assemble(
         inner = inner_dimensions[len(inner_dimensions) - np.ndim(example) :]
         dtype = object if isinstance(example, str) else None
         values = np.array([point[name] for point in points], dtype)
-        variables[name] = (*over, *inner), values.reshape(grid_shape + np.shape(example))
+        # A distribution of the user's own may have a parameter that is called median.
+        unique_name = f"{name}_time" if name in over and name.startswith("median") else name
+        variables[unique_name] = (*over, *inner), values.reshape(grid_shape + np.shape(example))
     attributes = {
         "format_version": FORMAT_VERSION,
         "version": joined_versions(result.record.version for result in results),
@@ -77,7 +79,10 @@ def request_of(dataset: xr.Dataset) -> dict[str, Any]:
 
 
 def migrated(dataset: xr.Dataset) -> xr.Dataset:
-    """In the current format. Format 1 knew one version for all points."""
+    """In the current format. Format 1 knew one version for all points.
+
+    Formats 1 and 2 had no medians, which cannot be made up. Such a sweep stays without them.
+    """
     if dataset.attrs["format_version"] == 1 and "runs" in dataset:
         versions = np.full(dataset["runs"].shape, dataset.attrs["version"], object)
         dataset = dataset.assign(made_by=(dataset["runs"].dims, versions))
@@ -99,6 +104,10 @@ def _variables(result: Trajectory | Estimate) -> dict[str, Any]:
             "unfinished": result.unfinished,
             "frozen": result.stops.get("frozen", 0),
         }
+        if result.record.question == "transition_time":
+            low, high = result.median_interval
+            variables["log10_stderr"] = result.log10_stderr
+            variables |= {"median": result.median, "median_low": low, "median_high": high}
     record = result.record
     variables |= {"runs": result.runs, "method": record.arguments.get("method", record.level)}
     variables |= {"notes": " ".join(result.notes), "made_by": record.version}

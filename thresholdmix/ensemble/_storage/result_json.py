@@ -13,7 +13,7 @@ from .._display import Displayed
 from .plain_data import from_data, to_data
 from .strict_json import parse_json
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 #: The public name of each kind of result, by the subpackage that offers it.
 KINDS = {
@@ -34,7 +34,7 @@ KINDS = {
         "PassageTime",
         "Splitting",
     ),
-    "lattice": ("Fit", "History", "PhasePaths", "Projection", "Snapshots"),
+    "lattice": ("Fit", "History", "PhaseDiagram", "PhasePaths", "Projection", "Snapshots"),
     "validation": ("Comparison", "Reproduction", "Validation"),
 }
 _HOMES = {kind: home for home, kinds in KINDS.items() for kind in kinds}

@@ -7,7 +7,7 @@ a fold curve is smooth even at a cusp, which shows as a change of sign of the dr
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,8 +16,10 @@ from ...ensemble._internal import Displayed, Recorded, Table, counted, recorded
 from ...model import Model
 from ...model._internal import distribution_of, sees_everybody
 from .._mean_field.equilibria import WELL_MIXED
+from .._methods import Approximation
 from .continuation import Equations, trace
 from .family import TYPICAL, parameter_name, search_range
+from .mixing_plane import MixingPlane, mixing_plane
 from .plane import Cusp, ParameterCurve, Plane
 
 _ON_A_CURVE = 0.02
@@ -76,15 +78,23 @@ def fold_curves(
     second: str | Symbolic,
     *,
     between: tuple[Range | None, Range | None] = (None, None),
+    finite_mixing: bool | Approximation = False,
+    progress: bool | None = None,
 ) -> FoldCurves:
     """Trace the folds in two parameters, with their cusps and the line of equally deep wells.
+
+    If one of them is the mixing rate, the folds are those of the finite-mixing theory. It gives
+    about three digits, takes some seconds, and has no depth of a well.
 
     Parameters
     ----------
     first, second
         Names from `Model.parameters`, or the symbols that stand in their place.
     between
-        The range to search for each. None stands for a wide one.
+        The range to search for each. None stands for a wide one, or beside the mixing rate for one
+        around the well-mixed folds.
+    finite_mixing
+        Where the mixing rate varies, the approximation to use in place of the best one.
 
     Returns
     -------
@@ -100,10 +110,12 @@ def fold_curves(
     (0.5, 0.323126856045)
     """
     names = parameter_name(model, first), parameter_name(model, second)
-    if names[0] == names[1] or "mixing" in names or len(between) != 2:
-        raise InputError(
-            "fold curves need two different parameters, not mixing, and a range for each"
-        )
+    if names[0] == names[1] or len(between) != 2:
+        raise InputError("fold curves need two different parameters, and a range for each")
+    if "mixing" in names:
+        return folds_with_mixing(mixing_plane(model, names, between, finite_mixing, progress))
+    if finite_mixing:
+        raise InputError("fold curves take finite mixing only as one of their two parameters")
     spans = search_range(model, names[0], between[0]), search_range(model, names[1], between[1])
     if sees_everybody(model) and not distribution_of(model)._knows_density:
         raise InputError(
@@ -111,21 +123,32 @@ def fold_curves(
             "method pdf"
         )
     plane = Plane(model, names, spans)
-    fold_seeds, depth_seeds = plane.seeds()
-    folds = _traced(plane.at_fold, fold_seeds, lambda _: True)
-    depths = _traced(plane.at_equal_depth, depth_seeds, _wells_are_apart)
-    notes = plane.field(TYPICAL, TYPICAL).notes
+    depths = _traced(plane.at_equal_depth, plane.depth_seeds(), _wells_are_apart)
+    return replace(
+        _folds_in(plane, plane.field(TYPICAL, TYPICAL).notes),
+        equal_depth=tuple(map(plane.curve, depths)),
+        # On the complete graph, the curvature may come from differences.
+        digits=10 if sees_everybody(model) else 14,
+    )
+
+
+def folds_with_mixing(plane: MixingPlane) -> FoldCurves:
+    return replace(
+        _folds_in(plane, plane.notes), approximation=plane.theory.approximation, digits=3
+    )
+
+
+def _folds_in(plane: Plane, notes: tuple[str, ...]) -> FoldCurves:
+    folds = _traced(plane.at_fold, plane.fold_seeds(), lambda _: True)
     if any(len(curve) == 1 for curve in folds):
         notes = (_NOT_SMOOTH, *notes)
     return FoldCurves(
-        vary=names,
-        between=spans,
+        vary=plane.names,
+        between=plane.spans,
         folds=tuple(map(plane.curve, folds)),
         cusps=tuple(cusp for curve in folds for cusp in plane.cusps(curve)),
-        equal_depth=tuple(map(plane.curve, depths)),
+        equal_depth=(),
         notes=notes,
-        # On the complete graph, the curvature may come from differences.
-        digits=10 if sees_everybody(model) else 14,
     )
 
 

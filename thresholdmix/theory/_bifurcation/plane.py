@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache, lru_cache, partial
+from functools import cache, cached_property, lru_cache, partial
 from itertools import product
 from typing import Any
 
@@ -64,7 +64,8 @@ class Plane:
         self.spans = spans
         self.field = lru_cache(maxsize=16)(self._field)
 
-    def _field(self, first: float, second: float) -> MeanField:
+    def _field(self, first: float, second: float) -> Any:
+        """A drift with slopes. Only a `MeanField` has a potential too."""
         changes = dict(zip(self.names, self.values((first, second)), strict=True))
         return MeanField(self.model.replace(**changes))
 
@@ -97,15 +98,17 @@ class Plane:
                 first, second = self.values(cusp)
                 yield Cusp(float(first), float(second), float(cusp[2]))
 
-    def seeds(self) -> tuple[list[Floats], list[Floats]]:
-        """Points on the fold curves, and on the lines of equally deep wells."""
-        folds: list[Floats] = []
-        depths: list[Floats] = []
-        for axis, fixed in product((0, 1), _SCANS):
-            scan = _Scan(self.field, axis, fixed)
-            folds += scan.folds()
-            depths += scan.equal_depths()
-        return folds, depths
+    @cached_property
+    def _scans(self) -> list[_Scan]:
+        return [_Scan(self.field, axis, fixed) for axis, fixed in product((0, 1), _SCANS)]
+
+    def fold_seeds(self) -> list[Floats]:
+        """Points on the fold curves."""
+        return [point for scan in self._scans for point in scan.folds()]
+
+    def depth_seeds(self) -> list[Floats]:
+        """Points on the lines of equally deep wells."""
+        return [point for scan in self._scans for point in scan.equal_depths()]
 
 
 class _Scan:

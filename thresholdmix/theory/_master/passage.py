@@ -11,14 +11,22 @@ from numpy.typing import ArrayLike
 
 from ..._base import Floats, InputError, documented, log, progress_bar, share
 from ...ensemble import Estimate, Record
-from ...ensemble._internal import Displayed, Marks, Recorded, Table, recorded, rising_times
+from ...ensemble._internal import (
+    MEAN_TIME,
+    Displayed,
+    Marks,
+    Recorded,
+    Table,
+    recorded,
+    rising_times,
+)
 from ...model import Model
-from ...model._internal import finite_size
 from .._mean_field.field import MeanField
 from .._mean_field.marks import transition_marks
 from .cases import Case, cases
 from .chain import ANNEALED, Chain, closed_ranges, log_average, possible_counts
 from .evolution import evolve
+from .median import median_time
 from .passage_kernel import log_step_times, log_step_variances
 from .spectrum import surviving_law
 
@@ -163,28 +171,45 @@ def passage_time(
     found = cases(field)
     to, marks = transition_marks(model, y0, to)
     t = np.empty(0) if times is None else rising_times(times)
-    size = finite_size(model)
-    lower, upper = marks.counts(size)
-    if lower < 0:
-        # A rise of the adopters is a fall of the rejecters.
-        found = [Case(chance, chain.mirrored(), start[::-1]) for chance, chain, start in found]
-        lower = size - upper
+    found, lower = _as_fall(found, marks)
     record = Record.of("passage_time", "master", ANNEALED, model, y0=float(y0), to=to)
     log_chances = np.array([case.log_chance for case in found])
-    by_case = np.array([_log_moments(case.chain, case.log_start, lower) for case in found])
-    mean, variance = _pooled(log_chances, *by_case.T)
+    mean, variance = _log_mean_and_variance(found, lower)
     cdf = density = t
     if len(t):
         each = [_law(case.chain, np.exp(case.log_start), lower, t, progress) for case in found]
         cdf, density = np.tensordot(np.exp(log_chances), each, 1)
     return PassageTime(
-        Estimate.exact("mean transition time", mean, record),
+        Estimate.exact(MEAN_TIME, mean, record),
         Estimate.exact("variance of the transition time", variance, record),
         t,
         cdf,
         density,
         field.notes,
     )
+
+
+def log_mean_and_median(field: MeanField, marks: Marks) -> tuple[float, float]:
+    """The logarithm of the mean time to the mark, and the median itself."""
+    found, lower = _as_fall(cases(field), marks)
+    log_mean, log_variance = _log_mean_and_variance(found, lower)
+    return log_mean, median_time(found, lower, log_mean, log_variance)
+
+
+def _as_fall(found: list[Case], marks: Marks) -> tuple[list[Case], int]:
+    """With the count to fall to. A rise of the adopters is a fall of the rejecters."""
+    size = found[0].chain.size
+    lower, upper = marks.counts(size)
+    if lower >= 0:
+        return found, lower
+    mirrored = [Case(chance, chain.mirrored(), start[::-1]) for chance, chain, start in found]
+    return mirrored, size - upper
+
+
+def _log_mean_and_variance(found: list[Case], lower: int) -> tuple[float, float]:
+    log_chances = np.array([case.log_chance for case in found])
+    by_case = np.array([_log_moments(case.chain, case.log_start, lower) for case in found])
+    return _pooled(log_chances, *by_case.T)
 
 
 def _log_moments(chain: Chain, start: Floats, lower: int) -> tuple[float, float]:

@@ -29,7 +29,7 @@ _PARAMETER_NODES = 14
 
 
 @dataclass
-class _Corrected:
+class Corrected:
     """The mean field's drift, plus a smooth correction where adoption is possible."""
 
     field: MeanField
@@ -38,6 +38,11 @@ class _Corrected:
     ceiling: float
     complete = False
     landmarks = np.zeros(0)
+
+    @classmethod
+    def of(cls, field: MeanField, nodes: Floats, gains: Floats) -> Corrected:
+        order = nodes.argsort()
+        return cls(field, CubicSpline(nodes[order], gains[order]), field.floor, field.ceiling)
 
     def drift(self, y: Floats) -> Floats:
         # At 1 the spline is zero only within rounding.
@@ -74,9 +79,14 @@ class FiniteMixing:
     def approximation(self) -> str:
         return f"{self.closure.name}, for an infinite population" if self.closure else FIRST_ORDER
 
+    @property
+    def trusted_from(self) -> float:
+        """The least mixing rate at which it was found to hold."""
+        return self.closure.trusted_from if self.closure else _FIRST_ORDER_FROM
+
     def notes(self, mixing: float) -> tuple[str, ...]:
         """Warnings, if the approximation is used where it was not found to hold."""
-        least = self.closure.trusted_from if self.closure else _FIRST_ORDER_FROM
+        least = self.trusted_from
         notes = list(self.field.start_notes)
         if mixing < least:
             notes.append(
@@ -94,7 +104,7 @@ class FiniteMixing:
             )
         return tuple(notes)
 
-    def _corrections(self, y: Floats, mixing: Floats) -> Floats:
+    def corrections(self, y: Floats, mixing: Floats) -> Floats:
         """What the drift gains, on a last axis for `y`. At 0 and 1 that is nothing."""
         if mixing.min() < SLOWEST:
             raise InputError(
@@ -121,19 +131,19 @@ class FiniteMixing:
     def rests(self) -> list[Rest]:
         """The equilibria. Those that the first nodes suggest become nodes themselves."""
         mixing = np.array(float(self.model.mixing))
-        nodes = _nodes(self.field)
-        gains = self._corrections(nodes, mixing)
+        nodes = nodes_for(self.field)
+        gains = self.corrections(nodes, mixing)
         rough = np.array([rest.y for rest in _landscape(self.field, nodes, gains).rests])
         room = (rough - self.field.floor) * (self.field.ceiling - rough)
         near = np.unique(rough[:, None] + np.outer(room, [-0.01, 0.01]))
         near = near[np.abs(near[:, None] - nodes).min(axis=1) > 1e-7]
         if len(near):
             nodes = np.append(nodes, near)
-            gains = np.append(gains, self._corrections(near, mixing))
+            gains = np.append(gains, self.corrections(near, mixing))
         return _landscape(self.field, nodes, gains).rests
 
     def drift(self, y: Floats) -> Floats:
-        return self.field.drift(y) + self._corrections(y, np.array(float(self.model.mixing)))
+        return self.field.drift(y) + self.corrections(y, np.array(float(self.model.mixing)))
 
     def effort(self, until: float) -> float:
         """About how many operations `path` takes. Fast exchanges force short steps."""
@@ -196,12 +206,10 @@ def _closure(makeup: Makeup, kind: Approximation) -> Closure | None:
 
 
 def _landscape(field: MeanField, nodes: Floats, gains: Floats) -> Landscape:
-    order = nodes.argsort()
-    correction = CubicSpline(nodes[order], gains[order])
-    return Landscape(_Corrected(field, correction, field.floor, field.ceiling))
+    return Landscape(Corrected.of(field, nodes, gains))
 
 
-def _nodes(field: MeanField) -> Floats:
+def nodes_for(field: MeanField) -> Floats:
     return np.interp(_NODES, (0, 1), (field.floor, field.ceiling))
 
 
@@ -213,18 +221,18 @@ def landscapes_along(
         low, high = span
         theory = FiniteMixing(model.replace(mixing=low), kind)
         rates = np.geomspace(max(low, SLOWEST / 2), high, _PARAMETER_NODES)
-        nodes = _nodes(theory.field)
-        scaled = CubicSpline(np.log(rates), theory._corrections(nodes, rates) * rates[:, None])
+        nodes = nodes_for(theory.field)
+        scaled = CubicSpline(np.log(rates), theory.corrections(nodes, rates) * rates[:, None])
         return lambda rate: _landscape(theory.field, nodes, scaled(np.log(rate)) / rate)
     values = np.linspace(*span, 3 * _PARAMETER_NODES)
     mixing = np.array(float(model.mixing))
     theories = (FiniteMixing(model.replace(**{name: value}), kind) for value in values)
     gains = CubicSpline(
-        values, [each._corrections(_nodes(each.field), mixing) for each in theories]
+        values, [each.corrections(nodes_for(each.field), mixing) for each in theories]
     )
 
     def at(value: float) -> Landscape:
         field = MeanField(model.replace(**{name: value}))
-        return _landscape(field, _nodes(field), gains(value))
+        return _landscape(field, nodes_for(field), gains(value))
 
     return at

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...._base import Booleans
+from ...._base import Booleans, Integers
 from ...._base.compiled import ONE
 from ....ensemble._internal import Block, Job, Task
 from ....model import Model, Network
@@ -37,6 +37,7 @@ class Sequential(Engine):
         copies = 2 if self.synchronous else 1
         bytes_each = max(self.recruiter.bytes_each, self.code_type.itemsize) * copies
         self.memory = bytes_each * self.runs_at_once * self.size
+        self.state_bytes = self.code_type.itemsize * self.size
         self.require_memory(self.memory)
 
         converts = self.recruiter.converter.most if self.recruiter.converter else 0
@@ -122,9 +123,11 @@ class Sequential(Engine):
     def intervene(self, people: People, rng: np.random.Generator) -> Tracks | None:
         """Convert some of `people`, and list them if they are activists."""
         converts = self.recruiter.intervene(people, rng)
-        if self.mobility is None:
-            return None
-        slots = np.full(people.codes.shape, NOBODY)
+        return None if self.mobility is None else self.new_tracks(converts)
+
+    def new_tracks(self, converts: Integers) -> Tracks:
+        """From the activists' places, by [run, slot]."""
+        slots = np.full((len(converts), self.size), NOBODY)
         runs, taken = np.nonzero(converts != NOBODY)
         slots[runs, converts[runs, taken]] = taken
         theirs = self.activist_rate / self.exchange_rate if self.exchange_rate else 0.0

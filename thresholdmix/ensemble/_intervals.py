@@ -1,0 +1,37 @@
+"""95% intervals for means and chances, which allow for runs that come in related blocks."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ._tally import Tally
+
+TAIL = 0.025
+
+
+def student(freedom: float) -> float:
+    """How many standard errors an interval reaches to each side."""
+    return float(special.stdtrit(freedom, 1 - TAIL))
+
+
+def reach_of(tally: Tally) -> float:
+    """Half the width of the interval for the first quantity's mean."""
+    return student(tally.freedom) * float(tally.stderr[0]) if tally.runs.weight > 1 else math.inf
+
+
+def worth_of(tally: Tally) -> float:
+    """The independent runs that these count as in an interval for a chance (Korn and Graubard)."""
+    if tally.independent or tally.blocks < 2:
+        return tally.runs.weight
+    return tally.effective_runs * float(special.ndtri(TAIL) / student(tally.freedom)) ** 2
+
+
+def chance_interval(fewest: Any, most: Any, runs: float) -> tuple[Any, Any]:
+    """Clopper and Pearson's, for a number of successes that lies from `fewest` to `most`."""
+    low = special.betaincinv(fewest, runs - fewest + 1, TAIL)
+    high = special.betaincinv(most + 1, runs - most, 1 - TAIL)
+    return np.where(fewest > 0, low, 0.0), np.where(most < runs, high, 1.0)

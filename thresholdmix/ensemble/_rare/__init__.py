@@ -1,0 +1,1 @@
+"""Lifetimes that are too long to wait for, by forward flux sampling."""

@@ -1,0 +1,196 @@
+"""Where a norm can last, in the plane of a threshold's parameter and the mixing rate."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base import FilePath, Floats, InputError, Integers, Range, Rng, documented, takes_rng, whole
+from ..ensemble import Record, sweep
+from ..ensemble._internal import Displayed, Table, Workers, run_count, time_limit
+from ..model import Model
+from ..model._internal import describe, finite_size
+from ..theory import FoldCurves
+from ..theory._internal import (
+    Approximation,
+    MixingPlane,
+    folds_with_mixing,
+    mixing_plane,
+    parameter_name,
+    search_range,
+)
+from ._engines.engine import EXACT
+from ._questions import trajectory
+
+#: The outcomes, by their numbers in a `PhaseDiagram`.
+OUTCOMES = ("the norm cannot last", "either state can last", "the norm always wins")
+_CANNOT_LAST, _EITHER, _ALWAYS_WINS = range(3)
+# Runs from the two ends that finish further apart than this are in different states.
+_APART = 0.2
+_FINE_VALUES, _FINE_RATES = 201, 121
+
+
+@documented
+@dataclass(frozen=True, repr=False, eq=False)
+class PhaseDiagram(Displayed):
+    """The fate of a norm over a plane, by theory and by simulation.
+
+    An outcome is 0 where the norm cannot last, 1 where either state can, and 2 where it always
+    wins. Where there is one state only, the norm wins if more than half adopt.
+
+    Attributes
+    ----------
+    lines : FoldCurves
+        The theory's borders, in the parameter and the mixing rate.
+    regions : ndarray
+        Its outcomes by [rate, value], on a fine grid over the ranges of `lines`. The values are
+        evenly spaced, and so are the rates' logarithms.
+    trusted_from : float
+        The mixing rate from which on that theory was found to hold.
+    values, rates : ndarray
+        The parameter and the mixing rate of the simulated points.
+    from_all, from_none : ndarray
+        By [rate, value], the median adoption at the end of the runs from y = 1 and from y = 0.
+    outcomes : ndarray
+        The outcomes that those show.
+    """
+
+    lines: FoldCurves
+    regions: Integers
+    trusted_from: float
+    values: Floats
+    rates: Floats
+    from_all: Floats
+    from_none: Floats
+    outcomes: Integers
+    record: Record
+    notes: tuple[str, ...] = ()
+
+    def _parts(self) -> Sequence[str | Table]:
+        words = np.array(["falls", "either", "wins"])[self.outcomes]
+        rows = [[f"{rate:.3g}", *row] for rate, row in zip(self.rates, words.tolist(), strict=True)]
+        header = [f"mixing \\ {self.lines.vary[0]}", *(f"{value:.3g}" for value in self.values)]
+        title = f"The norm's fate by t = {self.record.arguments['until']:g}\n{self.record}"
+        return [title, Table(header, rows[::-1]), *self.lines._parts(), *self.notes]
+
+
+@documented
+@takes_rng
+def phase_diagram(
+    model: Model,
+    vary: str = "mean",
+    *,
+    between: Range | None = None,
+    mixing: Range | None = None,
+    points: tuple[int, int] = (11, 7),
+    until: float = 200.0,
+    runs: int = 3,
+    finite_mixing: bool | Approximation = True,
+    rng: Rng = None,
+    workers: Workers = None,
+    store: FilePath | None = None,
+    progress: bool | None = None,
+) -> PhaseDiagram:
+    """Map where the norm cannot last, where either state can, and where it always wins.
+
+    The regions come from the finite-mixing theory. At each point of a coarse grid, individuals are
+    also simulated from y = 1 and from y = 0.
+
+    Parameters
+    ----------
+    model
+        The model, on a lattice or an undirected network. Its own mixing rate is not used.
+    vary
+        The parameter along the horizontal axis, by its name in `Model.parameters`.
+    between
+        Its range. By default one around the well-mixed folds.
+    mixing
+        The range of mixing rates. By default from 0.05 to 3.
+    points
+        How many values of the parameter to simulate, and how many rates.
+    until
+        How long a run is followed. A state that holds so long counts as lasting.
+    runs
+        The number of runs from each end, at each point.
+    finite_mixing
+        True for the best closure that the model allows, or the name of an approximation.
+    store
+        A folder for finished runs, as in `sweep`.
+
+    Returns
+    -------
+    PhaseDiagram
+        The theory's `lines` and `regions`, and the simulated `outcomes`.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(40, neighbors=4))
+    >>> plane = tm.lattice.phase_diagram(model, between=(0.35, 0.65), mixing=(0.5, 2),
+    ...                                  points=(3, 1), rng=1)
+    >>> plane.outcomes
+    array([[2, 1, 0]])
+    """
+    name = parameter_name(model, vary)
+    if name == "mixing":
+        raise InputError("mixing is the map's second axis; vary another parameter, such as mean")
+    if model.intervention:
+        raise InputError(
+            "the map starts from y = 0 and from y = 1, where an intervention converts different "
+            "people; drop it, or use theory.fold_curves"
+        )
+    finite_size(model.replace(mixing=1, **{name: search_range(model, name, between)[0]}))
+    columns, rows = _counts(points)
+    until = time_limit(until)
+    runs = run_count(runs)
+
+    plane = mixing_plane(model, (name, "mixing"), (between, mixing), finite_mixing, progress)
+    values, rates = plane.values([(np.arange(count) + 0.5) / count for count in (columns, rows)])
+    over = {"y0": [1.0, 0.0], "mixing": rates, name: values}
+    options = {"until": until, "points": 2, "runs": runs, "keep_runs": True}
+    simulated = sweep(
+        trajectory, model, over, rng=rng, workers=workers, store=store, progress=progress, **options
+    )
+    from_all, from_none = np.median(simulated["samples"].values[..., -1], axis=-1)
+
+    arguments = {
+        "vary": name,
+        "between": describe(plane.spans[0]),
+        "mixing": describe(plane.spans[1]),
+        "points": [columns, rows],
+        "until": until,
+        "runs": runs,
+        "finite_mixing": plane.theory.kind,
+    }
+    seed = int(simulated.attrs["seed"])
+    return PhaseDiagram(
+        lines=folds_with_mixing(plane),
+        regions=_regions(plane),
+        trusted_from=plane.theory.trusted_from,
+        values=values,
+        rates=rates,
+        from_all=from_all,
+        from_none=from_none,
+        outcomes=_outcomes(from_none, from_all, _APART),
+        record=Record.of("phase_diagram", "lattice", EXACT, model, seed, **arguments),
+    )
+
+
+def _counts(points: tuple[int, int]) -> tuple[int, int]:
+    if not np.iterable(points) or len(points) != 2:
+        raise InputError(f"give points as two numbers, such as (11, 7), not {points!r}")
+    return whole("points", points[0]), whole("points", points[1])
+
+
+def _regions(plane: MixingPlane) -> Integers:
+    rates = np.geomspace(*plane.spans[1], _FINE_RATES)
+    states = [plane.outer_states(at, rates) for at in np.linspace(0, 1, _FINE_VALUES)]
+    lowest, highest = np.transpose(states, (1, 2, 0))
+    return _outcomes(lowest, highest, apart=0.0)
+
+
+def _outcomes(lowest: Floats, highest: Floats, apart: float) -> Integers:
+    either = highest - lowest > apart
+    return np.select([either, lowest + highest > 1], [_EITHER, _ALWAYS_WINS], _CANNOT_LAST)

@@ -1,0 +1,91 @@
+"""Whether all runs of a model have the same population.
+
+If they do not, a few populations last so long that they decide the mean lifetime, and some never
+fall. Sampling rare events would then give a number that belongs to none of them.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._base import Booleans, InputError
+from ._individuals import thresholds_held
+from ._intervention import BY_THRESHOLD, counts_wanted
+from ._model import Model
+from ._populations.lattice import Lattice
+from ._populations.network import Network
+from ._requirements import finite_size, own_mobility, sees_everybody
+from ._rule.classes import ThresholdClasses
+from ._rule.makeup import Makeup
+from ._thresholds.quantiles import Quantiles
+
+_WHY = "A lifetime belongs to one population, but"
+
+
+def require_one_population(model: Model, y0: float, start: Booleans | None, places: bool) -> None:
+    """For people who keep their thresholds. `places` says whether the level has any."""
+    places = places and isinstance(model.population, Lattice | Network)
+    stand_still = places and not (model.mixing or own_mobility(model))
+    all_alike = _all_alike(model)
+    shuffled = isinstance(model.thresholds, Quantiles) and not all_alike
+    if model.thresholds._drawn and not all_alike:
+        raise InputError(
+            f"{_WHY} each run would draw its own thresholds. Give them as "
+            "Quantiles(thresholds), or add --quantiles. Or leave out rare, and read the median"
+        )
+    if shuffled and stand_still:
+        raise InputError(
+            f"{_WHY} without mixing each run keeps the places at which Quantiles put its "
+            "thresholds. Give one placement with PerNode, or let people mix"
+        )
+    start_is_sure = start is not None or y0 in (0, 1)
+    if model.committed and (shuffled or not start_is_sure):
+        raise InputError(
+            f"{_WHY} the committed would have other thresholds or states in each run. Give "
+            "thresholds by PerNode, and a start of 0, 1 or a state for each node"
+        )
+    if not _leaves_a_mark(model, places):
+        return
+    require_same_converts(model, y0)
+    assert model.intervention
+    candidates_are_sure = y0 in (0, 1) or (start is not None and not shuffled)
+    by_threshold = model.intervention.target in BY_THRESHOLD and candidates_are_sure
+    everybody = Makeup.of(model, y0).converts == Makeup.of(model, y0).candidates
+    if not (everybody and candidates_are_sure) and (stand_still or not (all_alike or by_threshold)):
+        raise InputError(
+            f"{_WHY} the intervention would set other people apart in each run. With mixing, "
+            "convert the willing or the unwilling from y0 = 0 or 1. Or name the committed, with "
+            "thresholds by PerNode"
+        )
+
+
+def require_same_converts(model: Model, y0: float) -> None:
+    """That those who stay apart are equally many in each run."""
+    size = finite_size(model)
+    counts = counts_wanted(model.intervention, size)
+    if len(counts) > 1:
+        nearest = " or ".join(f"{count}/{size}" for count in sorted(counts))
+        raise InputError(f"{_WHY} the number of converts would vary; make their share {nearest}")
+    makeup = Makeup.of(model, y0)
+    if 0 < y0 < 1 and (makeup.is_close_call(size) or makeup.notes):
+        raise InputError(
+            f"{_WHY} from y0 = {y0:g} the intervention may run out of people to convert; start "
+            "with more candidates"
+        )
+
+
+def _leaves_a_mark(model: Model, places: bool) -> bool:
+    """Whether converts differ from the others for ever."""
+    intervention = model.intervention
+    if not intervention or intervention.share == 0:
+        return False
+    return intervention.committed or (places and own_mobility(model) is not None)
+
+
+def _all_alike(model: Model) -> bool:
+    """Whether all thresholds lead to the same behaviour."""
+    thresholds = thresholds_held(model)
+    if sees_everybody(model) or model.population.weighted:
+        middle = thresholds._inverse(np.array([0.5]))
+        return bool(thresholds._mass(middle)[0] == 1)
+    return len(ThresholdClasses.of(model, model.population.degree_shares, thresholds)) == 1
