@@ -7,7 +7,7 @@ cycle now and then: out to the first interface, and back. Few cycles go all the 
 
 That chance is a product, with a factor for each step from one interface to the next. A factor is
 measured by trials: copies of the states that arrived at one interface, which are run until they
-reach the next or are back in the well.
+reach the next or are back in the well. The trials' times add up to the cycle's time away from it.
 
 Three things could bias the product, and are done so that they do not:
 
@@ -93,6 +93,15 @@ class _Arrivals(NamedTuple):
         return _Arrivals(self.copies.take(which), self.weights[which], self.trials[which])
 
 
+class _Step(NamedTuple):
+    """From one interface to the next."""
+
+    arrivals: _Arrivals
+    #: The chance of arriving, and the mean time until a trial has arrived or is back in the well.
+    chance: float
+    time: float
+
+
 def _together(parts: list[_Arrivals]) -> _Arrivals:
     copies, weights, trials = zip(*parts, strict=True)
     return _Arrivals(joined(copies), np.concatenate(weights), np.concatenate(trials))
@@ -131,7 +140,8 @@ class ForwardFlux:
             report((interfaces[-1] - self.bottom) / (self.goal - self.bottom))
             floors = [*interfaces[::-1][_FALL::_FALL], self.bottom]
             interfaces.append(min(interfaces[-1] + round(step), self.goal))
-            arrivals, chance = self._step(arrivals, floors, interfaces[-1], expected=chance)
+            arrivals, chance, time = self._step(arrivals, floors, interfaces[-1], expected=chance)
+            cycle_time += math.exp(log_chance) * time
             log_chance += math.log(chance)
             stretch = math.log(_SUCCESS) / math.log(min(chance, 0.99))
             step = max(step * min(math.sqrt(stretch), 2), 1.0)
@@ -151,15 +161,14 @@ class ForwardFlux:
         return joined(found), starts
 
     def _cycles(self, walkers: Copies, interface: int) -> tuple[_Arrivals, float]:
-        """States that have just crossed the first interface, and the mean time between two."""
+        """States that have just crossed the first interface, and the mean time to get there."""
         crossings = []
         times = []
         for _ in range(1 + math.ceil(self.width / _WALKERS)):
             out = self._run(walkers, self.out_of_reach, interface)
             crossings.append(out.copies.take(np.arange(_WALKERS)))
-            back = self._run(out.copies, self.bottom, self.goal)
-            times.append(out.times + back.times)
-            walkers = back.copies
+            times.append(out.times)
+            walkers = self._run(out.copies, self.bottom, self.goal).copies
             if (lost := self._reached(walkers, self.goal)).any():
                 walkers = joined([walkers.take(~lost), self._settled(int(lost.sum()))[0]])
         # The first cycle began anywhere in the well, and not where cycles end.
@@ -169,18 +178,20 @@ class ForwardFlux:
 
     def _step(
         self, parents: _Arrivals, floors: list[int], interface: int, expected: float
-    ) -> tuple[_Arrivals, float]:
-        """The arrivals at `interface`, and the chance of arriving."""
+    ) -> _Step:
+        """`expected` is a guess at the chance, by which the trials are batched."""
         most_at_once = max(_BYTES_AT_ONCE // max(parents.copies.states[0].nbytes, 64), 1)
         shares = parents.weights / parents.weights.sum()
         found: list[_Arrivals] = []
+        times: list[Floats] = []
         arrived = trials = 0
         while arrived <= self.width and trials < _PATIENCE * self.width:
             chance = (arrived + 1) / (trials + 1 / expected)
             missing = self.width + 1 - arrived
             count = min(math.ceil((missing + math.sqrt(missing) / 2) / chance), most_at_once)
             chosen = self.rng.choice(len(shares), count, p=shares)
-            new = self._trials(parents.copies.take(chosen), floors, interface)
+            new, durations = self._trials(parents.copies.take(chosen), floors, interface)
+            times.append(durations)
             found.append(new._replace(trials=trials + new.trials))
             arrived += len(new.trials)
             trials += count
@@ -191,15 +202,20 @@ class ForwardFlux:
             in_order = np.argsort(arrivals.trials)
             trials = int(arrivals.trials[in_order[self.width]])
             arrivals = arrivals.take(in_order[: self.width])
-        return arrivals, float(arrivals.weights.sum()) / trials
+        time = float(np.concatenate(times)[:trials].mean())
+        return _Step(arrivals, float(arrivals.weights.sum()) / trials, time)
 
-    def _trials(self, copies: Copies, floors: list[int], interface: int) -> _Arrivals:
-        """Those of `copies` that reach `interface` before the last of the falling `floors`."""
+    def _trials(
+        self, copies: Copies, floors: list[int], interface: int
+    ) -> tuple[_Arrivals, Floats]:
+        """Those that reach `interface` before the last of the falling `floors`; and all times."""
         trials = np.arange(len(copies.adopters))
+        times = np.zeros(len(trials))
         found = []
         weight = 1.0
         for floor in floors:
-            copies = self._run(copies, floor, interface).copies
+            copies, durations, _ = self._run(copies, floor, interface)
+            times[trials] += weight * durations
             arrived = self._reached(copies, interface)
             weights = np.full(arrived.sum(), weight)
             found.append(_Arrivals(copies.take(arrived), weights, trials[arrived]))
@@ -209,7 +225,7 @@ class ForwardFlux:
             copies = copies.take(spared)
             trials = trials[spared]
             weight /= _SPARED
-        return _together(found)
+        return _together(found), times
 
     def _run(self, copies: Copies, floor: int, ceiling: int, time: float | None = None) -> Leg:
         """To either height. Unless a `time` is given, each must get there."""

@@ -23,13 +23,14 @@ from .forward_flux import Course, Ending, Repeat
 from .repeats import Repeater, Repeats
 from .settling import Scouted, scout
 
-# Forward flux sampling leaves out the time to settle and the time to fall. It is used where the
-# lifetime is so many times the span in which runs settled.
+# Forward flux sampling leaves out the time that a run takes to settle. So it is used only where the
+# lifetime is so many times the span in which the scouts did.
 _RARE = 100
 # A run outlasts so many lifetimes once in 10^17.
 _LIFETIMES_TO_WAIT = 40
-# A trial may take so many spans, unless the user allows more.
+# A trial may take so many spans or so many updates, unless the user allows more.
 _SPANS_FOR_A_TRIAL = 16
+_UPDATES_FOR_A_TRIAL = 2**23
 
 
 class _Logarithm(NamedTuple):
@@ -134,7 +135,11 @@ class RareTransition:
             rising=self.rising,
             well=scouted.well,
             settling_time=scouted.span / 2,
-            time_limit=max(self.until, _SPANS_FOR_A_TRIAL * scouted.span),
+            time_limit=max(
+                self.until,
+                _SPANS_FOR_A_TRIAL * scouted.span,
+                _UPDATES_FOR_A_TRIAL // self.plain.size,
+            ),
         )
 
     def _plainly(
