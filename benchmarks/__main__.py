@@ -12,6 +12,7 @@ from . import (
     comparison,
     first_use,
     intervals,
+    lifetimes,
     memory,
     network,
     peers,
@@ -34,6 +35,8 @@ SECTIONS = {
     "rules": comparison.other_rules,
     "false_alarms": comparison.false_alarms,
     "chain": chain.table,
+    "rare": lifetimes.speed,
+    "lifetimes": lifetimes.table,
 }
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

@@ -32,6 +32,9 @@ _LIFETIMES_TO_WAIT = 40
 _SPANS_FOR_A_TRIAL = 16
 _UPDATES_FOR_A_TRIAL = 2**23
 
+_NOT_RARE = "The transition is not rare, so it was run plainly."
+_NOT_ALIKE = "The transition is not rare in most runs, so it was run plainly. Some last far longer."
+
 
 class _Logarithm(NamedTuple):
     """Of an estimate, with each repeat's share in its error."""
@@ -142,11 +145,12 @@ class RareTransition:
             ),
         )
 
-    def _plainly(
-        self, until: float, reason: str = "The transition is not rare, so it was run plainly."
-    ) -> Estimate:
+    def _plainly(self, until: float, reason: str | None = None) -> Estimate:
         result = self.plain.transition_time(self.y0, self.to, self.marks, max(until, self.until))
-        notes = [reason, *result.notes]
+        notes = [
+            reason or (_NOT_ALIKE if "time limit" in result.stops else _NOT_RARE),
+            *result.notes,
+        ]
         if self.y0 != self.far_end and 0 < result.estimate < math.inf:
             notes.append(
                 "A run that moves away from the goal and settles there may be too rare to be among "
@@ -178,8 +182,7 @@ class RareTransition:
             f"repeat, over about {interfaces:.0f} interfaces with {repeats.width:,} states at "
             "each. The median and the survival curve take the wait in the well as exponential."
         ]
-        if lifetime.starts.value > 0:
-            share = math.exp(-lifetime.starts.value)
+        if (share := math.exp(-lifetime.starts.value)) < 0.99:
             notes.append(f"A share of {share:.2g} of the runs settles there. The rest end at once.")
         if not repeats.trusted:
             notes.append(
