@@ -29,7 +29,7 @@ class WalkerBranches(Branches):
         count = len(copies.adopters)
         relay = Relay(copies.adopters, times=np.zeros(count), run=np.zeros(1, np.int64))
         counters = self.counters
-        counters[ADOPTERS] = copies.adopters[0] if count else 0
+        counters[ADOPTERS] = copies.adopters[0]
         counters[RECORDED] = 0
         limit = np.array([until], float)
         unused = np.zeros(1, np.int64)

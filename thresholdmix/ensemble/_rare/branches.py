@@ -47,7 +47,7 @@ class Branches(ABC):
     def carry_on(self, copies: Copies, lower: int, upper: int, until: float) -> Leg:
         """Run each on its own, to `lower` or `upper` adopters or for the time `until`.
 
-        It may overwrite `copies`.
+        There is at least one, and they may be overwritten.
         """
 
 

@@ -156,8 +156,9 @@ class ForwardFlux:
             starts += missing
             leg = self._run(new, self.out_of_reach, self.goal, self.course.settling_time)
             lasting = leg.copies.take(leg.stops == Stop.TIME_LIMIT)
-            back = self._run(lasting, self.bottom, self.goal).copies
-            found.append(back.take(~self._reached(back, self.goal)))
+            if len(lasting.adopters):
+                back = self._run(lasting, self.bottom, self.goal).copies
+                found.append(back.take(~self._reached(back, self.goal)))
         return joined(found), starts
 
     def _cycles(self, walkers: Copies, interface: int) -> tuple[_Arrivals, float]:
