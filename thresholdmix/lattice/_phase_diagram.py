@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base import FilePath, Floats, InputError, Integers, Range, Rng, documented, takes_rng, whole
 from ..ensemble import Record, sweep
@@ -58,13 +59,13 @@ class PhaseDiagram(Displayed):
     """
 
     lines: FoldCurves
-    regions: Integers
+    regions: NDArray[np.int64]
     trusted_from: float
     values: Floats
     rates: Floats
     from_all: Floats
     from_none: Floats
-    outcomes: Integers
+    outcomes: NDArray[np.int64]
     record: Record
     notes: tuple[str, ...] = ()
 

@@ -181,5 +181,7 @@ def transition_time(
         return ensemble.transition_time(y0, to, marks, until)
     require_one_population(model, y0, start, places=True)
     engine = Sequential(model, start)
+    if (method or width) and chosen.method != engine.method:
+        engine.notes = (f"The method {chosen.method} serves plain runs only, and was not used.",)
     branches = partial(SequentialBranches, engine)
     return RareTransition(ensemble, engine, branches, y0, to, marks, until).estimate()

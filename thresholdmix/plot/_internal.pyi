@@ -10,5 +10,6 @@ from ._style import VERMILION as VERMILION
 from ._style import axes as axes
 from ._style import legend as legend
 from ._style import literal as literal
+from ._style import mixing_axis as mixing_axis
 from ._style import plain_ticks as plain_ticks
 from ._style import save_figure as save_figure

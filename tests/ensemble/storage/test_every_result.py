@@ -39,6 +39,9 @@ MAKERS = {
     "Splitting": lambda: theory.splitting_probabilities(MODEL.replace(side=4), lower=0.2),
     "Fit": lambda: lattice.fastest_mixing(MODEL.replace(side=30), until=150, runs=128, rng=1),
     "History": lambda: lattice.history(MODEL.replace(side=4), y0=0.6, times=[0, 1], rng=1),
+    "PhaseDiagram": lambda: lattice.phase_diagram(
+        MODEL, mixing=(1, 2), points=(3, 1), until=5, finite_mixing="first_order", rng=1
+    ),
     "PhasePaths": lambda: lattice.phase_paths(MODEL, y0=[0.3, 0.8], points=3, rng=1),
     "Projection": lambda: lattice.projection(MODEL.replace(side=40), until=20, runs=2, rng=1),
     "Snapshots": lambda: lattice.snapshots(MODEL.replace(side=4), y0=0.5, times=[0, 1], rng=1),
@@ -82,7 +85,18 @@ def test_a_result_is_saved_loaded_shown_and_replayed(kind, cli):
     assert json.loads(cli("show a.json --json").out, parse_constant=pytest.fail)
 
 
-@pytest.mark.parametrize("kind", MAKERS)
+def test_files_of_format_version_3_open():
+    folder = TESTS / "data" / "format-3"
+    time = tm.load(folder / "Estimate.json.gz")
+    assert time.median_interval[0] < time.median < time.median_interval[1]
+    assert time.survival.share[0] == 1
+    assert tm.replay(time).record.model["thresholds"]["kind"] == "Quantiles"
+    assert tm.load(folder / "PhaseDiagram.json.gz").outcomes.tolist() == [[2, 1, 0]]
+    for name in ("sweep.nc", "sweep.csv"):
+        assert (tm.load(folder / name)["median"] > 0).all()
+
+
+@pytest.mark.parametrize("kind", sorted(set(MAKERS) - {"PhaseDiagram"}))
 def test_files_of_format_version_2_open(kind):
     result = tm.load(STORED / f"{kind}.json.gz")
     assert type(result).__name__ == kind

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 import thresholdmix as tm
-from thresholdmix.validation._checks import classics
+from thresholdmix.ensemble._rare.forward_flux import ForwardFlux
+from thresholdmix.validation._checks import classics, lifetimes
+from thresholdmix.validation._checks.measure import Bench
 
 TRAJECTORY = tm.lattice.trajectory
 
@@ -115,3 +117,15 @@ def test_each_option_has_a_check_with_teeth(monkeypatch, group, question, change
 
     monkeypatch.setattr(tm.lattice, question, wrong)
     assert not tm.validation.validate(quick=True, groups=group, rng=1).passed
+
+
+def test_the_checks_of_lifetimes_have_teeth(monkeypatch):
+    """Trials that count as failed once they fall back a little have too small a chance."""
+    right = ForwardFlux._trials
+
+    def impatient(self, copies, floors, interface):
+        return right(self, copies, [max(floors[0], interface - 12)], interface)
+
+    monkeypatch.setattr(ForwardFlux, "_trials", impatient)
+    measure = next(lifetimes.lifetimes(Bench(1, 1, None, None)))
+    assert measure.gap > 5

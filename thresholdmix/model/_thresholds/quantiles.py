@@ -21,7 +21,7 @@ _AT_ONCE = 2**18
 
 
 @dataclass(frozen=True, init=False)
-class Quantiles(Thresholds):
+class Quantiles(BuiltIn):
     """The N thresholds are the quantiles at (i - 1/2) / N, placed at random in each run.
 
     So every run has the same population, which a lifetime needs. The lattice level and the
@@ -49,15 +49,6 @@ class Quantiles(Thresholds):
     def __init__(self, thresholds: ThresholdsLike) -> None:
         assign(self, thresholds=distribution_in(as_thresholds(thresholds)))
 
-    def cdf(self, x: Floats) -> Floats:
-        return self.thresholds.cdf(x)
-
-    def sf(self, x: Floats) -> Floats:
-        return self.thresholds.sf(x)
-
-    def pdf(self, x: Floats) -> Floats:
-        return self.thresholds.pdf(x)
-
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
         """The `size` quantiles, in random order."""
         return rng.permutation(QuantileSet(self.thresholds, size, np.zeros(0)).values)
@@ -75,6 +66,12 @@ class Quantiles(Thresholds):
 
     def _require_shares(self) -> None:
         self.thresholds._require_shares()
+
+    def _log_split(self, x: Floats) -> Floats:
+        return self.thresholds._log_split(x)
+
+    def _density(self, x: Floats, order: int) -> Floats:
+        return self.thresholds._density(x, order)
 
     def __str__(self) -> str:
         return f"Quantiles({self.thresholds})"
