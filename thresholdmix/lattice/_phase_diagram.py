@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base import FilePath, Floats, InputError, Integers, Range, Rng, documented, takes_rng, whole
+from .._base import FilePath, Floats, InputError, Range, Rng, documented, takes_rng, whole
 from ..ensemble import Record, sweep
 from ..ensemble._internal import Displayed, Table, Workers, run_count, time_limit
 from ..model import Model
@@ -185,13 +185,13 @@ def _counts(points: tuple[int, int]) -> tuple[int, int]:
     return whole("points", points[0]), whole("points", points[1])
 
 
-def _regions(plane: MixingPlane) -> Integers:
+def _regions(plane: MixingPlane) -> NDArray[np.int64]:
     rates = np.geomspace(*plane.spans[1], _FINE_RATES)
     states = [plane.outer_states(at, rates) for at in np.linspace(0, 1, _FINE_VALUES)]
     lowest, highest = np.transpose(states, (1, 2, 0))
     return _outcomes(lowest, highest, apart=0.0)
 
 
-def _outcomes(lowest: Floats, highest: Floats, apart: float) -> Integers:
+def _outcomes(lowest: Floats, highest: Floats, apart: float) -> NDArray[np.int64]:
     either = highest - lowest > apart
     return np.select([either, lowest + highest > 1], [_EITHER, _ALWAYS_WINS], _CANNOT_LAST)

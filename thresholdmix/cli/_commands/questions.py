@@ -102,8 +102,8 @@ def transition(
     Its figure is the survival curve.
 
     \b
-    Examples: thresholdmix transition --mixing 0.1 --to 0.6752 --out survival.png
-              thresholdmix transition --rare --quantiles --side 20 --mixing 2 --to 0.5
+    Example: thresholdmix transition --mixing 0.1 --to 0.6752 --out survival.png
+    Example: thresholdmix transition --rare --quantiles --side 20 --mixing 2 --to 0.5
     """
     given = {"y0": start(y0), "to": to, "until": until, "rare": rare}
     _answer("transition_time", options, run, given, 1.0)

@@ -189,6 +189,12 @@ class RareTransition:
                 "The repeats scatter so widely that the lifetime may be shorter than its error "
                 "allows. Something other than adoption changes slowly here."
             )
+        mixing = float(self.sampler.model.mixing) if self.sampler.level == "lattice" else 0.0
+        if mixing and lifetime.mean.value < math.log(_RARE / mixing):
+            notes.append(
+                "People move only a few times in this lifetime, so it depends on where they start. "
+                "This is the inverse of the mean rate, which is shorter than the mean time."
+            )
         if self._freezes_at_far_end():
             notes.append(
                 f"A run that comes to y = {self.far_end:g} is frozen there, which would make the "

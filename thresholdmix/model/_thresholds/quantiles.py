@@ -37,7 +37,7 @@ class Quantiles(BuiltIn):
     --------
     >>> import thresholdmix as tm
     >>> model = tm.Model(tm.Quantiles(tm.Uniform(0, 1)), tm.networks.ring(5))
-    >>> run = tm.lattice.history(model, y0=0.5, until=1, rng=1)
+    >>> run = tm.lattice.history(model, y0=0.5, times=[0], rng=1)
     >>> sorted(run.thresholds.round(6).tolist())
     [0.1, 0.3, 0.5, 0.7, 0.9]
     """
