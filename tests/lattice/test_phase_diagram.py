@@ -73,3 +73,9 @@ def test_fold_curves_take_mixing_on_either_axis_and_tend_to_the_mean_field(cli_j
 )
 def test_the_command_names_what_it_cannot_map(cli, options, message):
     assert message in cli(f"map {options}", status=2).err
+
+
+def test_a_drift_that_jumps_is_not_interpolated():
+    model = MODEL.replace(thresholds=tm.Constant(0.5), noise=0.1)
+    with pytest.raises(tm.InputError, match="jumps as value changes"):
+        tm.theory.fold_curves(model, "value", "mixing", between=((0.2, 0.3), (0.5, 1)))

@@ -158,8 +158,8 @@ def phase_diagram(
 
     arguments = {
         "vary": name,
-        "between": describe(plane.spans[0]),
-        "mixing": describe(plane.spans[1]),
+        "between": describe(between),
+        "mixing": describe(mixing),
         "points": [columns, rows],
         "until": until,
         "runs": runs,

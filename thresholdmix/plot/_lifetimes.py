@@ -105,11 +105,10 @@ def phase_diagram(result: lattice.PhaseDiagram | Model, *, ax: Axes | None = Non
         places = result.values[columns], result.rates[rows]
         (points,) = ax.plot(*places, marker, color=color, markeredgecolor="black", markersize=7)
         handles.append((Patch(color=tint, linewidth=0), points))
-    if rate_span[0] < result.trusted_from < rate_span[1]:
+    theory = "shading and lines: theory"
+    if result.trusted_from > rate_span[0]:
         ax.axhline(result.trusted_from, color=GREY, linestyle=":", linewidth=1)
-        at_the_left = ax.get_yaxis_transform()
-        text = " theory checked above this line"
-        ax.text(0, result.trusted_from, text, transform=at_the_left, va="bottom", size=7)
+        theory += f", checked for μ ≥ {result.trusted_from:g}"
 
     name = result.lines.vary[0]
     mixing_axis(ax, "y", rate_span)
@@ -117,7 +116,7 @@ def phase_diagram(result: lattice.PhaseDiagram | Model, *, ax: Axes | None = Non
     ax.legend(
         handles[::-1],
         OUTCOMES[::-1],
-        title="shading and lines: theory; points: simulated",
+        title=f"{theory}; points: simulated",
         loc="lower center",
         bbox_to_anchor=(0.5, 1),
         ncols=3,

@@ -26,6 +26,8 @@ _RATES_PER_DECADE = 5
 _FEWEST_VALUES, _MOST_VALUES = 9, 33
 # If every second value foretells the drift so well, all of them do some ten times better.
 _TOLERANCE = 2e-3
+# Beyond this, the curves would be those of the interpolation, and not of the closure.
+_WORST_ERROR = 1e-2
 _SHARES = np.linspace(0, 1, 257)
 
 
@@ -50,14 +52,22 @@ class MixingPlane(Plane):
         count = max(round(_RATES_PER_DECADE * np.log10(fastest / slowest)) + 1, 4)
         self.rates = np.geomspace(slowest, fastest, count)
         self.notes = self.theory.notes(slowest)
-        self.gains = self._solved(report)
+        gains, errors = self._solved(report)
+        kept = self._without_the_unsettled(errors)
+        if len(gains) == _MOST_VALUES and errors[-1] > _TOLERANCE:
+            self.notes += (f"The interpolated drift may be off by {errors[kept].max():.1g}.",)
+        #: Along the other parameter, the drift's gain times the rate, by [rate, node].
+        self.gains = CubicSpline(
+            np.linspace(0, 1, len(gains)), gains[:, kept] * self.rates[:, None]
+        )
 
     def _model_at(self, position: float) -> Model:
         value = float(np.interp(position, (0, 1), self.spans[self.other_axis]))
         return self.model.replace(mixing=1, **{self.names[self.other_axis]: value})
 
-    def _solved(self, report: Callable[[float], None]) -> CubicSpline:
-        """Along the other parameter, the drift's gain times the rate, by [rate, node]."""
+    def _solved(self, report: Callable[[float], None]) -> tuple[Floats, Floats]:
+        """The drift's gains by [value, rate, node], and the error of interpolating at each rate."""
+        trusted = self.rates >= min(self.theory.trusted_from, self.rates[-1])
         solved: dict[float, Floats] = {}
         count = _FEWEST_VALUES
         while True:
@@ -67,16 +77,33 @@ class MixingPlane(Plane):
                 solved[position] = theory.corrections(nodes_for(theory.field), self.rates)
                 report(len(solved) / count)
             gains = np.array([solved[position] for position in positions])
-            error = np.abs(CubicSpline(positions[::2], gains[::2])(positions) - gains).max()
-            if error <= _TOLERANCE or count >= _MOST_VALUES:
-                break
+            foretold = CubicSpline(positions[::2], gains[::2])(positions)
+            errors = np.abs(foretold - gains).max(axis=(0, 2))
+            if errors[trusted].max() <= _TOLERANCE or count >= _MOST_VALUES:
+                return gains, errors
             count = 2 * count - 1
-        if error > _TOLERANCE:
-            self.notes += (
-                f"The drift changes so abruptly with {self.names[self.other_axis]} that its "
-                f"interpolation may be off by {error:.1g}. Give a narrower range.",
+
+    def _without_the_unsettled(self, errors: Floats) -> slice:
+        """Leave out the slow rates at which the closure gives no smooth answer. Return the rest."""
+        rough = np.flatnonzero(errors > _WORST_ERROR)
+        if not len(rough):
+            return slice(None)
+        roughest = self.rates[rough[-1]]
+        kept = slice(rough[-1] + 1, None)
+        if roughest >= self.theory.trusted_from or len(self.rates[kept]) < 2:
+            raise InputError(
+                f"at mixing {roughest:.2g} the drift jumps as {self.names[self.other_axis]} "
+                "changes, so its folds cannot be traced; narrow that range, raise the mixing "
+                "rates, or sweep the lattice"
             )
-        return CubicSpline(positions, gains * self.rates[:, None])
+        self.rates = self.rates[kept]
+        span = float(self.rates[0]), float(self.rates[-1])
+        self.spans = (span, self.spans[1]) if self.mixing_axis == 0 else (self.spans[0], span)
+        self.notes += (
+            f"The closure gives no smooth answer at mixing {roughest:.2g}, so the range begins at "
+            f"{span[0]:.2g}.",
+        )
+        return kept
 
     def values(self, point: Any) -> list[Any]:
         values = super().values(point)
