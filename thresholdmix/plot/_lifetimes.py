@@ -84,8 +84,9 @@ def phase_diagram(result: lattice.PhaseDiagram | Model, *, ax: Axes | None = Non
     Examples
     --------
     >>> import thresholdmix as tm
-    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(20, neighbors=4))
-    >>> ax = tm.plot.phase_diagram(tm.lattice.phase_diagram(model, mixing=(0.3, 1), rng=1))
+    >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(20))
+    >>> plane = tm.lattice.phase_diagram(model, mixing=(1, 3), finite_mixing="first_order", rng=1)
+    >>> ax = tm.plot.phase_diagram(plane)
     """
     if isinstance(result, Model):
         result = lattice.phase_diagram(result)

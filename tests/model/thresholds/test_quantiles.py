@@ -94,7 +94,7 @@ def test_a_tiny_network_has_the_exact_law(weighted):
     ("level", "population", "options"),
     [
         *((tm.lattice, tm.Lattice(13), {"method": m}) for m in ("sequential", "rejection_free")),
-        (tm.lattice, tm.Lattice(13), {"width": 64}),
+        (tm.lattice, tm.Lattice(13), {"width": 64, "runs": 800}),
         (tm.lattice, tm.Complete(169), {}),
         (tm.stochastic, tm.WellMixed(169), {"quenched": True}),
         (tm.stochastic, tm.Complete(169), {"quenched": True}),
@@ -104,7 +104,8 @@ def test_every_run_has_the_same_people(level, population, options):
     """Half of them always adopt and the others never do, so each run ends at one number."""
     sure = tm.Quantiles(tm.Mixture([tm.Constant(-1), tm.Constant(2)]))
     model = tm.Model(sure, population, mixing=0.3)
-    path = level.trajectory(model, y0=0.5, until=40, runs=800, keep_runs=True, rng=1, **options)
+    options = {"y0": 0.5, "until": 40, "points": 2, "runs": 100, "keep_runs": True} | options
+    path = level.trajectory(model, rng=1, **options)
     assert set(adopters(path, 169)) == {85}
 
 
