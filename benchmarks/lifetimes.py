@@ -109,7 +109,7 @@ def speed() -> Rows:
     """With the defaults, on one core."""
     tm.lattice.transition_time(PAPER.replace(side=15, mixing=1), rare=True, runs=2)  # compiles
     yield ["Side", "log10 lifetime", "Seconds"]
-    for side in (20, 40):
+    for side in (20, 42):
         began = time.perf_counter()
         model = PAPER.replace(side=side, mixing=2)
         found = tm.lattice.transition_time(model, to=0.5, rare=True, rng=1, workers=1)

@@ -11,7 +11,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
 
 from .._base import Floats
 from ._intervals import TAIL, chance_interval, worth_of
@@ -31,6 +30,8 @@ class Lifetimes(NamedTuple):
 
 def observed(blocks: Sequence[Floats], until: float, independent: bool) -> Lifetimes:
     """From each block's times, with NaN for the runs that were unfinished at `until`."""
+    from scipy import stats  # slow to import, and only times need it
+
     times = np.sort(np.concatenate(blocks))
     finished = times[~np.isnan(times)]
     worth = _worth(blocks, finished, len(times), independent)
@@ -61,6 +62,8 @@ def _worth(blocks: Sequence[Floats], finished: Floats, runs: int, independent: b
 
 def _around_middle(times: Floats, until: float, worth: float) -> tuple[float, float]:
     """The two of the sorted times that hold the median between them, 95 times in 100."""
+    from scipy import stats
+
     tosses = max(int(worth + 1e-9), 1)
     rank = int(stats.binom.ppf(TAIL, tosses, 0.5) * len(times) / tosses)
     if rank == 0:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,8 @@ from .cases import Case
 _DAMPING = 18.4
 _AVERAGING = special.binom(11, np.arange(12)) / 2**11
 _LARGEST_CHAIN = 20_000
+# Keeps products from becoming subnormal, which is slow.
+_FLOOR = 1e-100
 _EARLIEST, _LATEST = 1e-12, 1e280
 
 
@@ -36,6 +39,7 @@ def median_time(cases: Sequence[Case], lower: int, log_mean: float, log_variance
     if size * len(cases) > _LARGEST_CHAIN:
         return math.nan
 
+    # Each has three rows: the rates up, the rates down, and the chances of starting there.
     chains = [
         np.exp([case.chain.log_up, case.chain.log_down, case.log_start + case.log_chance])
         for case in cases
@@ -43,37 +47,41 @@ def median_time(cases: Sequence[Case], lower: int, log_mean: float, log_variance
     # The law's narrowest features are about 1 / sqrt(N) of the time.
     terms = np.arange(30 + 2 * math.isqrt(size))
 
+    @cache
     def excess(log_time: float) -> float:
         """The chance of having fallen by then, less a half."""
         doubled = _DAMPING + 2j * math.pi * terms
         transform = np.zeros(len(terms), complex)
-        for up, down, start in chains:
-            _add_transform(up, down, start, lower, doubled / 2 / math.exp(log_time), transform)
+        for chain in chains:
+            shortfall, part = np.zeros((2, len(terms)), complex)
+            _transform(chain, lower, doubled / 2 / math.exp(log_time), shortfall, part)
+            transform += part + chain[2, : lower + 1].sum()
         series = 2 * math.exp(_DAMPING / 2) * (transform / doubled).real * (-1) ** terms
         partial_sums = np.cumsum(series) - series[0] / 2
         return float(partial_sums[-len(_AVERAGING) :] @ _AVERAGING) - 0.5
 
     earliest = math.log(_EARLIEST)
+    if log_variance < 2 * log_mean - 1:
+        # A median lies within one standard deviation of the mean.
+        earliest = log_mean + math.log1p(-1.1 * math.exp(log_variance / 2 - log_mean))
     latest = min(log_mean + 1, math.log(_LATEST))
     if excess(earliest) >= 0:
         return 0.0
     if excess(latest) < 0:
         return math.inf
-    return math.exp(brentq(excess, earliest, latest, xtol=1e-9))
+    return math.exp(brentq(excess, earliest, latest, xtol=1e-8))
 
 
 @kernel
-def _add_transform(up: Floats, down: Floats, start: Floats, lower: int, s: Any, total: Any) -> None:
-    """Add the mean of exp(-s T) to `total`, for each s."""
-    fallen = 0.0
-    for count in range(lower + 1):
-        fallen += start[count]
-    for index in range(len(s)):
-        # 1 less the transform of one step down, which keeps its digits where s is tiny.
-        shortfall = 0j
-        from_above = 0j
-        for count in range(len(up) - 1, lower, -1):
-            delay = s[index] + up[count] * shortfall
-            shortfall = delay / (down[count] + delay)
-            from_above = (1 - shortfall) * (start[count] + from_above)
-        total[index] += fallen + from_above
+def _transform(chain: Floats, lower: int, s: Any, shortfall: Any, transform: Any) -> None:
+    """Find the mean of exp(-s T) over the starts above `lower`, for each s.
+
+    `shortfall` is 1 less the transform of one step down, which keeps its digits where s is tiny.
+    Both it and `transform` begin as zeros.
+    """
+    for count in range(chain.shape[1] - 1, lower, -1):
+        up, down, start = chain[0, count], chain[1, count], chain[2, count]
+        for index in range(len(s)):
+            delay = s[index] + up * shortfall[index]
+            shortfall[index] = delay / (down + delay)
+            transform[index] = (1 - shortfall[index]) * (start + transform[index] + _FLOOR)
