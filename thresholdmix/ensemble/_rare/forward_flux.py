@@ -1,4 +1,4 @@
-"""One repeat of forward flux sampling (Allen, Warren and ten Wolde 2005).
+"""One repeat of forward flux sampling.
 
 Interfaces are numbers of adopters, on the way from a well to the goal. A run in the well makes a
 cycle now and then: out to the first interface, and back. Few cycles go all the way, so
@@ -12,7 +12,7 @@ reach the next or are back in the well. The trials' times add up to the cycle's 
 Three things could bias the product, and are done so that they do not:
 
 - Each step is sized by the success of the step before, and never by its own trials.
-- Trials go on until a set number have arrived, and the last of them is left out (Haldane).
+- Trials go on until a set number have arrived, and the last of them is left out.
 - Most trials that fall far back are dropped, and the rest count for more (Russian roulette).
 """
 
