@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -111,6 +112,8 @@ def _write(result: Any, path: Path) -> None:
         _write_figure(path, result.plot)
     elif suffix in FIGURES:
         draw = getattr(plot, _DRAWINGS[kind])
+        if kind == "sweep" and "median_low" in result and result["estimate"].isnull().any():
+            draw = partial(draw, median=True)  # where some means are unknown
         _write_figure(path, lambda figure: draw(result, ax=figure.add_subplot()))
     elif suffix == ".csv" and kind == "History":
         result.to_csv(path)

@@ -99,7 +99,8 @@ def transition(
 ) -> None:
     """Find the mean and median time to reach a level, by default from 1.
 
-    Its figure is the survival curve.
+    Its figure is the survival curve. With --over it shows the means, or the medians if a mean is
+    unknown.
 
     \b
     Example: thresholdmix transition --mixing 0.1 --to 0.6752 --out survival.png
