@@ -140,6 +140,9 @@ def _draw_estimates(
     low = line["interval_low"].values
     high = line["interval_high"].values
     known = np.isfinite(value)
+    # An interval without an upper end reaches past all else that is drawn.
+    drawn = np.concatenate([low, value, high])
+    high = np.minimum(high, 1.1 * drawn[np.isfinite(drawn)].max(initial=0))
     ax.vlines(along, np.where(known, low, np.nan), np.where(known, high, np.nan), color=color)
     ax.plot(along, value, marker=marker, markersize=4, color=color, label=label)
     ax.plot(along, np.where(known, np.nan, low), "^", color=color, mfc="white", zorder=3)

@@ -1,6 +1,7 @@
 import pytest
 import xarray as xr
 from support.models import PAPER
+from support.paths import TESTS
 from support.sweeps import MODEL, chances
 
 import thresholdmix as tm
@@ -57,3 +58,15 @@ def test_a_csv_survives_a_european_spreadsheet(tmp_path):
     table[table["row"] != "3"].to_csv(path, index=False)
     with pytest.raises(tm.InputError, match="rows have been removed"):
         tm.load(path)
+
+
+@pytest.mark.parametrize(("decimal", "runs"), [(".", "1,024"), (",", "1.024"), (",", "1 024")])
+def test_a_csv_survives_grouped_thousands(decimal, runs, tmp_path):
+    import pandas as pd
+
+    original = TESTS / "data" / "format-3" / "sweep.csv"
+    table = pd.read_csv(original, dtype=str).assign(runs=runs)
+    for name in table.columns[1:13]:
+        table[name] = table[name].str.replace(".", decimal)
+    table.to_csv(tmp_path / "a.csv", sep=";", index=False)
+    xr.testing.assert_identical(tm.load(tmp_path / "a.csv"), tm.load(original))

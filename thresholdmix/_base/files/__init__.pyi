@@ -22,6 +22,7 @@ from .numbers import DecimalMark as DecimalMark
 from .numbers import NotANumberError as NotANumberError
 from .numbers import UnclearMarkError as UnclearMarkError
 from .numbers import is_value as is_value
+from .numbers import mark_shown_by as mark_shown_by
 from .numbers import to_numbers as to_numbers
 from .parts import find_part as find_part
 from .parts import first_or_chosen as first_or_chosen

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Literal, TypeAlias
 
@@ -87,6 +87,12 @@ def _decimal_mark(cells: Sequence[str], doubtful: list[str], delimiter: str) -> 
     if any(cell.endswith("0") for cell in doubtful) or delimiter == ",":
         return _OTHER_MARK[mark]
     raise UnclearMarkError(doubtful[0])
+
+
+def mark_shown_by(cells: Iterable[str]) -> DecimalMark | None:
+    """The decimal mark, if some cells show it and none shows the other."""
+    shown = {mark for mark in map(_mark_shown, cells) if mark}
+    return shown.pop() if len(shown) == 1 else None
 
 
 def _mark_shown(cell: str) -> DecimalMark | None:

@@ -16,12 +16,22 @@ import numpy as np
 import xarray as xr
 
 from ..._base import FilePath, InputError
-from ..._base.files import TextTable, from_text_cell, heading, to_csv, to_number
+from ..._base.files import (
+    DecimalMark,
+    TextTable,
+    from_text_cell,
+    heading,
+    mark_shown_by,
+    to_csv,
+    to_number,
+    to_numbers,
+)
 from .dataset import migrated, request_of
 from .result_json import DAMAGE, check_version, damaged
 from .strict_json import parse_json, to_json
 
 _CELL = 30_000
+_ROWS_TO_JUDGE = 1000
 
 
 def netcdf(dataset: xr.Dataset) -> bytes:
@@ -95,23 +105,34 @@ def _from_table(table: TextTable) -> xr.Dataset:
 
     sizes = record["sizes"]
     shape = list(sizes.values())
-    rows = sorted((row for row in rows if row.get("row")), key=lambda row: to_number(row["row"]))
-    if [to_number(row["row"]) for row in rows] != list(range(int(np.prod(shape)))):
+    rows = [row for row in rows if row.get("row")]
+    # A spreadsheet may group thousands. The floats tell whether 1,024 is such a number.
+    floats = [heading(name) for name, (_, kind) in record["layout"].items() if kind == "f"]
+    decimal = mark_shown_by({row.get(name, "") for row in rows[:_ROWS_TO_JUDGE] for name in floats})
+    numbers = _values([row["row"] for row in rows], "f", decimal)
+    if sorted(numbers) != list(range(int(np.prod(shape)))):
         raise ValueError("rows have been removed or repeated")
+    rows = [rows[index] for index in numbers.argsort()]
     variables = {}
     for name, (dimensions, kind) in record["layout"].items():
         if heading(name) not in names:
             raise ValueError(f"the column {name} is missing")
         cells = [row.get(heading(name), "") for row in rows]
-        repeated = xr.Variable(list(sizes), _values(cells, kind).reshape(shape))
+        repeated = xr.Variable(list(sizes), _values(cells, kind, decimal).reshape(shape))
         first_copy = {dimension: 0 for dimension in sizes if dimension not in dimensions}
         variables[name] = repeated.isel(first_copy).transpose(*dimensions)
     coordinates = {name: variables.pop(name) for name in record["coordinates"]}
     return xr.Dataset(variables, coordinates, record["attrs"])
 
 
-def _values(cells: list[str], kind: str) -> Any:
+def _values(cells: list[str], kind: str, decimal: DecimalMark | None) -> Any:
     if kind in "OUT":
         return np.array([from_text_cell(cell) for cell in cells], object)
-    numbers = [to_number(cell.replace("minus ", "-")) if cell else np.nan for cell in cells]
-    return np.array(numbers).astype({"b": bool, "i": np.int64, "u": np.int64}.get(kind, float))
+    signed = [cell.replace("minus ", "-") for cell in cells]
+    if decimal:
+        numbers, _ = to_numbers(signed, ";", decimal)
+    else:
+        numbers = np.array([to_number(cell) if cell else np.nan for cell in signed])
+    if kind != "f" and (numbers % 1 != 0).any():
+        raise ValueError(f"{cells[np.flatnonzero(numbers % 1)[0]]!r} is no whole number")
+    return numbers.astype({"b": bool, "i": np.int64, "u": np.int64}.get(kind, float))
