@@ -111,3 +111,11 @@ def test_the_command_gives_them(cli, cli_json, tmp_path):
     assert result["median_interval"][0] < result["median"] < result["median_interval"][1]
     assert (tmp_path / "a.png").exists()
     assert "median" in cli("transition --level master --size 30 --to 0.5 --over mean=0.5,0.6").out
+
+
+def test_the_curve_follows_a_long_tail():
+    times = np.random.default_rng(1).pareto(1, 20_000)
+    curve = observed([times], np.inf, True).survival
+    probes = np.sort(times)[[-100, -30, -10]]
+    drawn = curve.share[np.searchsorted(curve.t, probes, "right") - 1]
+    assert drawn == pytest.approx([(times > probe).mean() for probe in probes], rel=0.3)

@@ -36,15 +36,24 @@ def observed(blocks: Sequence[Floats], until: float, independent: bool) -> Lifet
     finished = times[~np.isnan(times)]
     worth = _worth(blocks, finished, len(times), independent)
 
-    steps = np.linspace(0, len(finished) - 1, min(len(finished), _POINTS)).round().astype(int)
     last = [until] if len(finished) < len(times) else []
-    t = np.unique([0.0, *finished[steps], *last])
+    t = np.unique([0.0, *_thinned(finished), *last])
     sample = stats.CensoredData(finished, right=np.full(len(times) - len(finished), until))
     share = stats.ecdf(sample).sf.evaluate(t)
     survival = Survival(t, share, *chance_interval(worth * share, worth * share, worth))
     return Lifetimes(
         float(np.median(_middle(times))), _around_middle(times, until, worth), survival
     )
+
+
+def _thinned(finished: Floats) -> Floats:
+    """Some of the sorted times: evenly by rank for the bulk, and by logarithm for the tail."""
+    if len(finished) <= 2 * _POINTS:
+        return finished
+    by_rank = np.linspace(0, len(finished) - 1, _POINTS).round().astype(int)
+    positive = finished[finished > 0]
+    marks = np.geomspace(positive[0], positive[-1], _POINTS)[:-1] if len(positive) else []
+    return finished[[*by_rank, *np.searchsorted(finished, marks)]]
 
 
 def _middle(times: Floats) -> Floats:

@@ -300,7 +300,9 @@ def transition_time(
     quenched
         Whether individuals keep their thresholds. Only the ODE can honour that; for a finite
         population use `stochastic.transition_time`.
-    rare, runs, rng, workers, keep_runs
+    rare
+        Has no bearing: an exact answer holds however rare the event is.
+    runs, rng, workers, keep_runs
         {no_bearing}
 
     Returns
