@@ -52,7 +52,7 @@ def _thinned(finished: Floats) -> Floats:
         return finished
     by_rank = np.linspace(0, len(finished) - 1, _POINTS).round().astype(int)
     positive = finished[finished > 0]
-    marks = np.geomspace(positive[0], positive[-1], _POINTS)[:-1] if len(positive) else []
+    marks = np.geomspace(positive[0], positive[-1], _POINTS)[:-1] if len(positive) else positive
     return finished[[*by_rank, *np.searchsorted(finished, marks)]]
 
 
