@@ -24,6 +24,7 @@ MODULES = [
         "theory",
         "stochastic",
         "lattice",
+        "inference",
         "plot",
         "validation",
     )

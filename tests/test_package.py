@@ -16,7 +16,7 @@ import thresholdmix as tm
 
 ROOT = Path(tm.__file__).parent
 LEVELS = ["theory", "stochastic", "lattice"]
-LAYERS = ["_base", "model", "ensemble", *LEVELS, "plot", "validation", "cli"]
+LAYERS = ["_base", "model", "ensemble", *LEVELS, "inference", "plot", "validation", "cli"]
 DOORS = {("_base", "files"), ("_base", "compiled"), ("model", "networks")}
 DOORS |= {(layer,) for layer in [*LAYERS, "_version", "typing"]} | {
     (layer, "_internal") for layer in LAYERS

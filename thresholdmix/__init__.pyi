@@ -1,4 +1,5 @@
 from . import ensemble as ensemble
+from . import inference as inference
 from . import lattice as lattice
 from . import model as model
 from . import plot as plot

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ._base import FilePath, Floats, Parameter, Range, Rng
 from ._base.files import DecimalMark
 from .ensemble._internal import Question, Result, Workers
+from .inference._internal import Time
 from .lattice._internal import LatticeMethod
 from .model._internal import (
     ByNode,
@@ -45,6 +46,7 @@ __all__ = [
     "TheoryMethod",
     "ThresholdsLike",
     "TieRule",
+    "Time",
     "TimeMethod",
     "Topic",
     "Updating",

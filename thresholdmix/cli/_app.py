@@ -12,11 +12,13 @@ from .._version import __version__
 from ._commands import (
     cascade,
     film,
+    fitting,
     people,
     phase_diagram,
     questions,
     searches,
     show,
+    targets,
     theory,
     validation,
 )
@@ -39,6 +41,7 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
         phase_diagram.map,
         people.tipping,
     ],
+    "From a survey to a decision": [fitting.fit, targets.targets, targets.chances],
     "Look inside runs": [people.history, film.animate, searches.projection],
     "Read files": [people.inspect, show.show],
 }

@@ -6,19 +6,24 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from .. import ensemble, plot
 from .._base import InputError
 from .._base.files import writable
 from ..ensemble._internal import MEAN_TIME, TABLES, is_sweep
+from ..model import Model
 from ._output import tell
+
+#: It takes a result, and axes as `ax`.
+Drawing: TypeAlias = Callable[..., object]
 
 FIGURES = (".png", ".pdf", ".svg")
 #: The function of `plot` that draws each kind of result.
 _DRAWINGS = {
     "Bifurcations": "bifurcations",
     "Fit": "fit",
+    "FittedModel": "fit",
     "FoldCurves": "fold_curves",
     "Hysteresis": "hysteresis",
     "Neighborhoods": "neighborhoods",
@@ -26,16 +31,19 @@ _DRAWINGS = {
     "PhasePaths": "phase_paths",
     "Projection": "projection",
     "Snapshots": "snapshot",
+    "Targets": "targets",
     "Trajectory": "trajectory",
     "lifetimes": "survival",
     "sizes": "cascade_sizes",
     "sweep": "sweep",
 }
 _FORMATS = {
+    "Chances": (".json", ".csv"),
     "Comparison": (".json", *FIGURES),
     "Estimate": (".json", *TABLES),
     "History": (".json", ".csv"),
     "Snapshots": (".json", ".gif"),
+    "Targets": (".json", ".csv"),
     "Trajectory": (".json", *TABLES),
     "lifetimes": (".json", *TABLES),
     "sizes": (".json", *TABLES),
@@ -55,16 +63,24 @@ def kind_of(result: Any) -> str:
 
 
 def destinations(
-    paths: Iterable[Path] | None, kind: str, inputs: Iterable[Path] = ()
+    paths: Iterable[Path] | None, kind: str, inputs: Iterable[Path] = (), drawn: bool = False
 ) -> list[Path]:
-    """`paths`, if a result of this kind can go to each without harm to the command's `inputs`."""
-    suffixes = (*_FORMATS.get(kind, [".json"]), *(FIGURES if kind in _DRAWINGS else ()))
+    """`paths`, if a result of this kind can go to each without harm to the command's `inputs`.
+
+    With `drawn`, the command has its own way to draw the result.
+    """
+    suffixes = (*_FORMATS.get(kind, [".json"]), *(FIGURES if drawn or kind in _DRAWINGS else ()))
     checked = [writable(path, suffixes) for path in paths or ()]
     for source in inputs:
         for path in checked:
             if _same_file(path, source.expanduser()):
                 raise InputError(f"--out {path} would overwrite the input {source}; name another")
     return checked
+
+
+def on_network(model: Model, **options: Any) -> Drawing:
+    """For results that are drawn on the model's network, which they do not hold themselves."""
+    return lambda result, ax: plot.network(model, result, ax=ax, **options)
 
 
 def require_outside_store(paths: Iterable[Path], store: Path) -> None:
@@ -81,13 +97,13 @@ def _same_file(first: Path, second: Path) -> bool:
 
 
 @contextmanager
-def saved_first(result: Any, paths: Iterable[Path]) -> Iterator[None]:
+def saved_first(result: Any, paths: Iterable[Path], draw: Drawing | None = None) -> Iterator[None]:
     """Try every path, let the caller print, and then report. A failure ends with the status 1."""
     reports = []
     failed = False
     for path in paths:
         try:
-            _write(result, path)
+            _write(result, path, draw)
             reports.append(f"Saved {path}")
         except Exception as error:  # whatever it is, the other files and the print must not be lost
             cause = error.strerror if isinstance(error, OSError) and not error.filename else error
@@ -103,7 +119,7 @@ def saved_first(result: Any, paths: Iterable[Path]) -> Iterator[None]:
         raise SystemExit(1)
 
 
-def _write(result: Any, path: Path) -> None:
+def _write(result: Any, path: Path, draw: Drawing | None) -> None:
     suffix = path.suffix.lower()
     kind = kind_of(result)
     if suffix == ".gif":
@@ -111,11 +127,11 @@ def _write(result: Any, path: Path) -> None:
     elif suffix in FIGURES and kind == "Comparison":
         _write_figure(path, result.plot)
     elif suffix in FIGURES:
-        draw = getattr(plot, _DRAWINGS[kind])
+        draw = draw or getattr(plot, _DRAWINGS[kind])
         if kind == "sweep" and "median_low" in result and result["estimate"].isnull().any():
             draw = partial(draw, median=True)  # where some means are unknown
         _write_figure(path, lambda figure: draw(result, ax=figure.add_subplot()))
-    elif suffix == ".csv" and kind == "History":
+    elif suffix == ".csv" and hasattr(result, "to_frame"):
         result.to_csv(path)
     else:
         ensemble.save(result, path)

@@ -59,8 +59,10 @@ def _json_data(result: Any) -> dict[str, Any]:
             return result._to_data()
         case "Snapshots":
             return {"t": result.t, "mean": result.adoption, "record": record}
-        case "History":
-            return plain(result) | {"labels": [str(label) for label in result.labels]}
+        case "History" | "Chances" | "Targets":
+            data = plain(result)
+            of_people = data.keys() & {"labels", "targets", "connected"}
+            return data | {name: list(map(str, getattr(result, name))) for name in of_people}
         case "Equilibria":
             return _equilibria_data(result)
         case "Comparison":

@@ -9,6 +9,7 @@ from ._gathering import Reading as Reading
 from ._gathering import Totals as Totals
 from ._gathering import gather as gather
 from ._gathering import notes_on as notes_on
+from ._intervals import chance_interval as chance_interval
 from ._rare.branches import Branches as Branches
 from ._rare.branches import Copies as Copies
 from ._rare.branches import Leg as Leg

@@ -1,4 +1,6 @@
 from ._cascades import cascade_size as cascade_size
+from ._observe.chances import Chances as Chances
+from ._observe.chances import adoption_chances as adoption_chances
 from ._observe.energy import energy as energy
 from ._observe.history import History as History
 from ._observe.history import history as history
@@ -21,3 +23,5 @@ from ._searches.extrapolation import extrapolated_critical_mixing as extrapolate
 from ._searches.fastest import fastest_mixing as fastest_mixing
 from ._searches.fit import Fit as Fit
 from ._searches.tipping import tipping_share as tipping_share
+from ._targets.best import best_targets as best_targets
+from ._targets.result import Targets as Targets

@@ -26,8 +26,12 @@ from ._populations.node_values import ByNode as ByNode
 from ._populations.node_values import Nodes as Nodes
 from ._populations.node_values import Start as Start
 from ._populations.node_values import as_numbers as as_numbers
+from ._populations.node_values import by_node as by_node
+from ._populations.node_values import label_key as label_key
 from ._populations.node_values import labels_of as labels_of
 from ._populations.node_values import node_flags as node_flags
+from ._populations.node_values import places_of as places_of
+from ._populations.node_values import positions as positions
 from ._populations.node_values import require_same_sites as require_same_sites
 from ._populations.ties import Influence as Influence
 from ._populations.well_mixed import Neighbors as Neighbors
@@ -36,6 +40,7 @@ from ._requirements import cascade_rule as cascade_rule
 from ._requirements import checked as checked
 from ._requirements import finite_size as finite_size
 from ._requirements import for_equilibria as for_equilibria
+from ._requirements import is_cascade as is_cascade
 from ._requirements import numeric as numeric
 from ._requirements import own_mobility as own_mobility
 from ._requirements import sees_everybody as sees_everybody
@@ -48,6 +53,7 @@ from ._rule.kernel import CoinRule as CoinRule
 from ._rule.kernel import Sight as Sight
 from ._rule.kernel import compiled_side_of as compiled_side_of
 from ._rule.kernel import decided as decided
+from ._rule.kernel import fewest_for as fewest_for
 from ._rule.kernel import side_seen as side_seen
 from ._rule.makeup import Makeup as Makeup
 from ._rule.makeup import first_in_line as first_in_line

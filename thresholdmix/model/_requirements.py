@@ -67,17 +67,26 @@ def cascade_rule(model: Model) -> Model:
     """`model`, if its adoption spreads to an end that does not depend on the order of updates."""
     if not checked(model).irreversible:
         raise InputError("a cascade needs adopters who never go back; give irreversible=True")
-    obstacles = [extensions(model)["noise"]] if model.noise else []
-    if model.mixing != 0:
-        obstacles.append(f"mixing {show(model.mixing)}")
-    if own_mobility(model):
-        obstacles.append("mobile converts")
-    if obstacles:
+    if obstacles := _stirring(model):
         raise InputError(
             f"a cascade runs on a fixed network and by thresholds alone, so it cannot honour "
             f"{' or '.join(obstacles)}; follow a trajectory instead"
         )
     return model
+
+
+def is_cascade(model: Model) -> bool:
+    """Whether `cascade_rule` takes it."""
+    return checked(model).irreversible and not _stirring(model)
+
+
+def _stirring(model: Model) -> list[str]:
+    found = [extensions(model)["noise"]] if model.noise else []
+    if model.mixing != 0:
+        found.append(f"mixing {show(model.mixing)}")
+    if own_mobility(model):
+        found.append("mobile converts")
+    return found
 
 
 def tree_rule(model: Model) -> Model:

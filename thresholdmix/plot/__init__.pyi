@@ -3,6 +3,7 @@ from ._bifurcations import bifurcations as bifurcations
 from ._bifurcations import fold_curves as fold_curves
 from ._bifurcations import hysteresis as hysteresis
 from ._bifurcations import neighborhoods as neighborhoods
+from ._decisions import targets as targets
 from ._explorer import explorer as explorer
 from ._lattice import fit as fit
 from ._lattice import phase_paths as phase_paths
@@ -12,6 +13,7 @@ from ._lifetimes import survival as survival
 from ._mean_field import activation as activation
 from ._mean_field import drift as drift
 from ._mean_field import potential as potential
+from ._network import network as network
 from ._runs import cascade_sizes as cascade_sizes
 from ._runs import snapshot as snapshot
 from ._runs import trajectory as trajectory

@@ -1,4 +1,4 @@
-"""What the lattice's searches find."""
+"""What fits and the lattice's searches find."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 from matplotlib.axes import Axes
 
 from .._base import documented
+from ..inference import FittedModel
+from ._decisions import fitted_model
 from ._style import ADOPTION_LABEL, BLUE, DRIFT_LABEL, GREEN, GREY, VERMILION, axes, legend
 
 if TYPE_CHECKING:
@@ -85,13 +87,16 @@ def phase_paths(result: PhasePaths, *, ax: Axes | None = None, color: str = VERM
 
 
 @documented
-def fit(result: Fit, *, ax: Axes | None = None, color: str = BLUE) -> Axes:
-    """Draw the points with 95% intervals, and the curve fitted to them.
+def fit(result: Fit | FittedModel, *, ax: Axes | None = None, color: str = BLUE) -> Axes:
+    """Draw data beside what was fitted to them.
+
+    Observed adoption stands in the band of a fitted model's runs. The points of a search have 95%
+    intervals, and a curve through them.
 
     Parameters
     ----------
     result
-        From a search such as `lattice.critical_mixing` or `lattice.fastest_mixing`.
+        From `inference.fit`, or from a search such as `lattice.critical_mixing`.
 
     Returns
     -------
@@ -105,6 +110,8 @@ def fit(result: Fit, *, ax: Axes | None = None, color: str = BLUE) -> Axes:
     >>> ax = tm.plot.fit(tm.lattice.fastest_mixing(model, runs=100, rng=1))
     """
     ax = axes(ax)
+    if isinstance(result, FittedModel):
+        return fitted_model(result, ax, color)
     ax.errorbar(
         result.x, result.values, 1.96 * result.errors, fmt="o", ms=4, color=color, label="lattice"
     )

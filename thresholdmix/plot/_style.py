@@ -51,6 +51,13 @@ def plain_ticks(axis: Axis, ticks: Sequence[float]) -> None:
     axis.set_minor_formatter("")
 
 
+def name_periods(axis: Axis, names: Sequence[str]) -> None:
+    """Label an axis that counts periods from 0, with as many of their names as have room."""
+    room = min(50 // (max(map(len, names)) + 2) + 1, 11)
+    ticks = range(0, len(names), -(-len(names) // room))
+    axis.set_ticks(ticks, [literal(names[tick]) for tick in ticks])
+
+
 def mixing_axis(ax: Axes, which: str, span: Range) -> None:
     """Make the axis ``"x"`` or ``"y"`` a logarithmic one for these mixing rates."""
     ax.set(**{f"{which}scale": "log", f"{which}label": MIXING_LABEL})

@@ -7,12 +7,12 @@ import tempfile
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from .. import theory
+from .. import inference, theory
 from .._base import InputError, assign, choice, documented
 from .._version import __version__
 from ..ensemble import Record, sweep
 from ..ensemble._internal import DAMAGE, Workers, is_sweep, plain
-from ..model import Model
+from ..model import Model, Network
 from ..model._internal import describe, restore
 from ._levels import LEVELS
 from ._sameness import sameness, versions_of
@@ -23,14 +23,14 @@ if TYPE_CHECKING:
     from ..ensemble._internal import Result
 
 Replayed = TypeVar("Replayed", bound="Result | Dataset")
-_HOMES = LEVELS | {"theory": theory, "tree": theory}
+_HOMES = LEVELS | {"theory": theory, "tree": theory, "inference": inference}
 
 
 @documented
 def replay(
     result: Replayed,
     *,
-    model: Model | None = None,
+    model: Model | Network | None = None,
     workers: Workers = None,
     progress: bool | None = None,
 ) -> Replayed:
@@ -41,7 +41,8 @@ def replay(
     result
         Any result or sweep, such as `load` returns.
     model
-        Needed only if a record cannot hold the model, as with a network or custom thresholds.
+        Needed only if a record cannot hold the model, as with custom thresholds. If all that it
+        lacks is a network, that alone will do.
 
     Returns
     -------
@@ -102,9 +103,11 @@ def request_in(result: Any) -> dict[str, Any]:
     raise InputError(f"replay takes a result, such as `load` returns, not {result!r:.60}")
 
 
-def _model(request: dict[str, Any], given: Model | None) -> Any:
+def _model(request: dict[str, Any], given: Model | Network | None) -> Any:
     if given is None:
         return restore(request["model"]) if request["model"] else None
+    if isinstance(given, Network):
+        given = restore(request["model"] | {"population": given})
     if plain(describe(given)) != plain(request["model"]):
         raise InputError("this is not the model that the result was computed for")
     return given

@@ -19,7 +19,10 @@ _SOLVER_ERROR = 1e-6
 _FALSE_ALARM = 0.001
 _WORDS = ("record", "notes", "report", "made_by")
 _SAMPLED_WITHOUT_ERRORS = (
+    "Chances",
+    "FittedModel",
     "History",
+    "Targets",
     "Snapshots",
     "PhaseDiagram",
     "PhasePaths",

@@ -12,7 +12,7 @@ from ... import ensemble, lattice
 from ..._base import InputError
 from ...ensemble._internal import Table, to_json
 from ...model import Network
-from .._destinations import destinations, saved_first
+from .._destinations import destinations, on_network, saved_first
 from .._options.files import FileOptions
 from .._options.model import RuleOptions, StartOption, start
 from .._options.parse import parse_grid, parse_numbers
@@ -95,7 +95,11 @@ def history(
     seed: Seed = None,
     out: Annotated[
         list[Path] | None,
-        Option(metavar="FILE", help="Save a row for each (.csv), or the result (.json)."),
+        Option(
+            metavar="FILE",
+            help="Save a row for each (.csv), the result (.json), or the network coloured by "
+            "time of adoption (.png, .pdf, .svg).",
+        ),
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -104,10 +108,10 @@ def history(
     \b
     Example: thresholdmix history --network ring:100,4 --y0 0.7 --out people.csv
     """
-    paths = destinations(out, "History", options.inputs())
+    paths = destinations(out, "History", options.inputs(), drawn=True)
     model = options.model(mixing, spatial=True)
     result = lattice.history(model, y0=start(y0), times=parse_numbers(times), rng=seed)
-    with saved_first(result, paths):
+    with saved_first(result, paths, on_network(model, by="time")):
         print_result(result, as_json)
 
 

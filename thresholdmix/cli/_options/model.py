@@ -27,7 +27,7 @@ from .parse import (
 
 DEFAULT_SIDE = 100
 _PAPERS = "normal:0.55,0.225"
-_COLUMN = "column:"
+COLUMN = "column:"
 
 
 StartOption = Annotated[
@@ -43,7 +43,7 @@ StartOption = Annotated[
 def start(text: str | None) -> Any:
     if text is None:
         return None
-    return text.removeprefix(_COLUMN) if text.startswith(_COLUMN) else float(parse_number(text))
+    return text.removeprefix(COLUMN) if text.startswith(COLUMN) else float(parse_number(text))
 
 
 @dataclass(frozen=True)
@@ -120,8 +120,8 @@ class ModelOptions(FileOptions):
 
     def _named(self, population: Population, number: Reader) -> Any:
         if self.thresholds is not None:
-            if self.thresholds.startswith(_COLUMN):
-                return PerNode(self.thresholds.removeprefix(_COLUMN))
+            if self.thresholds.startswith(COLUMN):
+                return PerNode(self.thresholds.removeprefix(COLUMN))
             return parse_thresholds(self.thresholds, number)
         attributes = getattr(population, "attributes", ())
         names = [name for name in attributes if heading(str(name)).startswith("threshold")]
@@ -229,7 +229,7 @@ class RuleOptions(ModelOptions):
         if self.committed:
             is_share = re.fullmatch(r"0?\.\d+", self.committed)  # the model shows how to say that
             rule["committed"] = (
-                float(self.committed) if is_share else self.committed.removeprefix(_COLUMN)
+                float(self.committed) if is_share else self.committed.removeprefix(COLUMN)
             )
         if self.convert:
             rule["intervention"] = parse_intervention(self.convert, self.mobility, number)

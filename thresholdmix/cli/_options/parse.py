@@ -46,6 +46,19 @@ _FAMILIES: dict[str, tuple[Any, str]] = {
     "triangular": (Triangular, "LOW,MODE,HIGH"),
     "bimodal": (Bimodal, "MEAN1,MEAN2,SD[,WEIGHT1]"),
 }
+#: Where a fit starts, if it is given a family's name alone.
+_FIRST_GUESSES = {
+    "normal": "0.5,0.25",
+    "uniform": "0,1",
+    "constant": "0.5",
+    "logistic": "0.5,0.15",
+    "beta": "2,2",
+    "exponential": "2",
+    "gamma": "3,0.15",
+    "lognormal": "-0.8,0.5",
+    "triangular": "-0.1,0.5,1.1",
+    "bimodal": "0.25,0.75,0.1",
+}
 # A plus that opens a term, and not the sign of a number or of its exponent.
 _PLUS = re.compile(r"(?<![:,eE])\+(?=\s*(?:[^*+:,]+\*)?\s*[A-Za-z])")
 
@@ -124,6 +137,19 @@ def parse_thresholds(text: str, number: Reader = parse_number) -> Thresholds:
     if not all(weighted):
         raise InputError(f"give every term of the mixture {text!r} a weight, or none")
     return Mixture(components, [number(weight) for weight, _, _ in terms])
+
+
+def first_guess(text: str) -> str:
+    """Thresholds with numbers, from a family's name alone."""
+    name = text.strip().lower()
+    return f"{name}:{_FIRST_GUESSES[name]}" if name in _FIRST_GUESSES else text
+
+
+def spelled(thresholds: Thresholds) -> str | None:
+    """The short form of one of our own families, to four digits."""
+    name = type(thresholds).__name__.lower()
+    numbers = ",".join(f"{float(value):.4g}" for value in thresholds.parameters.values())
+    return f"{name}:{numbers}" if name in _FAMILIES else None
 
 
 def parse_network(text: str) -> Network:

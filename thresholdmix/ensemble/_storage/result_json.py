@@ -34,7 +34,17 @@ KINDS = {
         "PassageTime",
         "Splitting",
     ),
-    "lattice": ("Fit", "History", "PhaseDiagram", "PhasePaths", "Projection", "Snapshots"),
+    "lattice": (
+        "Chances",
+        "Fit",
+        "History",
+        "PhaseDiagram",
+        "PhasePaths",
+        "Projection",
+        "Snapshots",
+        "Targets",
+    ),
+    "inference": ("FittedModel",),
     "validation": ("Comparison", "Reproduction", "Validation"),
 }
 _HOMES = {kind: home for home, kinds in KINDS.items() for kind in kinds}

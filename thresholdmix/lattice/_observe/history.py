@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -10,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..._base import FilePath, Floats, Rng, documented, progress_bar, require_memory, takes_rng
-from ..._base.files import to_csv, writable, write_atomically
+from ..._base import Floats, Rng, documented, progress_bar, require_memory, takes_rng
 from ...ensemble import Record
-from ...ensemble._internal import Displayed, Table, as_seed, rising_times, stream
+from ...ensemble._internal import Table, as_seed, rising_times, stream
 from ...model import Model
 from ...model._internal import Start, labels_of, numeric
 from .._engines.methods import start_of
 from .._engines.sequential.driver import Sequential
 from .._engines.sequential.single_run import SingleRun
+from .by_person import ByPerson, frame_by_label
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -26,7 +25,7 @@ if TYPE_CHECKING:
 
 @documented
 @dataclass(frozen=True, repr=False, eq=False)
-class History(Displayed):
+class History(ByPerson):
     """One run, individual by individual. Each is named by the node at which it started.
 
     Attributes
@@ -63,32 +62,12 @@ class History(Displayed):
         pandas.DataFrame
             By label: the threshold, the last change, and the state at each time.
         """
-        import pandas as pd
-
         columns = {"threshold": self.thresholds, "last_change": self.last_change}
         columns |= {
             f"state at {t:.12g}": row.astype(int)
             for t, row in zip(self.t, self.states, strict=True)
         }
-        index = pd.Index(self.labels, object, name="label", tupleize_cols=False)
-        return pd.DataFrame(columns, index)
-
-    def to_csv(self, path: FilePath) -> None:
-        """Export the table of `to_frame`.
-
-        A label that a spreadsheet would alter gets a leading apostrophe.
-
-        Parameters
-        ----------
-        path
-            A name that ends in ``.csv``.
-        """
-        frame = self.to_frame()
-        rows = (
-            [str(label), *(None if math.isnan(value) else value for value in rest)]
-            for label, *rest in frame.itertuples(name=None)
-        )
-        write_atomically(writable(path, [".csv"]), to_csv(["label", *frame.columns], rows))
+        return frame_by_label(self.labels, columns)
 
     def _parts(self) -> Sequence[str | Table]:
         rows = [[f"{t:g}", f"{y:.4f}"] for t, y in zip(self.t, self.adoption, strict=True)]

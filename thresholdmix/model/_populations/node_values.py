@@ -70,6 +70,21 @@ def positions(wanted: Sequence[Any], labels: Sequence[Any]) -> list[int | None]:
     return found
 
 
+def places_of(wanted: Iterable[Any], population: Population, what: str) -> list[int]:
+    """Where each of these labels is. Each must be there."""
+    if isinstance(wanted, str) or not np.iterable(wanted):
+        raise InputError(f"give each {what} by its label, in a list or a set, not {wanted!r:.40}")
+    labels = labels_of(population)
+    given = list(wanted)
+    found = positions(given, labels) if given else []
+    if None in found:
+        raise InputError(
+            f"the {what} {given[found.index(None)]!r} is not in the population; its labels look "
+            f"like {labels[0]!r}"
+        )
+    return list(dict.fromkeys(at for at in found if at is not None))
+
+
 def attribute_name(name: str, attributes: Mapping[str, Any]) -> str:
     """The attribute that `name` stands for, whatever its case and punctuation."""
     if not attributes:

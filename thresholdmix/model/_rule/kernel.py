@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ..._base import Floats
 from ..._base.compiled import inlined, kernel
 from .._model import Model
-from .sides import ROUNDING, side_of, what_is_seen
+from .sides import ABOVE, ROUNDING, side_of, what_is_seen
 from .table import Rule
 
 #: In the place of the threshold of someone who never changes.
@@ -37,6 +39,16 @@ def side_seen(sight: Sight, adopting: float, watched: float, threshold: float) -
     return compiled_side_of(
         _what_is_seen(adopting, watched, sight.absolute), threshold, sight.slack
     )
+
+
+@inlined
+def fewest_for(side: int, sight: Sight, watched: float, weighted: bool, threshold: float) -> float:
+    """The fewest adopters, by weight, who show this `side` of the threshold or a higher one."""
+    scale = 1.0 if sight.absolute or not watched else watched
+    if weighted:
+        return (threshold + (sight.slack if side == ABOVE else -sight.slack)) * scale
+    nearest = np.rint(threshold * scale)
+    return nearest + (side_seen(sight, nearest, watched, threshold) < side)
 
 
 class CoinRule(NamedTuple):

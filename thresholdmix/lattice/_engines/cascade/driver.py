@@ -50,14 +50,14 @@ class Cascades(Sampler):
         self.memory = (50 + self.recruiter.bytes_each) * self.size
         purpose = f"a run of {self.size:,} individuals"
         require_memory(self.memory, purpose, "use a smaller population")
-        losing_sides = int((Rule.of(model).flip_chances[0] == 0).sum())
-        self.rule = Winning(losing_sides, Sight.of(model))
+        self.rule = winning(model)
+        losing_sides = self.rule.least_side
         self.approximation = EXACT
         self.ties = None
         #: The loose ends that a person has, if they are wired anew for each run.
         self.wired_each = 0.0
         if isinstance(model.population, Lattice | Network):
-            self.ties = _audiences(as_network(model.population))
+            self.ties = audiences_of(as_network(model.population))
         elif not sees_everybody(model):
             shares = model.population.degree_shares
             self.degrees = np.array(list(shares))
@@ -204,7 +204,12 @@ class Cascades(Sampler):
         return Audiences(starts, watchers, np.zeros(0), degrees.astype(float))
 
 
-def _audiences(network: Network) -> Audiences:
+def winning(model: Model) -> Winning:
+    losing_sides = int((Rule.of(model).flip_chances[0] == 0).sum())
+    return Winning(losing_sides, Sight.of(model))
+
+
+def audiences_of(network: Network) -> Audiences:
     matrix = network._watchers
     watched = network.watches.sum(axis=1) if network.weighted else network.degrees
     return Audiences(

@@ -16,7 +16,7 @@ import numpy as np
 
 from ...._base import Booleans, Floats, Integers
 from ...._base.compiled import inlined, keep_rolled, kernel, peek, poke
-from ....model._internal import ABOVE, Sight, side_seen
+from ....model._internal import ABOVE, Sight, fewest_for
 
 #: In the place of the threshold of someone who adopts from the start.
 ADOPTED = -math.inf
@@ -95,17 +95,12 @@ def run_cascades(
 
 
 @inlined
-def _needed(ties: Audiences, rule: Winning, place: int, threshold: float) -> float:
+def needed(ties: Audiences, rule: Winning, place: int, threshold: float) -> float:
     """The fewest adopters, by weight, who win this place."""
     if rule.least_side > ABOVE and threshold > ADOPTED:
         return math.inf
-    watched = ties.watched[place]
-    scale = 1.0 if rule.sight.absolute or not watched else watched
-    if len(ties.weights):
-        slack = rule.sight.slack if rule.least_side == ABOVE else -rule.sight.slack
-        return (threshold + slack) * scale
-    nearest = np.rint(threshold * scale)
-    return nearest + (side_seen(rule.sight, nearest, watched, threshold) < rule.least_side)
+    weighted = len(ties.weights) > 0
+    return fewest_for(rule.least_side, rule.sight, ties.watched[place], weighted, threshold)
 
 
 @inlined
@@ -119,7 +114,7 @@ def _renew(ties: Audiences, rule: Winning, supply: Supply, front: Front) -> int:
         if supply.is_drawn[place]:
             threshold = supply.drawn[np.uint64(supplied)]
             supplied += 1
-        missing = _needed(ties, rule, place, threshold)
+        missing = needed(ties, rule, place, threshold)
         front.missing[place] = missing
         front.is_untouched[place] = 1
         poke(front.queue, found, place)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...._base import Booleans, Integers
@@ -83,7 +85,8 @@ class Sequential(Engine):
         watchers = network._watchers
         return Views(none_yet, none_yet, first, values, watchers.indptr, watchers.indices)
 
-    def run(self, task: Task, job: Job) -> Block:
+    def run(self, task: Task, job: Job, look: Callable[[People], None] | None = None) -> Block:
+        """`look` is shown the people of some runs at a time, once those have ended."""
         rng = job.generator()
         ledger = new_ledger(self, task, job.runs, rng)
         events, ties = self.new_events(rng)
@@ -102,6 +105,8 @@ class Sequential(Engine):
                 kernel.advance(
                     batch, ties, self.rule, events, ledger, self.watch, self.inside, views, tracks
                 )
+            if look:
+                look(people)
         return as_block(ledger, self, task, rng)
 
     def new_events(self, rng: np.random.Generator) -> tuple[Events, Ties]:

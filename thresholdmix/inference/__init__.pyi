@@ -1,0 +1,3 @@
+from ._fit import fit as fit
+from ._result import FittedModel as FittedModel
+from ._result import FittedParameter as FittedParameter

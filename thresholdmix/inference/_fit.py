@@ -1,0 +1,269 @@
+"""Estimating thresholds, attention and noise by maximum likelihood."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .. import lattice
+from .._base import Booleans, Floats, InputError, Rng, choice, documented, progress_bar, takes_rng
+from .._base.files import listed
+from ..ensemble import Record
+from ..ensemble._internal import Workers, as_seed, run_count
+from ..model import Lattice, Model, Network, Normal, PerNode
+from ..model._internal import (
+    ByNode,
+    Nodes,
+    as_network,
+    describe,
+    distribution_of,
+    labels_of,
+    node_flags,
+    numeric,
+)
+from ._axes import OF_THE_RULE, axes_of, estimable
+from ._climbing import highest_points
+from ._data.periods import Calendar, Time
+from ._data.study import Study, from_times, from_waves
+from ._influence import p_value, uninfluenced
+from ._likelihood import Likelihood
+from ._profiles import FALL, estimates
+from ._records import records_of, updates_in
+from ._result import FittedModel, FittedParameter
+
+_APPROXIMATION = "everybody is updated once in each period, on a fixed network"
+
+
+@documented
+@takes_rng
+def fit(
+    model: Model | Network | Lattice,
+    *,
+    adopted: ByNode | None = None,
+    waves: Sequence[Nodes] | None = None,
+    fixed: Mapping[str, float] | Collection[str] = (),
+    never: Time | Sequence[Time] = (),
+    period: float | str | None = None,
+    first: Time | None = None,
+    last: Time | None = None,
+    date_format: str | None = None,
+    runs: int = 200,
+    rng: Rng = None,
+    workers: Workers = None,
+    progress: bool | None = None,
+) -> FittedModel:
+    """Estimate the thresholds' distribution, the attention and the noise from who adopted when.
+
+    The estimates maximise the likelihood of the data, given their first period. In each period
+    everybody is updated at once, from the states of the period before. The seed bears only on the
+    runs that the data are compared with.
+
+    Parameters
+    ----------
+    model
+        A network, for normal thresholds. Or a `Model` on one, for another family of thresholds, a
+        tie rule, absolute thresholds or committed people. Its values are only a first guess.
+    adopted
+        When each person adopted, for good: a period, a year or a date. An empty cell, NA or None
+        means never. Give the name of a node attribute, a dict or Series by label, or a list in the
+        order of the nodes.
+    waves
+        Instead, for behaviour that can be given up: who adopts at each of some evenly spaced
+        times. Each wave is the name of a node attribute, a set of labels, or yes or no for each
+        node. A DataFrame with a column for each wave will do.
+    fixed
+        The parameters to hold, with their values, as in ``{"noise": 0}``. Names alone keep the
+        model's values.
+    never
+        One or more codes that mean never, such as 999999.
+    period
+        The length of a period. For dates, ``"day"``, ``"week"``, ``"month"``, ``"quarter"``,
+        ``"year"`` or a number of days. By default it is the spacing of the times, and a note says
+        so unless that is 1.
+    first
+        The study's first period, by default that of the first adoption. Whoever has adopted by its
+        end is taken as given.
+    last
+        Its last period, by default that of the last adoption. Later ones count as never.
+    date_format
+        Such as ``"%d/%m/%Y"``, if the dates leave it open.
+    runs
+        The number of runs of the fitted model that the data are compared with.
+
+    Returns
+    -------
+    FittedModel
+        The `parameters` with their errors and intervals, the `model` itself, and whether a model
+        without influence does as well. `plot.fit` draws it.
+
+    Examples
+    --------
+    >>> import thresholdmix as tm
+    >>> network = tm.networks.poisson(2000, 6, rng=1)
+    >>> rule = {"attention": 0.5, "noise": 0.04, "irreversible": True, "updating": "synchronous"}
+    >>> truth = tm.Model(tm.Normal(0.35, 0.15), network, **rule)
+    >>> times = tm.lattice.history(truth, y0=0, times=[15], rng=1).last_change
+    >>> low, high = tm.inference.fit(network, adopted=times, rng=1).parameters["mean"].interval
+    >>> low < 0.35 < high < low + 0.05
+    True
+    """
+    given, held = _with_fixed(_as_model(model), fixed)
+    runs = run_count(runs, low=2)
+    seed = as_seed(rng)
+    calendar = Calendar.of(never, first, last)._replace(period=period, date_format=date_format)
+    study = _study(given, adopted, waves, calendar)
+    guess = given.replace(irreversible=given.irreversible or waves is None)
+    _require_possible(guess, study)
+
+    updates = updates_in(study.states, guess)
+    records = records_of(updates, distribution_of(guess)._has_jumps)
+    axes = axes_of(guess, held, top=float(max(records.values[-1], 1)))
+    likelihood = Likelihood(guess, records, axes)
+    with progress_bar("fit", progress) as report:
+        summits = highest_points(guess, updates, likelihood, lambda done: report(done / 2))
+        best, free = estimates(likelihood, summits, lambda done: report((1 + done) / 2))
+    log_likelihood = _exactly(likelihood, best.point, guess)
+    fitted = guess.replace(**likelihood.values_at(best.point))
+
+    without = uninfluenced(guess, updates)
+    of_thresholds = [axis for axis in axes if axis.name not in OF_THE_RULE]
+    if abs(log_likelihood - without.constant) < FALL and "noise" in free and guess.irreversible:
+        # With nothing but noise, any thresholds fit about as well.
+        for axis in of_thresholds:
+            unknown = {"stderr": math.inf, "interval": axis.possible, "determined": False}
+            free[axis.name] = replace(free[axis.name], **unknown)  # type: ignore[arg-type]
+    parameters = {
+        name: free.get(name) or FittedParameter(value, 0.0, (value, value), True, True)
+        for name, value in estimable(fitted).items()
+        if name in free or name in held
+    }
+
+    observed = study.states.mean(axis=1)
+    simulated = lattice.trajectory(
+        fitted.replace(updating="synchronous"),
+        y0=study.states[0],
+        until=len(observed) - 1,
+        points=len(observed),
+        method="sequential",  # runs that share their coins would make the band too narrow
+        runs=runs,
+        rng=seed,
+        workers=workers,
+        keep_runs=True,
+        progress=progress,
+    )
+    low, high = np.quantile(np.asarray(simulated.samples), [0.025, 0.975], axis=0)
+    arguments = study.arguments | {"fixed": held, "runs": runs}
+    return FittedModel(
+        parameters=parameters,
+        log_likelihood=log_likelihood,
+        constant_log_likelihood=without.constant,
+        uninfluenced_log_likelihood=without.best,
+        p_value=p_value(log_likelihood - without.best, len(of_thresholds)),
+        size=study.states.shape[1],
+        periods=study.periods,
+        observed=observed,
+        simulated=simulated.mean,
+        low=low,
+        high=high,
+        description=describe(fitted),
+        record=Record.of("fit", "inference", _APPROXIMATION, given, seed, **arguments),
+        notes=(
+            *study.notes,
+            *_notes(fitted, study, parameters, (observed < low) | (observed > high)),
+        ),
+        _model=fitted,
+    )
+
+
+def _as_model(given: Model | Network | Lattice) -> Model:
+    model = given if isinstance(given, Model) else Model(Normal(0.5, 0.25), given)
+    if not as_network(numeric(model).population).edges:
+        raise InputError("the network has no ties, so nobody sees anybody")
+    if isinstance(model.thresholds, PerNode):
+        raise InputError("a fit estimates a distribution of thresholds; give one, not PerNode")
+    if model.mixing or model.intervention:
+        raise InputError(
+            "a fit takes the network as fixed and the first period as given, so it cannot honour "
+            "mixing or an intervention; add those to the fitted model"
+        )
+    return model
+
+
+def _with_fixed(
+    model: Model, fixed: Mapping[str, float] | Collection[str]
+) -> tuple[Model, list[str]]:
+    """The model with the values to hold, and their names."""
+    names = [fixed] if isinstance(fixed, str) else fixed
+    held = [choice("parameter to hold fixed", name, estimable(model)) for name in names]
+    return numeric(model.replace(**fixed) if isinstance(fixed, Mapping) else model), sorted(held)
+
+
+def _study(
+    model: Model, adopted: ByNode | None, waves: Sequence[Nodes] | None, calendar: Calendar
+) -> Study:
+    if adopted is not None and waves is None:
+        return from_times(adopted, model, calendar)
+    if waves is None or adopted is not None:
+        raise InputError(
+            "give either the times of adoption, with --adopted (adopted=), or waves of states, "
+            "with --waves (waves=)"
+        )
+    if unused := [name for name, value in calendar._asdict().items() if value not in (None, ())]:
+        raise InputError(f"{unused[0]} is for times of adoption, and has no meaning for waves")
+    return from_waves(waves, model)
+
+
+def _require_possible(model: Model, study: Study) -> None:
+    """Refuse data that go against what the model takes for granted."""
+    labels = labels_of(model.population)
+    gives_up = (study.states[1:] < study.states[:-1]).any(axis=0)
+    if model.irreversible and gives_up.any():
+        raise InputError(f"the model is irreversible, but {labels[gives_up.argmax()]!r} gives up")
+    if model.committed is not None:
+        changes = (study.states != study.states[0]).any(axis=0)
+        strays = changes & node_flags(model.committed, model.population, "commitment")
+        if strays.any():
+            raise InputError(f"{labels[strays.argmax()]!r} is committed, but changes state")
+
+
+def _exactly(likelihood: Likelihood, point: Floats, model: Model) -> float:
+    """The log likelihood, without the small chance that a search gives to the impossible."""
+    by_person = likelihood.by_person(point)
+    impossible = likelihood.records.people[np.isinf(by_person)]
+    if len(impossible):
+        names = [labels_of(model.population)[person] for person in impossible[:3].tolist()]
+        raise InputError(
+            f"with the values that are held fixed, no threshold explains what {len(impossible):,} "
+            f"of the people did, such as {listed(names)}; leave the noise and the attention free"
+        )
+    return float(by_person.sum())
+
+
+def _notes(
+    model: Model, study: Study, parameters: dict[str, FittedParameter], outside: Booleans
+) -> list[str]:
+    """`outside` says in which periods the data leave the band of the runs."""
+    notes = []
+    if unknown := [name for name, parameter in parameters.items() if not parameter.determined]:
+        notes.append(
+            f"Not determined: {', '.join(unknown)}. Very different values fit about as well, so "
+            "do not rely on the fitted model beyond these data. Holding a parameter fixed may help."
+        )
+    if outside.sum() > (len(outside) - 1) / 4:
+        notes.append(
+            f"Adoption lies outside the band of the fitted model's runs in {outside.sum()} of "
+            f"{len(outside)} periods, so the model misses something in these data."
+        )
+    if distribution_of(model)._has_jumps:
+        notes.append("Shared thresholds move the likelihood in steps, so the intervals are rough.")
+    if not (model.irreversible or (study.states[1:] < study.states[:-1]).any()):
+        notes.append(
+            "Nobody gives up in these waves. If nobody can, say so with --irreversible "
+            "(irreversible=True in the model), which changes the estimates."
+        )
+    if alone := np.count_nonzero(as_network(model.population).degrees == 0):
+        notes.append(f"Those who watch nobody, {alone:,} of the people, see a share of 0.")
+    return notes

@@ -1,0 +1,102 @@
+"""The search for any model: choose the best further target, again and again.
+
+The best is found by a race. All candidates are tried on a few runs, and ever fewer of them on ever
+more. Every candidate enters each race anew: with most thresholds a person's gain can grow as others
+are converted, so an old gain is no bound on the new one.
+
+For the same reason, the first targets may have been chosen badly for the company that they end up
+in. So in a second pass each defends its place against all who were not chosen.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._base import Floats, Integers
+from ...ensemble._internal import Executor, Job, split_runs
+from .arenas import Arena
+from .plan import Plan
+
+_BLOCKS = 4
+
+
+class Races:
+    def __init__(
+        self, arena: Arena, plan: Plan, executor: Executor, report: Callable[[float], None]
+    ) -> None:
+        self.arena = arena
+        self.plan = plan
+        self.executor = executor
+        self.report = report
+        self.candidates = arena.campaign.by_promise()[: plan.tried]
+        #: The races so far, and the first run that none of them has used.
+        self.held = 0
+        self.first_unused = 0
+        #: For each round, who reached it in the last race.
+        self.reached = [self.candidates[:0] for _ in plan.rounds]
+
+    def search(self, seed: int) -> Integers:
+        """The targets' places."""
+        campaign = self.arena.campaign
+        self.arena.open(self.plan.runs, seed, lambda: None)
+        targets: list[int] = []
+        for _ in range(campaign.wanted):
+            targets.append(self._winner(targets))
+        connected = campaign.best_connected().tolist()
+        targets = list(self._better(targets, connected))
+        if 1 < campaign.wanted < len(campaign.candidates):
+            for turn, holder in enumerate(targets):
+                targets[turn] = self._winner(targets[:turn] + targets[turn + 1 :], holder)
+        return np.array(self._better(targets, connected))
+
+    def _winner(self, given: list[int], holder: int | None = None) -> int:
+        """The best to add to those `given`. The `holder` of the place stays in to the end."""
+        self.arena.take_as_given(given)
+        defending = np.array([] if holder is None else [holder], np.int64)
+        challengers = self.candidates[~np.isin(self.candidates, [*given, *defending])]
+        field = np.concatenate([defending, challengers])
+        scores = np.zeros(len(field))
+        runs = self._next_runs()
+        done = 0
+        for index, this_round in enumerate(self.plan.rounds):
+            if index:
+                # A few runs can miss a rare great gain, so who did well last time is spared.
+                spared = self.reached[index + 1] if index + 1 < len(self.reached) else defending
+                merits = np.where(np.isin(field, [*spared, *defending]), np.inf, scores)
+                stay = np.sort(np.argsort(-merits, kind="stable")[: this_round.candidates])
+                field = field[stay]
+                scores = scores[stay]
+            self.reached[index] = field
+            scores += self._scores(field, runs[done : this_round.runs])
+            done = this_round.runs
+        self.held += 1
+        return int(field[scores.argmax()])
+
+    def _better(self, first: list[int], second: list[int]) -> list[int]:
+        runs = self._next_runs()
+
+        def adopters(targets: list[int]) -> float:
+            self.arena.take_as_given(targets[:-1])
+            return float(self._scores(np.array(targets[-1:]), runs)[0])
+
+        return max(first, second, key=adopters)
+
+    def _next_runs(self) -> Integers:
+        """Where an arena uses the same runs again, the gap makes each race start on others."""
+        runs = self.first_unused + np.arange(self.plan.runs)
+        self.first_unused += self.plan.runs + self.plan.rounds[0].runs
+        return runs
+
+    def _scores(self, field: Integers, runs: Integers) -> Floats:
+        each = max(-(-len(runs) // _BLOCKS), 1)
+
+        def work(job: Job) -> Floats:
+            own = runs[job.index * each :][:each]
+            return self.arena.scores(field, own, lambda: job.checkpoint(0))
+
+        done = self.held / (2 * self.arena.campaign.wanted)
+        jobs = split_runs(len(runs), each, 0)
+        blocks = self.executor.map(work, jobs, lambda _: self.report(done))
+        return sum(blocks, np.zeros(len(field)))
