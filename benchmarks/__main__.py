@@ -11,6 +11,7 @@ from . import (
     closures,
     comparison,
     first_use,
+    fits,
     intervals,
     lifetimes,
     memory,
@@ -18,6 +19,7 @@ from . import (
     peers,
     scaling,
     speed,
+    targets,
 )
 
 SECTIONS = {
@@ -37,6 +39,9 @@ SECTIONS = {
     "chain": chain.table,
     "rare": lifetimes.speed,
     "lifetimes": lifetimes.table,
+    "fit": fits.speed,
+    "fit_intervals": fits.coverage,
+    "targets": targets.table,
 }
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

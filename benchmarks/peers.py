@@ -23,7 +23,7 @@ CASCADES = 10_000
 
 
 @cache
-def _python_with(modules: str) -> str | None:
+def python_with(modules: str) -> str | None:
     """PEERS_PYTHON may name an interpreter that has the other tools."""
     for python in (
         sys.executable,
@@ -36,22 +36,22 @@ def _python_with(modules: str) -> str | None:
     return None
 
 
-def _output_of(python: str, script: str, *arguments: object, given: str = "") -> str:
+def output_of(python: str, script: str, *arguments: object, given: str = "") -> str:
     command = [python, str(Path(__file__).with_name(script)), *map(str, arguments)]
     one_core = os.environ | {"OMP_NUM_THREADS": "1"}
     return subprocess.check_output(command, input=given, text=True, env=one_core)
 
 
 def graph_tool(*arguments: object) -> float:
-    python = _python_with("graph_tool")
-    return float(_output_of(python, "graph_tool_peer.py", *arguments)) if python else math.nan
+    python = python_with("graph_tool")
+    return float(output_of(python, "graph_tool_peer.py", *arguments)) if python else math.nan
 
 
 def cascade_tools(network: tm.Network, seeds: list[int], ours: tm.Estimate) -> float:
-    if not (python := _python_with("cynetdiff, pynetim")):
+    if not (python := python_with("cynetdiff, pynetim")):
         return math.nan
     given = json.dumps([np.transpose(network.watches.nonzero()).tolist(), seeds, CASCADES])
-    taken, size = json.loads(_output_of(python, "cascade_peers.py", given=given))
+    taken, size = json.loads(output_of(python, "cascade_peers.py", given=given))
     if abs(size / network.size - ours.estimate) > 6 * ours.stderr:
         raise ArithmeticError(
             f"their cascades reach {size}, and ours {ours.estimate * network.size}"
@@ -74,7 +74,7 @@ def rebop(size: int, y0: float, until: float) -> float:
     return seconds(system.run, start, tmax=until, nb_steps=100, rng=1)
 
 
-def _coauthors() -> tm.Network:
+def coauthors() -> tm.Network:
     """Made up like a network of authors: a clique for each paper, and some who write many."""
     rng = np.random.default_rng(1)
     output = rng.pareto(2.5, 6000) + 0.3
@@ -92,7 +92,7 @@ def _row(work: str, peer: str, theirs: float, ours: float) -> list[str]:
 
 def table() -> Rows:
     yield ["Work", "Against", "Our time", "Times as fast"]
-    network = _coauthors()
+    network = coauthors()
     seeds = np.argsort(-network.degrees)[:10].tolist()
     model = tm.Model(tm.Uniform(0, 1), network, irreversible=True)
     start = {network.labels[seed] for seed in seeds}

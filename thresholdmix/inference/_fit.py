@@ -19,10 +19,10 @@ from ..model._internal import (
     Nodes,
     as_network,
     describe,
-    distribution_of,
     labels_of,
     node_flags,
     numeric,
+    thresholds_of,
 )
 from ._axes import OF_THE_RULE, axes_of, estimable
 from ._climbing import highest_points
@@ -31,7 +31,7 @@ from ._data.study import Study, from_times, from_waves
 from ._influence import p_value, uninfluenced
 from ._likelihood import Likelihood
 from ._profiles import FALL, estimates
-from ._records import records_of, updates_in
+from ._records import can_be_shared, records_of, updates_in
 from ._result import FittedModel, FittedParameter
 
 _APPROXIMATION = "everybody is updated once in each period, on a fixed network"
@@ -119,7 +119,7 @@ def fit(
     _require_possible(guess, study)
 
     updates = updates_in(study.states, guess)
-    records = records_of(updates, distribution_of(guess)._has_jumps)
+    records = records_of(updates, can_be_shared(thresholds_of(guess)))
     axes = axes_of(guess, held, top=float(max(records.values[-1], 1)))
     likelihood = Likelihood(guess, records, axes)
     with progress_bar("fit", progress) as report:
@@ -221,12 +221,14 @@ def _require_possible(model: Model, study: Study) -> None:
     labels = labels_of(model.population)
     gives_up = (study.states[1:] < study.states[:-1]).any(axis=0)
     if model.irreversible and gives_up.any():
-        raise InputError(f"the model is irreversible, but {labels[gives_up.argmax()]!r} gives up")
+        raise InputError(
+            f"the model is irreversible, but {labels[int(gives_up.argmax())]!r} gives up"
+        )
     if model.committed is not None:
         changes = (study.states != study.states[0]).any(axis=0)
         strays = changes & node_flags(model.committed, model.population, "commitment")
         if strays.any():
-            raise InputError(f"{labels[strays.argmax()]!r} is committed, but changes state")
+            raise InputError(f"{labels[int(strays.argmax())]!r} is committed, but changes state")
 
 
 def _exactly(likelihood: Likelihood, point: Floats, model: Model) -> float:
@@ -257,7 +259,7 @@ def _notes(
             f"Adoption lies outside the band of the fitted model's runs in {outside.sum()} of "
             f"{len(outside)} periods, so the model misses something in these data."
         )
-    if distribution_of(model)._has_jumps:
+    if parameters.keys() - OF_THE_RULE and can_be_shared(thresholds_of(model)):
         notes.append("Shared thresholds move the likelihood in steps, so the intervals are rough.")
     if not (model.irreversible or (study.states[1:] < study.states[:-1]).any()):
         notes.append(

@@ -76,10 +76,17 @@ class _Profiles:
         return FittedParameter(estimate, stderr, (low, high), fixed=False, determined=determined)
 
     def _end(self, index: int, direction: int) -> float:
-        """Walk out from the furthest summit until the log likelihood has fallen far enough."""
+        """Another summit may be nearly as high as the best, and lie beyond its slopes."""
+        end = self._walk(self.best, index, direction)
+        rival = max(self.rivals, key=lambda summit: direction * summit.point[index])
+        if direction * self.likelihood.axes[index].value(rival.point[index]) > direction * end:
+            return self._walk(rival, index, direction)
+        return end
+
+    def _walk(self, start: Summit, index: int, direction: int) -> float:
+        """Go out until the log likelihood has fallen far enough."""
         axis = self.likelihood.axes[index]
         side = int(direction > 0)
-        start = max(self.rivals, key=lambda summit: direction * summit.point[index])
         room = abs(axis.limits[side] - start.point[index])
         walked = {0.0: start}
         excess = partial(self._excess, walked, index, direction)

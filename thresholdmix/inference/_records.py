@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import Booleans, Floats, Integers
-from ..model import Model
+from ..model import Mixture, Model, Thresholds
 from ..model._internal import Rule, as_network, node_flags
 
 # Weighted shares that differ only by rounding are one value.
@@ -51,6 +51,13 @@ class Records(NamedTuple):
     #: By person: who it is, and the number of their terms.
     people: Integers
     terms: Integers
+
+
+def can_be_shared(thresholds: Thresholds) -> bool:
+    """Whether many can have the very same threshold."""
+    if isinstance(thresholds, Mixture):
+        return any(map(can_be_shared, thresholds.components))
+    return thresholds._has_jumps or bool(thresholds._mass(thresholds._landmarks()).any())
 
 
 def updates_in(states: Booleans, model: Model) -> Updates:
