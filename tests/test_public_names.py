@@ -17,6 +17,7 @@ MODULES = [
     tm.theory,
     tm.stochastic,
     tm.lattice,
+    tm.inference,
     tm.plot,
     tm.validation,
 ]

@@ -22,7 +22,7 @@ def seen_in(states, model):
 
 
 def survey(model, y0, periods, rng):
-    """The states by [period, person], and the thresholds drawn anew."""
+    """The states by [period, person]. `y0` is a chance, or a state for each."""
     rng = np.random.default_rng(rng)
     size = model.population.size
     thresholds = model.thresholds.sample(size, rng)
@@ -38,11 +38,11 @@ def times_in(states):
     return np.where(states[-1], states.argmax(axis=0) + 1, np.nan)
 
 
-def log_likelihood(model, states, atoms=None):
+def log_likelihood(model, states, atoms=None, people=None):
     """`atoms` gives each threshold's chance, for a distribution that has nothing else."""
     seen = np.array([seen_in(row, model) for row in states[:-1]])
     total = 0.0
-    for person in range(states.shape[1]):
+    for person in range(states.shape[1]) if people is None else people:
         if atoms:
             thresholds, weights = np.array(list(atoms.items())).T
         else:

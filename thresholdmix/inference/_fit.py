@@ -18,7 +18,6 @@ from ..model._internal import (
     ByNode,
     Nodes,
     as_network,
-    describe,
     labels_of,
     node_flags,
     numeric,
@@ -168,7 +167,6 @@ def fit(
         simulated=simulated.mean,
         low=low,
         high=high,
-        description=describe(fitted),
         record=Record.of("fit", "inference", _APPROXIMATION, given, seed, **arguments),
         notes=(
             *study.notes,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from .._base import Floats, InputError, documented
 from ..ensemble import Record
@@ -78,8 +77,6 @@ class FittedModel(Displayed):
     simulated, low, high : ndarray
         Its mean in runs of the fitted model from the first period, and the band that holds 95% of
         those runs.
-    description : dict
-        The fitted model as plain data.
     """
 
     parameters: dict[str, FittedParameter]
@@ -93,7 +90,6 @@ class FittedModel(Displayed):
     simulated: Floats
     low: Floats
     high: Floats
-    description: dict[str, Any]
     record: Record
     notes: tuple[str, ...] = ()
     _model: Model | None = field(default=None, kw_only=True)
@@ -105,9 +101,12 @@ class FittedModel(Displayed):
         It updates as the model that was given does, by default at random times. For periods in
         lockstep, as the likelihood has them, replace its `updating` by ``"synchronous"``.
         """
-        if self._model is None and self.description["population"]["kind"] == "Custom":
+        if self._model:
+            return self._model
+        population = self.record.model["population"]
+        if population["kind"] == "Custom":
             raise InputError("a saved fit does not hold its network; use result.model_on(network)")
-        return self._model or restore(self.description)
+        return self.model_on(restore(population))
 
     def model_on(self, population: Population) -> Model:
         """Put the fitted thresholds and rule on a population.
@@ -124,7 +123,10 @@ class FittedModel(Displayed):
         """
         if self._model:
             return self._model.replace(population=population)
-        return restore(self.description | {"population": population})
+        given: Model = restore(self.record.model | {"population": population})
+        estimates = {name: parameter.estimate for name, parameter in self.parameters.items()}
+        for_good = given.irreversible or "adopted" in self.record.arguments
+        return given.replace(irreversible=for_good, **estimates)
 
     def _verdict(self) -> str:
         chance = "p < 0.0001" if self.p_value < 1e-4 else f"p = {self.p_value:.2g}"
@@ -139,7 +141,7 @@ class FittedModel(Displayed):
         )
 
     def _parts(self) -> Sequence[str | Table]:
-        kind = self.description["thresholds"]
+        kind = self.record.model["thresholds"]
         kind = kind.get("thresholds", kind)
         family = kind.get("name") or kind.get("description", kind["kind"]).partition("(")[0]
         title = (

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -11,7 +11,6 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
-from numpy.typing import ArrayLike
 
 from .._base import Floats, InputError, choice, documented
 from ..inference._internal import Calendar, Time, adoption_periods
@@ -19,6 +18,7 @@ from ..lattice import Chances, History
 from ..model import Lattice, Model, Network
 from ..model._internal import (
     ByNode,
+    Nodes,
     as_network,
     as_numbers,
     by_node,
@@ -47,13 +47,13 @@ class _Coloring(NamedTuple):
 @documented
 def network(
     population: Network | Lattice | Model,
-    values: History | Chances | ByNode | set[Any] | None = None,
+    values: History | Chances | Nodes | None = None,
     *,
     by: Literal["state", "chance", "time"] | None = None,
     targets: Collection[Hashable] | None = None,
     index: int = -1,
     never: Time | Sequence[Time] = (),
-    positions: Mapping[Any, Sequence[float]] | ArrayLike | None = None,
+    positions: ByNode | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a network, coloured by state, by the chance of adopting or by the time of adoption.

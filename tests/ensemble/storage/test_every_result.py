@@ -12,10 +12,12 @@ from support.paths import TESTS
 from support.results import MODEL, SYMBOLIC
 
 import thresholdmix as tm
-from thresholdmix import lattice, theory, validation
+from thresholdmix import inference, lattice, theory, validation
 from thresholdmix.ensemble._storage.result_json import KINDS
 
 STORED = TESTS / "data" / "format-2"
+CASCADE = tm.Model(PAPER, tm.Lattice(3), irreversible=True)
+NEW_IN_3 = {"Chances", "FittedModel", "PhaseDiagram", "Targets"}
 MAKERS = {
     "Trajectory": lambda: lattice.trajectory(
         MODEL, y0={1, 2}, runs=1, points=3, rng=1, keep_runs=True
@@ -45,6 +47,11 @@ MAKERS = {
     "PhasePaths": lambda: lattice.phase_paths(MODEL, y0=[0.3, 0.8], points=3, rng=1),
     "Projection": lambda: lattice.projection(MODEL.replace(side=40), until=20, runs=2, rng=1),
     "Snapshots": lambda: lattice.snapshots(MODEL.replace(side=4), y0=0.5, times=[0, 1], rng=1),
+    "Chances": lambda: lattice.adoption_chances(CASCADE, targets=[3], runs=5, rng=1),
+    "Targets": lambda: lattice.best_targets(CASCADE, 2, y0={0}, search_runs=4, runs=5, rng=1),
+    "FittedModel": lambda: inference.fit(
+        CASCADE, adopted=[1, 2, 2, 4, None, None, 3, 9, 1], never=9, fixed=["sd", "mean"], rng=1
+    ),
     "Comparison": lambda: validation.compare(tm.Model(PAPER, tm.WellMixed(50)), runs=2, rng=1),
     "Reproduction": lambda: validation.reproduce("paper", figures=[2], effort="quick", rng=1),
     "Validation": lambda: validation.validate(quick=True, groups=["gillespie"], rng=1),
@@ -65,7 +72,7 @@ def contents(value):
 
 def test_no_kind_of_result_is_left_out():
     assert set(MAKERS) == {kind for kinds in KINDS.values() for kind in kinds}
-    for home in (tm.ensemble, theory, lattice, validation):
+    for home in (tm.ensemble, theory, lattice, inference, validation):
         shown = {name for name in home.__all__ if hasattr(getattr(home, name), "_parts")}
         assert shown <= set(KINDS[home.__name__.split(".")[1]])
 
@@ -92,11 +99,14 @@ def test_files_of_format_version_3_open():
     assert time.survival.share[0] == 1
     assert tm.replay(time).record.model["thresholds"]["kind"] == "Quantiles"
     assert tm.load(folder / "PhaseDiagram.json.gz").outcomes.tolist() == [[2, 1, 0]]
+    assert tm.load(folder / "Chances.json.gz").chance[3] == 1
+    assert tm.load(folder / "Targets.json.gz").to_frame()["rank"].tolist() == [1, 2]
+    assert tm.load(folder / "FittedModel.json.gz").model.irreversible
     for name in ("sweep.nc", "sweep.csv"):
         assert (tm.load(folder / name)["median"] > 0).all()
 
 
-@pytest.mark.parametrize("kind", sorted(set(MAKERS) - {"PhaseDiagram"}))
+@pytest.mark.parametrize("kind", sorted(set(MAKERS) - NEW_IN_3))
 def test_files_of_format_version_2_open(kind):
     result = tm.load(STORED / f"{kind}.json.gz")
     assert type(result).__name__ == kind

@@ -74,8 +74,8 @@ def timeline(people_at: Counter[str], calendar: Calendar) -> Timeline:
     """From the number of people who adopt at each time."""
     layout = layout_of(list(people_at), calendar.date_format)
     ruler = _ruler(people_at, calendar, layout, _asked_unit(calendar.period, layout))
-    notes = _doubts(ruler, people_at, calendar)
     step = _step(ruler, people_at, calendar)
+    notes = _doubts(ruler, people_at, calendar, 0 if calendar.period is None else step)
     if ruler.unit and calendar.period is None and _span(ruler, calendar) > _MOST_BY_DEFAULT * step:
         for unit in UNITS.values():
             ruler = _ruler(people_at, calendar, layout, unit)
@@ -183,15 +183,20 @@ def _step(ruler: _Ruler, people_at: Counter[str], calendar: Calendar) -> Fractio
     return spacing if gaps and (is_sure or denominator > 1) else Fraction(1)
 
 
-def _doubts(ruler: _Ruler, people_at: Counter[str], calendar: Calendar) -> list[str]:
-    """A time that lies far from the rest is likelier a code or a slip than an adoption."""
+def _doubts(
+    ruler: _Ruler, people_at: Counter[str], calendar: Calendar, asked: Fraction | int
+) -> list[str]:
+    """A time that lies far from the rest is likelier a code or a slip than an adoption.
+
+    `asked` is the length of a period, if the user gave one.
+    """
     times = _within(ruler, people_at, calendar)
     if len(times) < 2:
         return []
     places = [ruler.places[time] for time in times]
     gaps = [later - earlier for earlier, later in pairwise(places)]
     widest, *others = sorted(gaps, reverse=True)
-    usual = max(min(others, default=1), 1 if ruler.unit else 0)
+    usual = max(min(others, default=1), asked)
     at = gaps.index(widest)
     is_late = at + 1 >= len(gaps) - at and not (len(times) == 2 and places[0] <= 0)
     odd, nearest = (times[at + 1], times[at]) if is_late else (times[at], times[at + 1])

@@ -92,17 +92,16 @@ class HeldCascades:
 
 class Trial(NamedTuple):
     candidates: Integers
-    #: A cascade that reaches someone who starts one of this size is counted as that one. Otherwise
-    #: each of many candidates would walk through the same great cascade.
+    #: A cascade that reaches someone who starts one of this size stops there, and is credited with
+    #: that one. This is rough, but many candidates would otherwise each walk the same great way.
     shortcut: int
 
 
 class _Spread(NamedTuple):
-    #: How many are in the queue, and how many were shown one of them.
-    found: int
+    #: How often somebody was shown a new adopter.
     shown: int
-    #: The size of the known cascade at which it was cut short, or 0.
-    joined: int
+    #: The new adopters in all.
+    size: int
 
 
 @inlined
@@ -112,7 +111,7 @@ def _spread(ties: Audiences, missing: Floats, room: Room, found: int) -> _Spread
     while done < found:
         adopter = peek(room.queue, done)
         if peek(room.known, adopter):
-            return _Spread(found, shown, peek(room.known, adopter))
+            return _Spread(shown, done + peek(room.known, adopter))
         done += 1
         for tie in range(peek(ties.starts, adopter), peek(ties.starts, adopter + 1)):
             keep_rolled()
@@ -124,7 +123,7 @@ def _spread(ties: Audiences, missing: Floats, room: Room, found: int) -> _Spread
             found += (before > 0) & (after <= 0)
             poke(room.shown, shown, watcher)
             shown += 1
-    return _Spread(found, shown, 0)
+    return _Spread(shown, found)
 
 
 @kernel
@@ -150,7 +149,7 @@ def _convert(ties: Audiences, runs: Floats, places: Integers, room: Room, gains:
             if not missing[place] <= 0:
                 missing[place] = 0
                 room.queue[0] = place
-                gains[run, turn] = _spread(ties, missing, room, 1).found
+                gains[run, turn] = _spread(ties, missing, room, 1).size
 
 
 @kernel
@@ -179,9 +178,8 @@ def _try_each(
             room.queue[0] = candidate
             spread = _spread(ties, room.missing, room, 1)
             room.missing[candidate] = original[candidate]
-            size = max(spread.found, spread.joined)
-            room.known[candidate] = size if size >= trial.shortcut else 0
-            scores[index] += size
+            room.known[candidate] = spread.size if spread.size >= trial.shortcut else 0
+            scores[index] += spread.size
             for entry in range(spread.shown):
                 watcher = np.uint64(peek(room.shown, entry))
                 room.missing[watcher] = original[watcher]
