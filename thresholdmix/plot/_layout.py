@@ -29,7 +29,7 @@ def layout(network: Network) -> Floats:
     order = np.argsort(component, kind="stable")
     groups = np.split(order, np.bincount(component).cumsum()[:-1])
     groups.sort(key=len, reverse=True)
-    shapes = [_of_component(ties, nodes) for nodes in groups]
+    shapes = [_roomy(_of_component(ties, nodes)) for nodes in groups]
 
     boxes = np.array([np.ptp(shape, axis=0) + _MARGIN for shape in shapes])
     width = max(boxes[:, 0].max(), math.sqrt(1.3 * boxes.prod(axis=1).sum()))
@@ -43,6 +43,12 @@ def layout(network: Network) -> Floats:
         left += across
         row_height = max(row_height, down)
     return positions
+
+
+def _roomy(shape: Floats) -> Floats:
+    """Enlarged, if its nodes would have less room each than those of a grid."""
+    radius = math.sqrt(shape.var(axis=0).sum())
+    return shape * max(0.4 * math.sqrt(len(shape)) / radius, 1) if radius else shape
 
 
 def _of_component(all_ties: Any, nodes: Integers) -> Floats:
@@ -70,7 +76,7 @@ def _of_component(all_ties: Any, nodes: Integers) -> Floats:
 
 
 def _pivots(ties: Any, count: int) -> tuple[list[int], Floats]:
-    """Nodes spread over the component, and the number of ties from each node to each of them."""
+    """Some of the nodes, the same every time, and the number of ties from each node to each of them."""
     size = ties.shape[0]
     pivots = np.random.default_rng(0).choice(size, count, replace=False).tolist()
     return pivots, csgraph.shortest_path(ties, "D", unweighted=True, indices=pivots).T

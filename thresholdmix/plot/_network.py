@@ -31,6 +31,8 @@ from ._layout import layout
 from ._style import GREY, ORANGE, VERMILION, axes, literal, name_periods
 
 _NOT_ADOPTING = "#D5D9DD"
+# Without its palest end, which would not show on white.
+_BY_CHANCE = ListedColormap(colormaps["YlGnBu"](np.linspace(0.15, 1, 256)))
 # More names than these would hide the picture.
 _MOST_NAMED = 25
 _MOST_TIES_DRAWN = 200_000
@@ -110,8 +112,10 @@ def network(
         x, y = points[marked].T
         style: dict[str, Any] = {"facecolors": "none", "edgecolors": VERMILION, "linewidths": 1.6}
         entries.append(ax.scatter(x, y, ring, label="target", zorder=4, **style))
-    named = range(graph.size) if graph.size <= _MOST_NAMED else marked
+    others = sorted({*range(graph.size)} - {*marked}) if graph.size <= _MOST_NAMED else []
+    named = marked + others
     if len(named) <= _MOST_NAMED:
+        named = _apart(named, points)
         _write_names(ax, [graph.labels[at] for at in named], points[named], ring**0.5 / 2)
     if entries:
         below = (0.5, 0)
@@ -201,7 +205,7 @@ def _draw_people(ax: Axes, points: Floats, coloring: _Coloring, area: float) -> 
     # The likeliest and the earliest are drawn last, and so on top.
     order = np.argsort(values if by_chance else -values)[: np.count_nonzero(~never)]
     ax.scatter(x[never], y[never], c=_NOT_ADOPTING, zorder=2, **style)
-    colors = colormaps["YlGnBu" if by_chance else "viridis"]
+    colors = _BY_CHANCE if by_chance else colormaps["viridis"]
     scale = Normalize(0, 1 if by_chance else np.max(values[~never], initial=1))
     dots = ax.scatter(
         x[order], y[order], c=values[order], cmap=colors, norm=scale, zorder=3, **style
@@ -211,6 +215,16 @@ def _draw_people(ax: Axes, points: Floats, coloring: _Coloring, area: float) -> 
     if coloring.periods:
         name_periods(bar.ax.yaxis, coloring.periods)
     return [_dot(_NOT_ADOPTING, "never")] if never.any() else []
+
+
+def _apart(places: Sequence[int], points: Floats) -> list[int]:
+    """Without those whose name would cover an earlier one."""
+    room = np.ptp(points, axis=0).max() * np.array([0.1, 0.03])
+    kept: list[int] = []
+    for place in places:
+        if (np.abs(points[kept] - points[place]) >= room).any(axis=1).all():
+            kept.append(place)
+    return kept
 
 
 def _write_names(ax: Axes, labels: Sequence[Any], points: Floats, radius: float) -> None:

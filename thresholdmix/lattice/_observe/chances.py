@@ -108,7 +108,7 @@ class Chances(ByPerson):
             [str(self.labels[at]), with_error(self.chance[at], self.stderr[at])]
             for at in others[:_ROWS_SHOWN]
         ]
-        header = ["the likeliest, but for the targets" if converted else "the likeliest", "chance"]
+        header = ["the likeliest of the others" if converted else "the likeliest", "chance"]
         return [title, Table(header, rows), *self.notes]
 
 

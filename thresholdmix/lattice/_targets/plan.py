@@ -37,18 +37,23 @@ class Plan(NamedTuple):
             for index, field in enumerate(fields)
         ]
 
+    @property
+    def ordering_runs(self) -> int:
+        return -(-self.runs // 4)
+
     def is_cut_down(self, arena: Arena) -> bool:
         few_runs = self.runs < _USUAL_RUNS and not arena.campaign.is_certain
         return few_runs or self.tried < len(arena.campaign.candidates)
 
     def seconds(self, arena: Arena) -> float:
-        """For the whole search, which has two races for each target."""
-        races = 2 * arena.campaign.wanted
+        """For the whole search, which has two races for each target and then orders them."""
+        wanted = arena.campaign.wanted
         before = [0, *(each.runs for each in self.rounds)]
-        return races * sum(
+        race = sum(
             (each.runs - earlier) * arena.seconds(each.candidates)
             for each, earlier in zip(self.rounds, before, strict=False)
         )
+        return wanted * (2 * race + self.ordering_runs * arena.seconds(wanted // 2))
 
 
 def search_plan(arena: Arena, runs: int | None) -> Plan:

@@ -49,7 +49,7 @@ class Races:
         if 1 < campaign.wanted < len(campaign.candidates):
             for turn, holder in enumerate(targets):
                 targets[turn] = self._winner(targets[:turn] + targets[turn + 1 :], holder)
-        return np.array(self._better(targets, connected))
+        return np.array(self._in_order(self._better(targets, connected)))
 
     def _winner(self, given: list[int], holder: int | None = None) -> int:
         """The best to add to those `given`. The `holder` of the place stays in to the end."""
@@ -73,6 +73,16 @@ class Races:
             done = this_round.runs
         self.held += 1
         return int(field[scores.argmax()])
+
+    def _in_order(self, targets: list[int]) -> list[int]:
+        """Each adds the most to those before it, so that the list can be cut short."""
+        ordered: list[int] = []
+        rest = list(targets)
+        while len(rest) > 1:
+            self.arena.take_as_given(ordered)
+            scores = self._scores(np.array(rest), self._next_runs()[: self.plan.ordering_runs])
+            ordered.append(rest.pop(scores.argmax()))
+        return ordered + rest
 
     def _better(self, first: list[int], second: list[int]) -> list[int]:
         runs = self._next_runs()

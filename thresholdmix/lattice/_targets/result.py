@@ -32,7 +32,7 @@ class Targets(ByPerson):
     Attributes
     ----------
     targets : sequence
-        Their labels.
+        Their labels. Each adds the most to those before it, as far as the search could tell.
     estimate : float
         The expected share of adopters if all are converted. It counts the targets too.
     stderr : float
