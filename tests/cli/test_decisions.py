@@ -52,7 +52,8 @@ def test_targets_go_on_to_chances(cli, cli_json):
     assert 3 / 150 < found["estimate"] < 1
     assert found["stderr"] > 0
     Path("plain.txt").write_text("\n".join(found["targets"]))
-    for name in ("t.csv", "t.json", "plain.txt"):
+    Path("own.csv").write_text("Ours\nrank,Label\n1," + "\n2,".join(found["targets"]))
+    for name in ("t.csv", "t.json", "plain.txt", "own.csv"):
         assert cli_json(f"chances {CASCADE} --targets {name}")["targets"] == found["targets"]
     cli(f"chances {CASCADE} --targets t.csv --out c.csv --out c.png")
     assert len(Path("c.csv").read_text().splitlines()) == 151

@@ -147,9 +147,10 @@ def test_waves_come_in_any_form():
     held = dict(zip(NAMES, (0.35, 0.15, 0.6, 0.08), strict=True))
     frame = pd.DataFrame(STATES.T, columns=range(2001, 2011)).iloc[::-1]
     sets = [set(np.flatnonzero(wave).tolist()) for wave in STATES]
-    results = [fit(TRUTH, waves=waves, fixed=held, runs=2) for waves in (STATES, frame, sets)]
+    forms = STATES, frame, sets, np.where(STATES, "1.00", "0,00")
+    results = [fit(TRUTH, waves=waves, fixed=held, runs=2) for waves in forms]
     assert [each.log_likelihood for each in results] == pytest.approx(
-        [log_likelihood(TRUTH, STATES)] * 3
+        [log_likelihood(TRUTH, STATES)] * 4
     )
     assert results[1].periods[0] == "2001"
 

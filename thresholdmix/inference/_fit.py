@@ -264,6 +264,16 @@ def _notes(
             "Nobody gives up in these waves. If nobody can, say so with --irreversible "
             "(irreversible=True in the model), which changes the estimates."
         )
-    if alone := np.count_nonzero(as_network(model.population).degrees == 0):
-        notes.append(f"Those who watch nobody, {alone:,} of the people, see a share of 0.")
-    return notes
+    return notes + _on_the_lonely(as_network(model.population))
+
+
+def _on_the_lonely(network: Network) -> list[str]:
+    """People who are in the data but not among the ties become isolates, perhaps by a slip."""
+    alone = network.degrees == 0
+    if not alone.any():
+        return []
+    note = f"Those who watch nobody, {alone.sum():,} of the people, see a share of 0."
+    if network.isolates:
+        label = network.labels[int((alone & (network.audiences == 0)).argmax())]
+        note += f" Missing from the ties altogether, as {label!r} is: {network.isolates:,}."
+    return [note]

@@ -76,7 +76,7 @@ def _of_component(all_ties: Any, nodes: Integers) -> Floats:
 
 
 def _pivots(ties: Any, count: int) -> tuple[list[int], Floats]:
-    """Some of the nodes, the same every time, and the number of ties from each node to each of them."""
+    """Some nodes, the same every time, and the number of ties from each node to each of them."""
     size = ties.shape[0]
     pivots = np.random.default_rng(0).choice(size, count, replace=False).tolist()
     return pivots, csgraph.shortest_path(ties, "D", unweighted=True, indices=pivots).T

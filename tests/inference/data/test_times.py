@@ -27,6 +27,7 @@ def written(days, layout):
 FORMS = {
     "periods": PERIODS + 1,
     "years": [f"{1990 + period}.0" for period in PERIODS],
+    **{mark: [f"{1990 + period:,}".replace(",", mark) for period in PERIODS] for mark in ",. "},
     "every fifth year": 1950 + 5 * PERIODS,
     "tenths": 0.1 * PERIODS,
     "decimal commas": [f"{period / 2}".replace(".", ",") for period in PERIODS],
@@ -53,6 +54,10 @@ def test_any_form_gives_the_same_periods(form):
     found = read([*FORMS[form], None, "", "NA", float("nan"), pd.NaT, "never"])
     assert found.period.tolist() == [*PERIODS, *[14] * 6]
     assert len(found.names) == 14
+
+
+def test_grouped_years_keep_their_names():
+    assert read(["1,999", "2,001", None], last=2002).names == ("1999", "2000", "2001", "2002")
 
 
 def test_a_period_that_was_guessed_is_named():

@@ -10,7 +10,7 @@ from typer import Option
 
 from ... import ensemble, lattice
 from ..._base import InputError
-from ..._base.files import TextTable, from_text_cell, read_bytes
+from ..._base.files import TextTable, from_text_cell, heading, read_bytes
 from ...model._internal import labels_of, positions
 from .._destinations import destinations, on_network, saved_first
 from .._options.model import COLUMN, RuleOptions, StartOption, start
@@ -141,12 +141,24 @@ def _labels_in(path: Path, encoding: str | None, labels: Sequence[Any]) -> list[
             raise InputError(f"{path} holds no targets, but another kind of result")
         return list(saved.targets)
     table = TextTable.of(read_bytes(path), path, None, encoding)
-    cells = [" ".join(row) if table.delimiter == " " else row[0] for _, row in table.rows()]
+    rows = [row for _, row in table.rows()]
+    cells = _under_heading("label", rows)
+    has_heading = bool(cells)
+    cells = cells or [" ".join(row) if table.delimiter == " " else row[0] for row in rows]
     # A label that was written as text for a spreadsheet has an apostrophe that its node lacks.
     found = zip(cells, positions(cells, labels), strict=True)
     cells = [from_text_cell(cell) if at is None else cell for cell, at in found]
-    if cells and positions(cells[:1], labels) == [None]:
+    if not has_heading and positions(cells[:1], labels) == [None]:
         tell(f"Note: {cells.pop(0)!r} is nobody's label, and was taken for {path.name}'s header.")
     if not cells:
         raise InputError(f"{path} names no targets; its first column should hold their labels")
     return cells
+
+
+def _under_heading(name: str, rows: list[list[str]]) -> list[str]:
+    for top, row in enumerate(rows):
+        headings = [heading(cell) for cell in row]
+        if name in headings:
+            column = headings.index(name)
+            return [below[column] for below in rows[top + 1 :] if any(below[column : column + 1])]
+    return []

@@ -25,6 +25,8 @@ MOST_PERIODS = 1000
 _MOST_BY_DEFAULT = 400
 # So many times do not all fall on every second or fifth period by chance.
 _NO_COINCIDENCE = 20
+#: As a spreadsheet writes a year that it takes for an amount: 2,010.
+_GROUPED_YEAR = re.compile(r"^(1(?=\W[89])|2(?=\W[01]))[,.'\s](\d{3})$")
 _LIKE_A_CODE = re.compile(r"-?9+[789]")
 
 
@@ -72,7 +74,8 @@ def as_text(time: object) -> str:
 
 def timeline(people_at: Counter[str], calendar: Calendar) -> Timeline:
     """From the number of people who adopt at each time."""
-    layout = layout_of(list(people_at), calendar.date_format)
+    grouped = all(map(_GROUPED_YEAR.fullmatch, people_at))
+    layout = None if grouped else layout_of(list(people_at), calendar.date_format)
     ruler = _ruler(people_at, calendar, layout, _asked_unit(calendar.period, layout))
     step = _step(ruler, people_at, calendar)
     notes = _doubts(ruler, people_at, calendar, 0 if calendar.period is None else step)
@@ -130,6 +133,8 @@ def _ruler(
     people_at: Counter[str], calendar: Calendar, layout: str | None, unit: Unit | None
 ) -> _Ruler:
     times = [*people_at, *(end for end in (calendar.first, calendar.last) if end is not None)]
+    if layout is None and all(map(_GROUPED_YEAR.fullmatch, people_at)):
+        return _Ruler({time: _as_number(_GROUPED_YEAR.sub(r"\1\2", time)) for time in times}, None)
     if layout is None:
         return _Ruler({time: _as_number(time) for time in times}, None)
     days = {time: _as_date(time, layout) for time in times}

@@ -200,9 +200,10 @@ def _notes(
             f"wait for. For another time than {campaign.until:g}, give until."
         )
     if plan and plan.is_cut_down(arena) and search_runs is None:
+        tried = f"tried only the {plan.tried:,} most watched candidates, and "
         notes.append(
-            f"To save time, the search tried {plan.tried:,} of the {len(campaign.candidates):,} "
-            f"candidates, the most watched first, and compared the best on {plan.runs:,} runs. "
-            "More --search-runs (search_runs=) may find better targets."
+            f"To save time, the search {tried if plan.tried < len(campaign.candidates) else ''}"
+            f"compared the best on {plan.runs:,} runs. More --search-runs (search_runs=) may find "
+            "better targets."
         )
     return notes

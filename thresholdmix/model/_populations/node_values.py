@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base import Booleans, Floats, InputError, choice
-from ..._base.files import heading, to_number
+from ..._base.files import heading, is_number, to_number
 from .base import Population
 from .lattice import Lattice
 
 _PERCENT = re.compile("%(?!ile)|percent(?!il)|pct(?!i?l)", re.IGNORECASE)
-_FLAGS = dict.fromkeys(["1", "1.0", "1,0", "true", "yes", "y", "t"], True)
-_FLAGS |= dict.fromkeys(["0", "0.0", "0,0", "false", "no", "n", "f"], False)
+_FLAGS = dict.fromkeys(["1", "true", "yes", "y", "t"], True)
+_FLAGS |= dict.fromkeys(["0", "false", "no", "n", "f"], False)
 
 
 class Labelled(Protocol):
@@ -155,12 +155,18 @@ def as_numbers(
     return numbers
 
 
+def _as_flag(text: str) -> bool | None:
+    if text in _FLAGS or not is_number(text):
+        return _FLAGS.get(text)
+    return {0.0: False, 1.0: True}.get(to_number(text))
+
+
 def node_flags(given: Any, population: Population, what: str) -> Booleans:
     """A set of labels stands for yes at those nodes, and no at the others."""
     values = by_node(given, population, what)
     if isinstance(values, np.ndarray) and values.dtype == bool:
         return values.copy()
-    flags = [_FLAGS.get(str(value).strip().lower()) for value in values]
+    flags = [_as_flag(str(value).strip().lower()) for value in values]
     if None in flags:
         at = flags.index(None)
         name = f"node {labels_of(population)[at]!r}"
