@@ -12,6 +12,7 @@ from support.surveys import log_likelihood, survey, times_in
 
 import thresholdmix as tm
 from thresholdmix.inference import _climbing, fit
+from thresholdmix.inference._influence import p_value
 
 NETWORK = tm.networks.poisson(300, 6, rng=1)
 TRUTH = tm.Model(tm.Normal(0.35, 0.15), NETWORK, attention=0.6, noise=0.08, irreversible=True)
@@ -77,9 +78,10 @@ def test_waves_give_any_family(truth, guess, rule):
 
 
 def test_a_start_on_a_sample_finds_the_same(monkeypatch):
+    on_all = fitted()  # before the patch, since other tests share it
     monkeypatch.setattr(_climbing, "_SAMPLED_TERMS", 200)
     result = fit(NETWORK, adopted=TIMES, runs=2)
-    assert result.log_likelihood == pytest.approx(fitted().log_likelihood, abs=1e-3)
+    assert result.log_likelihood == pytest.approx(on_all.log_likelihood, abs=1e-3)
 
 
 def test_a_parameter_can_end_at_its_limit():
@@ -104,9 +106,13 @@ def test_without_influence_the_data_cannot_tell():
     states = survey(TRUTH.replace(noise=1, attention=0.2), 0.08, 10, rng=1)
     result = fit(NETWORK, adopted=times_in(states), runs=2)
     assert "cannot tell" in str(result)
-    assert not result.parameters["mean"].determined
+    assert not any(parameter.determined for parameter in result.parameters.values())
     assert result.parameters["mean"].stderr == math.inf
     assert "Not determined: mean, sd" in result.notes[0]
+
+
+def test_the_gain_is_judged_by_all_the_freedom_that_the_fit_has_beyond_a_constant_chance():
+    assert p_value(7.815 / 2, parameters=2) == pytest.approx(0.05, abs=1e-4)
 
 
 def test_people_who_differ_do_not_pass_for_influence():
@@ -134,7 +140,7 @@ def test_a_model_that_misses_the_data_is_named():
 def test_the_model_serves_every_level_and_survives_saving(tmp_path):
     model = fitted().model
     for level in (tm.theory, tm.stochastic, tm.lattice):
-        assert level.trajectory(model, y0=0.1, until=3, runs=2).mean[-1] > 0.1
+        assert level.trajectory(model, y0=0.1, until=3, runs=2, rng=1).mean[-1] > 0.1
     tm.save(fitted(), tmp_path / "fit.json")
     loaded = tm.load(tmp_path / "fit.json")
     assert loaded.model_on(NETWORK) == model

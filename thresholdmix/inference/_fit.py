@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -31,7 +30,7 @@ from ._influence import p_value, uninfluenced
 from ._likelihood import Likelihood
 from ._profiles import FALL, estimates
 from ._records import can_be_shared, records_of, updates_in
-from ._result import FittedModel, FittedParameter
+from ._result import SIGNIFICANT, FittedModel, FittedParameter
 
 _APPROXIMATION = "everybody is updated once in each period, on a fixed network"
 
@@ -129,11 +128,14 @@ def fit(
 
     without = uninfluenced(guess, updates)
     of_thresholds = [axis for axis in axes if axis.name not in OF_THE_RULE]
-    if abs(log_likelihood - without.constant) < FALL and "noise" in free and guess.irreversible:
-        # With nothing but noise, any thresholds fit about as well.
-        for axis in of_thresholds:
-            unknown = {"stderr": math.inf, "interval": axis.possible, "determined": False}
-            free[axis.name] = replace(free[axis.name], **unknown)  # type: ignore[arg-type]
+    chance = p_value(log_likelihood - without.best, len(of_thresholds))
+    if chance >= SIGNIFICANT and log_likelihood > without.best - FALL:
+        # Without influence any thresholds will do, and one chance of adopting cannot be split into
+        # attention and noise. Intervals around a peak that chance has made would hide that.
+        trade_off = guess.irreversible and not set(held) & set(OF_THE_RULE)
+        for axis in axes if trade_off else of_thresholds:
+            estimate = free[axis.name].estimate
+            free[axis.name] = FittedParameter(estimate, math.inf, axis.possible, False, False)
     parameters = {
         name: free.get(name) or FittedParameter(value, 0.0, (value, value), True, True)
         for name, value in estimable(fitted).items()
@@ -160,7 +162,7 @@ def fit(
         log_likelihood=log_likelihood,
         constant_log_likelihood=without.constant,
         uninfluenced_log_likelihood=without.best,
-        p_value=p_value(log_likelihood - without.best, len(of_thresholds)),
+        p_value=chance,
         size=study.states.shape[1],
         periods=study.periods,
         observed=observed,

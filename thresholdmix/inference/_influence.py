@@ -53,7 +53,8 @@ def uninfluenced(model: Model, updates: Updates) -> Uninfluenced:
 def p_value(gain: float, parameters: int) -> float:
     """The chance of such a `gain` in log likelihood without influence, by a chi-squared law.
 
-    The thresholds' `parameters` are its degrees of freedom, and at least two, since a search over
-    even one shared threshold finds more by chance than the law allows for.
+    The fit has more freedom than a constant chance: the thresholds' `parameters`, and how much
+    they matter. They count as two at least, since a search over even one shared threshold finds
+    more by chance than the law allows for.
     """
-    return float(special.chdtrc(max(parameters, 2), 2 * max(gain, 0)))
+    return float(special.chdtrc(max(parameters, 2) + 1, 2 * max(gain, 0)))

@@ -30,8 +30,8 @@ class FittedParameter:
     fixed : bool
         Whether it was held at its value.
     determined : bool
-        False if the interval has no end, or for a chance covers nearly everything. The estimate is
-        then just one of many values that fit as well.
+        False if the interval has no end, or for a chance covers nearly everything, or if data
+        without any influence could have given it. The estimate is then one of many that fit.
     """
 
     estimate: float
