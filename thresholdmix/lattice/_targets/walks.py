@@ -1,10 +1,9 @@
 """The search for thresholds that are uniform from 0, by walks against the flow of influence.
 
-With such thresholds a cascade has the law of a simpler one (Kempe, Kleinberg and Tardos): each
-person picks at most one of those whom they watch, at random by weight, and adopts if that one does.
-So somebody adopts exactly if the walk along these picks meets a target. The best targets are those
-that lie on the most walks. Gains can only shrink here, and taking the best each time is sure to
-reach 63% of the most that is possible, up to the error of sampling.
+With such thresholds a cascade has the law of a simpler one: each person picks at most one of those
+whom they watch, at random by weight, and adopts if that one does. So somebody adopts exactly if the
+walk along these picks meets a target. The best targets are those that lie on the most walks. Gains
+can only shrink here, so taking the best each time comes close to the best set.
 """
 
 from __future__ import annotations
