@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 from collections import defaultdict
+from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -23,7 +24,12 @@ DOORS |= {(layer,) for layer in [*LAYERS, "_version", "typing"]} | {
 }
 
 
+@cache
 def imports(root):
+    return list(_imports(root))
+
+
+def _imports(root):
     """Each import within the package, at any depth of code, as two tuples of module names."""
     for path in [*root.rglob("*.py"), *root.rglob("*.pyi")]:
         importer = path.relative_to(root).with_suffix("").parts

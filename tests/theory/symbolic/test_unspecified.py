@@ -154,6 +154,7 @@ def test_it_is_saved_replayed_and_pickled(tmp_path):
 
 IN_SYMBOLS = ("thresholdmix.theory._symbolic", "thresholdmix.theory._derivation")
 ARGUMENTS = {
+    "count": 1,
     **dict.fromkeys(["y0", "y", "to", "start"], 0.6),
     **{
         "until": 1,
