@@ -75,7 +75,7 @@ class Races:
         return int(field[scores.argmax()])
 
     def _in_order(self, targets: list[int]) -> list[int]:
-        """Each adds the most to those before it, so that the list can be cut short."""
+        """So that each adds the most to those before it."""
         ordered: list[int] = []
         rest = list(targets)
         while len(rest) > 1:
