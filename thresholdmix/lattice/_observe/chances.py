@@ -94,6 +94,8 @@ class Chances(ByPerson):
         columns = {name: getattr(self, name) for name in ("chance", "stderr", "low", "high")}
         return frame_by_label(self.labels, columns)
 
+    to_csv = ByPerson.to_csv  # named again, so that the manual lists it
+
     def _parts(self) -> Sequence[str | Table]:
         until = self.record.arguments["until"]
         when = "at the end of the cascade" if until is None else f"at t = {until:g}"

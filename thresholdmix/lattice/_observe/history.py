@@ -69,6 +69,8 @@ class History(ByPerson):
         }
         return frame_by_label(self.labels, columns)
 
+    to_csv = ByPerson.to_csv  # named again, so that the manual lists it
+
     def _parts(self) -> Sequence[str | Table]:
         rows = [[f"{t:g}", f"{y:.4f}"] for t, y in zip(self.t, self.adoption, strict=True)]
         changed = np.count_nonzero(np.isfinite(self.last_change))

@@ -82,6 +82,8 @@ class Targets(ByPerson):
         }
         return frame_by_label(self.targets, columns)
 
+    to_csv = ByPerson.to_csv  # named again, so that the manual lists it
+
     def _parts(self) -> Sequence[str | Table]:
         until = self.record.arguments["until"]
         when = "at the end of the cascade" if until is None else f"at t = {until:g}"
