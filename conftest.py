@@ -1,13 +1,9 @@
 """What the tests and the docstrings' examples both need."""
 
-import gc
-
 import matplotlib
 import pytest
 
 matplotlib.use("Agg")
-# numba and SymPy make many small objects, and by default a tenth of the time goes to checking them.
-gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)
