@@ -64,7 +64,8 @@ def axes_of(model: Model, fixed: Collection[str], top: float) -> list[Axis]:
     if isinstance(family, Mixture):
         weights = [f"weight{group + 1}" for group in range(len(family.weights))]
         # The last weight that is free takes what the others leave.
-        names = [name for name in names if [name] != [w for w in weights if w in names][-1:]]
+        if free_weights := [name for name in weights if name in names]:
+            names.remove(free_weights[-1])
     axes = [_axis_for(name, family, top) for name in names]
     return axes + [axis for axis in (ATTENTION, NOISE) if axis.name not in fixed]
 

@@ -219,7 +219,7 @@ def _study(
 def _require_possible(model: Model, study: Study) -> None:
     """Refuse data that go against what the model takes for granted."""
     labels = labels_of(model.population)
-    gives_up = (study.states[1:] < study.states[:-1]).any(axis=0)
+    gives_up = study.gives_up
     if model.irreversible and gives_up.any():
         raise InputError(
             f"the model is irreversible, but {labels[int(gives_up.argmax())]!r} gives up"
@@ -261,7 +261,7 @@ def _notes(
         )
     if parameters.keys() - OF_THE_RULE and can_be_shared(thresholds_of(model)):
         notes.append("Shared thresholds move the likelihood in steps, so the intervals are rough.")
-    if not (model.irreversible or (study.states[1:] < study.states[:-1]).any()):
+    if not (model.irreversible or study.gives_up.any()):
         notes.append(
             "Nobody gives up in these waves. If nobody can, say so with --irreversible "
             "(irreversible=True in the model), which changes the estimates."

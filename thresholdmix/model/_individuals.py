@@ -167,9 +167,13 @@ class Recruiter:
         thresholds = people.thresholds[codes // KIND] if self.converter.by_threshold else None
         converts = self.converter.choose(eligible, thresholds, len(codes), rng)
         runs, slots = np.nonzero(converts != NOBODY)
-        change = ADOPTS | IS_COMMITTED if self.intervention.committed else ADOPTS
-        codes[runs, converts[runs, slots]] ^= change
+        codes[runs, converts[runs, slots]] ^= conversion_bits(self.intervention.committed)
         return converts
+
+
+def conversion_bits(committed: bool) -> int:
+    """The bits of a code that a conversion changes."""
+    return ADOPTS | IS_COMMITTED if committed else ADOPTS
 
 
 def thresholds_held(model: Model) -> Thresholds:

@@ -9,6 +9,7 @@ from ._individuals import KIND as KIND
 from ._individuals import Individuals as Individuals
 from ._individuals import People as People
 from ._individuals import Recruiter as Recruiter
+from ._individuals import conversion_bits as conversion_bits
 from ._individuals import thresholds_held as thresholds_held
 from ._intervention import Target as Target
 from ._intervention import converts_wanted as converts_wanted

@@ -28,6 +28,11 @@ class Study(NamedTuple):
     arguments: dict[str, Any]
     notes: list[str]
 
+    @property
+    def gives_up(self) -> Booleans:
+        """By person, whether they ever do."""
+        return np.asarray((self.states[1:] < self.states[:-1]).any(axis=0))
+
 
 class AdoptionPeriods(NamedTuple):
     #: By person, counted from 0. Those who never adopt have the number of periods.

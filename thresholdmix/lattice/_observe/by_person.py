@@ -9,7 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 from ..._base import FilePath
 from ..._base.files import to_csv, writable, write_atomically
-from ...ensemble._internal import Displayed
+from ...ensemble import Record
+from ...ensemble._internal import DEFAULT_SPAN, Displayed, time_limit
+from ...model import Model
+from ...model._internal import is_cascade
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -41,3 +44,15 @@ def frame_by_label(labels: Sequence[Any], columns: Mapping[str, Any]) -> DataFra
     import pandas as pd
 
     return pd.DataFrame(columns, pd.Index(labels, object, name="label", tupleize_cols=False))
+
+
+def counting_time(model: Model, until: float | None) -> float | None:
+    """When adopters are counted. None stands for the end of a cascade."""
+    if until is None:
+        return None if is_cascade(model) else DEFAULT_SPAN
+    return time_limit(until)
+
+
+def when_counted(record: Record) -> str:
+    until = record.arguments["until"]
+    return "at the end of the cascade" if until is None else f"at t = {until:g}"

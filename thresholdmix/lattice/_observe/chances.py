@@ -11,7 +11,6 @@ import numpy as np
 from ..._base import Booleans, Floats, InputError, Rng, documented, flag, takes_rng
 from ...ensemble import Record
 from ...ensemble._internal import (
-    DEFAULT_SPAN,
     Block,
     Ensemble,
     Job,
@@ -24,20 +23,18 @@ from ...ensemble._internal import (
     chance_interval,
     counted,
     run_count,
-    time_limit,
     with_error,
 )
 from ...model import Model
 from ...model._internal import (
     ADOPTS,
-    IS_COMMITTED,
     KIND,
     Makeup,
     People,
     Recruiter,
     Start,
+    conversion_bits,
     describe_nodes,
-    is_cascade,
     labels_of,
     numeric,
     places_of,
@@ -46,7 +43,7 @@ from .._engines.cascade.held import HeldCascades
 from .._engines.engine import EXACT
 from .._engines.methods import start_of
 from .._engines.sequential.driver import Sequential
-from .by_person import ByPerson, frame_by_label
+from .by_person import ByPerson, counting_time, frame_by_label, when_counted
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -97,8 +94,7 @@ class Chances(ByPerson):
     to_csv = ByPerson.to_csv  # named again, so that the manual lists it
 
     def _parts(self) -> Sequence[str | Table]:
-        until = self.record.arguments["until"]
-        when = "at the end of the cascade" if until is None else f"at t = {until:g}"
+        when = when_counted(self.record)
         title = (
             f"On average {self.chance.sum():,.1f} of {len(self.labels):,} people adopt {when}, in "
             f"{counted(self.runs, 'run')}.\n{self.record}"
@@ -162,9 +158,7 @@ def adoption_chances(
     places = places_of(targets, model.population, "target")
     if clash := [labels[place] for place in places if labels[place] in (model.committed or ())]:
         raise InputError(f"the target {clash[0]!r} is committed, and so cannot be converted")
-    if until is None and not is_cascade(model):
-        until = DEFAULT_SPAN
-    until = None if until is None else time_limit(until)
+    until = counting_time(model, until)
     recruiter = _WithTargets(model, start, places, flag("committed", committed))
 
     sampler = _FinalStates(recruiter, y0, to_the_end=until is None)
@@ -207,7 +201,7 @@ class _WithTargets(Recruiter):
     ) -> None:
         super().__init__(model, start, personal=True)
         self.places = places
-        self.code = ADOPTS | IS_COMMITTED if committed else ADOPTS
+        self.code = conversion_bits(committed)
 
     def draw(
         self,

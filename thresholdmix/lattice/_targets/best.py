@@ -7,7 +7,6 @@ import numpy as np
 from ..._base import InputError, Integers, Rng, documented, flag, progress_bar, takes_rng, whole
 from ...ensemble import Record
 from ...ensemble._internal import (
-    DEFAULT_SPAN,
     Ensemble,
     Task,
     Workers,
@@ -16,7 +15,6 @@ from ...ensemble._internal import (
     child_seed,
     run_count,
     stream,
-    time_limit,
 )
 from ...model import Model
 from ...model._internal import (
@@ -24,13 +22,13 @@ from ...model._internal import (
     Start,
     as_network,
     describe_nodes,
-    is_cascade,
     labels_of,
     node_flags,
     numeric,
 )
 from .._engines.engine import EXACT
 from .._engines.methods import start_of
+from .._observe.by_person import counting_time
 from . import walks
 from .arenas import Arena, arena_for
 from .campaign import Campaign
@@ -114,6 +112,7 @@ def best_targets(
     require_less_than_hours(arena, searching + runs * seconds_for_fresh_run(arena))
 
     places = _search(arena, plan, child_seed(seed, 0), workers, progress)
+    # A new arena, so that the runs that the search holds do not travel to a cluster.
     fresh = FreshRuns(arena_for(campaign), places)
     ensemble = Ensemble(fresh, runs, child_seed(seed, 1), workers, progress)
     tally = ensemble.gather(Task(campaign.y0, np.zeros(1)), fresh.read).tally
@@ -157,8 +156,6 @@ def _campaign(
             "others who adopt at the start, give y0"
         )
     y0, start = start_of(model, y0)
-    if until is None and not is_cascade(model):
-        until = DEFAULT_SPAN
     eligible = np.ones(network.size, bool)
     if among is not None:
         eligible &= node_flags(among, model.population, "mark of who can be approached")
@@ -172,7 +169,7 @@ def _campaign(
             f"{count:,} targets are asked for, but only {eligible.sum():,} of the "
             f"{network.size:,} people can be converted"
         )
-    until = None if until is None else time_limit(until)
+    until = counting_time(model, until)
     committed = flag("committed", committed)
     return Campaign(model, y0, start, until, committed, np.flatnonzero(eligible), count)
 

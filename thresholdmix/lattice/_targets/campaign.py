@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._base import Booleans, Floats, Integers
 from ...model import Constant, Model, Network, PerNode
-from ...model._internal import ADOPTS, IS_COMMITTED, Rule, as_network
+from ...model._internal import Rule, as_network, conversion_bits
 
 
 class Campaign(NamedTuple):
@@ -31,7 +31,7 @@ class Campaign(NamedTuple):
     @property
     def code(self) -> int:
         """What a conversion makes of a person."""
-        return ADOPTS | IS_COMMITTED if self.committed else ADOPTS
+        return conversion_bits(self.committed)
 
     @property
     def is_certain(self) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from ..._base import Floats, documented
 from ...ensemble import Record
 from ...ensemble._internal import Table, counted, with_error
-from .._observe.by_person import ByPerson, frame_by_label
+from .._observe.by_person import ByPerson, frame_by_label, when_counted
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -85,8 +85,7 @@ class Targets(ByPerson):
     to_csv = ByPerson.to_csv  # named again, so that the manual lists it
 
     def _parts(self) -> Sequence[str | Table]:
-        until = self.record.arguments["until"]
-        when = "at the end of the cascade" if until is None else f"at t = {until:g}"
+        when = when_counted(self.record)
         title = (
             f"{counted(len(self.targets), 'target')} among {self.size:,} people. Adopters are "
             f"counted {when}, in {counted(self.runs, 'fresh run')}.\n{self.record}"
