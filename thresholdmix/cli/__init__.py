@@ -1,6 +1,7 @@
 """The `thresholdmix` command: parse, call, print."""
 
 import codecs
+import gc
 import os
 import signal
 import sys
@@ -9,6 +10,8 @@ import unicodedata
 __all__ = ["main"]
 
 _SIGNS = {"∂": "d", "∞": "inf", "²": "2", "³": "3", "×": "x", "±": "+-", "λ": "lambda"}
+# Imports and compiling make many objects that stay. The default, 700, searches them too often.
+_OBJECTS_PER_COLLECTION = 50_000
 
 
 def main() -> None:
@@ -17,10 +20,13 @@ def main() -> None:
     codecs.register_error("spell_out", _spelt_out)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="spell_out")  # type: ignore[union-attr]
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
 
     from ._app import run
 
-    sys.exit(run(sys.argv[1:]))
+    status = run(sys.argv[1:])
+    gc.freeze()  # the interpreter would search all objects for cycles, several times, as it exits
+    sys.exit(status)
 
 
 def _interrupted(*_: object) -> None:

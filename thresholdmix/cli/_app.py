@@ -2,61 +2,79 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import ast
+from collections.abc import Sequence
+from functools import cache
+from importlib import import_module
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from .._base import InputError
 from .._version import __version__
-from ._commands import (
-    cascade,
-    film,
-    fitting,
-    people,
-    phase_diagram,
-    questions,
-    searches,
-    show,
-    targets,
-    theory,
-    validation,
-)
 from ._help import GroupedCommands, GroupedOptions
-from ._output import tell
+from ._streams import tell
 
-_COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Compare the levels": [validation.compare, validation.validate, validation.reproduce],
-    "Formulas and equilibria": [theory.derive, theory.equilibria, theory.bifurcations],
-    "Follow a population, at any level": [
-        questions.simulate,
-        questions.outcome,
-        questions.transition,
-        cascade.cascade,
-    ],
-    "Search by simulation": [
-        searches.crossing,
-        searches.critical,
-        searches.fastest,
-        phase_diagram.map,
-        people.tipping,
-    ],
-    "From a survey to a decision": [fitting.fit, targets.targets, targets.chances],
-    "Look inside runs": [people.history, film.animate, searches.projection],
-    "Read files": [people.inspect, show.show],
+#: By task, each command with its module in `_commands`.
+COMMANDS = {
+    "Compare the levels": {
+        "compare": "validation",
+        "validate": "validation",
+        "reproduce": "validation",
+    },
+    "Formulas and equilibria": {
+        "derive": "theory",
+        "equilibria": "theory",
+        "bifurcations": "theory",
+    },
+    "Follow a population, at any level": {
+        "simulate": "questions",
+        "outcome": "questions",
+        "transition": "questions",
+        "cascade": "cascade",
+    },
+    "Search by simulation": {
+        "crossing": "searches",
+        "critical": "searches",
+        "fastest": "searches",
+        "map": "phase_diagram",
+        "tipping": "people",
+    },
+    "From a survey to a decision": {"fit": "fitting", "targets": "targets", "chances": "targets"},
+    "Look inside runs": {"history": "people", "animate": "film", "projection": "searches"},
+    "Read files": {"inspect": "people", "show": "show"},
 }
 
-app = typer.Typer(
-    cls=GroupedCommands,
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
-for task, commands in _COMMANDS.items():
-    for command in commands:
-        app.command(cls=GroupedOptions, rich_help_panel=task)(command)
+
+def _app_for(arguments: Sequence[str]) -> typer.Typer:
+    """Only a command that the arguments name is imported. The others are there to be listed."""
+    app = typer.Typer(
+        cls=GroupedCommands,
+        callback=_root,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    for task, commands in COMMANDS.items():
+        for name, module in commands.items():
+            if name in arguments:
+                command = getattr(import_module(f"._commands.{module}", __package__), name)
+                app.command(cls=GroupedOptions, rich_help_panel=task)(command)
+            else:
+                docstring = _docstrings(module)[name]
+                app.command(name, help=docstring, rich_help_panel=task)(lambda: None)
+    return app
+
+
+@cache
+def _docstrings(module: str) -> dict[str, str | None]:
+    """Those of a module's functions, read from its source, since importing it would load NumPy."""
+    source = (Path(__file__).parent / "_commands" / f"{module}.py").read_text(encoding="utf-8")
+    functions = [node for node in ast.parse(source).body if isinstance(node, ast.FunctionDef)]
+    return {function.name: ast.get_docstring(function) for function in functions}
 
 
 def _show_version(asked: bool) -> None:
@@ -65,7 +83,6 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
@@ -81,7 +98,7 @@ def _root(
 def run(arguments: Sequence[str]) -> int:
     """Run a command and return its exit status: 2 for bad input, 1 for a failure."""
     try:
-        app(arguments, prog_name="thresholdmix")
+        _app_for(arguments)(arguments, prog_name="thresholdmix")
     except SystemExit as end:
         return int(end.code or 0)
     except InputError as error:

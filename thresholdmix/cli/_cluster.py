@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from .._base import InputError
 from ..ensemble._internal import Workers
-from ._output import tell
+from ._streams import tell
 
 
 @contextmanager

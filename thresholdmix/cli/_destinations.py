@@ -13,7 +13,7 @@ from .._base import InputError
 from .._base.files import writable
 from ..ensemble._internal import MEAN_TIME, TABLES, is_sweep
 from ..model import Model
-from ._output import tell
+from ._streams import tell
 
 #: It takes a result, and axes as `ax`.
 Drawing: TypeAlias = Callable[..., object]

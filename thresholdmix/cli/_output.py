@@ -1,10 +1,8 @@
-"""Results to standard output, and everything else to standard error."""
+"""Printing results, as tables or as JSON."""
 
 from __future__ import annotations
 
-import os
-import sys
-from typing import Any, TextIO
+from typing import Any
 
 import numpy as np
 
@@ -19,22 +17,7 @@ from ..ensemble._internal import (
     with_error,
 )
 from ..model._internal import describe
-
-
-def say(text: object) -> None:
-    _print(text, sys.stdout)
-
-
-def tell(message: str) -> None:
-    _print(message, sys.stderr)
-
-
-def _print(text: object, stream: TextIO) -> None:
-    """A reader such as `head` may have left, which is no reason to stop or to complain."""
-    try:
-        print(text, file=stream, flush=True)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+from ._streams import say, tell
 
 
 def print_result(result: Any, as_json: bool, more_json: dict[str, Any] | None = None) -> None:

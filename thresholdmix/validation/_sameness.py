@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
 
 from .._base import Floats
 from .._version import __version__
@@ -116,7 +115,9 @@ def _within_errors(recorded: Any, replayed: Any) -> bool | None:
 
 def _agree(first: _Sampled, second: _Sampled, chance: float) -> bool:
     """By the larger of the two errors, since a sample can miss a rare outcome."""
-    deviates = stats.t.isf(chance / 2, first.runs - 1) if first.runs else 0
+    from scipy.special import stdtrit  # slow to import, and only a replay needs it
+
+    deviates = -stdtrit(first.runs - 1, chance / 2) if first.runs else 0
     reach = deviates * math.sqrt(2) * np.nan_to_num(np.fmax(first.errors, second.errors))
     unknown = np.isnan(first.values) | np.isnan(second.values)
     near = np.isclose(first.values, second.values, _SOLVER_ERROR, reach + _SOLVER_ERROR / 1000)

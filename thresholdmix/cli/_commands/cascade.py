@@ -17,7 +17,8 @@ from .._destinations import destinations, kind_of, saved_first
 from .._ensembles import EnsembleOptions
 from .._options.model import RuleOptions, StartOption, start
 from .._options.shared import given_only, with_options
-from .._output import print_result, say
+from .._output import print_result
+from .._streams import say
 
 _BINS = 10
 

@@ -14,7 +14,8 @@ from .._options.files import FileOptions
 from .._options.model import COLUMN, RuleOptions
 from .._options.parse import first_guess, parse_number, spelled
 from .._options.shared import Json, SavedOrDrawn, Seed, Workers, given_only, with_options
-from .._output import print_result, say
+from .._output import print_result
+from .._streams import say
 
 
 @with_options

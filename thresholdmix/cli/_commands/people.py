@@ -17,7 +17,8 @@ from .._options.files import FileOptions
 from .._options.model import RuleOptions, StartOption, start
 from .._options.parse import parse_grid, parse_numbers
 from .._options.shared import Json, Mixing, Out, Over, Seed, Workers, given_only, with_options
-from .._output import print_result, say
+from .._output import print_result
+from .._streams import say
 
 
 @with_options

@@ -18,7 +18,8 @@ from .._options.shared import (
     given_only,
     with_options,
 )
-from .._output import print_result, tell
+from .._output import print_result
+from .._streams import tell
 
 TimeLimit = Annotated[
     float | None,

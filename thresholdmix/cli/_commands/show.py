@@ -17,7 +17,8 @@ from .._destinations import destinations, kind_of, saved_first
 from .._options.files import FileOptions
 from .._options.model import ModelOptions
 from .._options.shared import Json, Out, Workers, with_options
-from .._output import print_result, tell
+from .._output import print_result
+from .._streams import tell
 
 
 @with_options

@@ -15,7 +15,8 @@ from ...model._internal import labels_of, positions
 from .._destinations import destinations, on_network, saved_first
 from .._options.model import COLUMN, RuleOptions, StartOption, start
 from .._options.shared import Json, Mixing, Seed, Workers, given_only, with_options
-from .._output import print_result, tell
+from .._output import print_result
+from .._streams import tell
 
 _Until = Annotated[
     float | None,

@@ -13,7 +13,8 @@ from .._destinations import destinations, saved_first
 from .._options.model import RuleOptions
 from .._options.parse import parse_number, parse_number_or_symbol
 from .._options.shared import Approximation, Json, Saved, SavedOrDrawn, with_options
-from .._output import print_result, say
+from .._output import print_result
+from .._streams import say
 
 FiniteRate = Annotated[
     float | None,

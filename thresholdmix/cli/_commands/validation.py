@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated, cast
+from typing import TYPE_CHECKING, Annotated, cast
 
 from typer import Option
 
 from ... import validation
-from ...validation._internal import EffortName
 from .._cluster import connected
 from .._destinations import FIGURES, destinations, saved_first
 from .._options.model import RuleOptions
 from .._options.shared import Json, Saved, Scheduler, Seed, Workers, with_options
 from .._output import print_result
+
+if TYPE_CHECKING:
+    from ...validation._internal import EffortName
 
 
 @with_options
@@ -90,7 +92,7 @@ def reproduce(
     """
     with connected(scheduler, workers) as where:
         result = validation.reproduce(
-            out, figures=figure, effort=cast(EffortName, effort), rng=seed, workers=where
+            out, figures=figure, effort=cast("EffortName", effort), rng=seed, workers=where
         )
     print_result(result, as_json)
 

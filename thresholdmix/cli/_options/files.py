@@ -10,7 +10,6 @@ from typer import Option
 
 from ... import model as models
 from ..._base import InputError
-from ...model import Network
 
 
 @dataclass(frozen=True)
@@ -87,7 +86,7 @@ class FileOptions:
     ] = None
     encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1251.")] = None
 
-    def read(self, path: str | Path, *more_nodes: Path) -> Network:
+    def read(self, path: str | Path, *more_nodes: Path) -> models.Network:
         if self.weight and self.unweighted:
             raise InputError("give --weight or --unweighted, not both")
         options = {field.name: getattr(self, field.name) for field in fields(FileOptions)}

@@ -14,7 +14,7 @@ from ..._base import InputError, symbols_in
 from ..._base.files import heading
 from ...model import Empirical, Lattice, Model, PerNode, Population, Quantiles, WellMixed
 from ...model._internal import NodeTable, as_numbers
-from .._output import tell
+from .._streams import tell
 from .files import FileOptions
 from .parse import (
     Reader,
