@@ -45,3 +45,10 @@ def test_a_simulation_loads_no_solver(population, tmp_path):
     modules = imported_by(f"simulate {population} --runs 20 --until 1", tmp_path)
     assert "numba" in modules
     assert not modules & {"scipy.integrate", "scipy.optimize", "matplotlib", *_SLOW_TO_IMPORT}
+
+
+def test_a_comparison_loads_no_statistics_and_no_tables(tmp_path):
+    line = "compare --side 20 --mixing 0.5 --mixing 3 --runs 20 --until 4 --seed 1"
+    modules = imported_by(line, tmp_path)
+    assert "scipy.integrate" in modules
+    assert not modules & _SLOW_TO_IMPORT

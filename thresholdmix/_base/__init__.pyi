@@ -15,6 +15,8 @@ from .arithmetic import log as log
 from .arithmetic import show as show
 from .arithmetic import symbols_in as symbols_in
 from .arithmetic import to_sympy as to_sympy
+from .binomial import binomial_pmf as binomial_pmf
+from .binomial import binomial_quantile as binomial_quantile
 from .budget import within_budget as within_budget
 from .checks import assign as assign
 from .checks import choice as choice

@@ -30,8 +30,8 @@ def worth_of(tally: Tally) -> float:
     return tally.effective_runs * float(special.ndtri(TAIL) / student(tally.freedom)) ** 2
 
 
-def chance_interval(fewest: Any, most: Any, runs: float) -> tuple[Any, Any]:
+def chance_interval(fewest: Any, most: Any, runs: float, tail: float = TAIL) -> tuple[Any, Any]:
     """Clopper and Pearson's, for a number of successes that lies from `fewest` to `most`."""
-    low = special.betaincinv(fewest, runs - fewest + 1, TAIL)
-    high = special.betaincinv(most + 1, runs - most, 1 - TAIL)
+    low = special.betaincinv(fewest, runs - fewest + 1, tail)
+    high = special.betaincinv(most + 1, runs - most, 1 - tail)
     return np.where(fewest > 0, low, 0.0), np.where(most < runs, high, 1.0)

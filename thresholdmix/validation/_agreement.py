@@ -10,9 +10,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy.special import stdtr
 
-from .._base import Floats
+from .._base import Floats, binomial_pmf
 from ..ensemble import Estimate
 
 
@@ -49,7 +49,7 @@ def p_value(first: Statistic, second: Statistic) -> float:
     variance = max(first.variance, second.variance) * (1 / first.runs + 1 / second.runs)
     if variance <= 0:
         return 0.0
-    return float(2 * stats.t.sf(gap / math.sqrt(variance), min(first.runs, second.runs) - 1))
+    return float(2 * stdtr(min(first.runs, second.runs) - 1, -gap / math.sqrt(variance)))
 
 
 def chance_p_value(first: Estimate, second: Estimate) -> float:
@@ -57,10 +57,20 @@ def chance_p_value(first: Estimate, second: Estimate) -> float:
     fewer, more = sorted((first, second), key=lambda estimate: estimate.runs)
     if not more.runs:
         return float(abs(first.estimate - second.estimate) < 1e-9)
+    upper = more.stops.get("upper", 0)
     if not fewer.runs:
-        # SciPy's test overflows on a chance that is nearly, but not quite, zero.
-        chance = round(fewer.estimate, 15)
-        return float(stats.binomtest(more.stops.get("upper", 0), more.runs, chance).pvalue)
-    upper = [estimate.stops.get("upper", 0) for estimate in (fewer, more)]
-    others = [estimate.runs - estimate.stops.get("upper", 0) for estimate in (fewer, more)]
-    return float(stats.fisher_exact([upper, others]).pvalue)
+        return _two_sided(binomial_pmf(more.runs, fewer.estimate), upper)
+    # Fisher's test: the law of the smaller sample's successes, given those of both. It is the same
+    # for any common chance, and the pooled one keeps its terms from underflowing.
+    observed = fewer.stops.get("upper", 0)
+    total = observed + upper
+    pooled = total / (fewer.runs + more.runs)
+    possible = np.arange(max(total - more.runs, 0), min(total, fewer.runs) + 1)
+    law = binomial_pmf(fewer.runs, pooled)[possible]
+    law *= binomial_pmf(more.runs, pooled)[total - possible]
+    return _two_sided(law / law.sum(), observed - possible[0])
+
+
+def _two_sided(law: Floats, observed: int) -> float:
+    """The chance of an outcome that is no likelier than the one observed, but for rounding."""
+    return min(float(law[law <= law[observed] * (1 + 1e-7)].sum()), 1.0)

@@ -13,10 +13,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
-from scipy.special import logsumexp
+from scipy.special import gammaln, logsumexp, xlog1py, xlogy
 
-from ..._base import Floats, InputError, Integers, log
+from ..._base import Floats, InputError, Integers, binomial_pmf, log
 from ...model._internal import counts_wanted, finite_size
 from .._mean_field.field import MeanField
 from .chain import Chain, log_average
@@ -37,10 +36,11 @@ class Case(NamedTuple):
 def log_binomial(size: int, y0: float) -> Floats:
     """The law of the number of adopters, if each adopts with the chance `y0`."""
     k = np.arange(size + 1)
-    logs = stats.binom.logpmf(k, size, y0)
-    # `pmf` keeps digits that the gamma functions of `logpmf` cancel.
+    logs = gammaln(size + 1) - (gammaln(k + 1) + gammaln(size - k + 1))
+    logs += xlogy(k, y0) + xlog1py(size - k, -y0)
+    # Where it does not underflow, the law itself keeps digits that the gamma functions cancel.
     bulk = logs > -600
-    logs[bulk] = log(stats.binom.pmf(k[bulk], size, y0))
+    logs[bulk] = log(binomial_pmf(size, y0)[bulk])
     return logs
 
 

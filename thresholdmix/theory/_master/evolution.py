@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from functools import lru_cache
 
 import numpy as np
-from scipy import stats
+from scipy.special import gammaln, xlogy
 
 from ..._base import Floats
 from .chain import Chain
@@ -57,7 +57,8 @@ def evolve(
 
 
 def _poisson_weights(mean: float) -> Floats:
-    weights = stats.poisson.pmf(np.arange(_reach(mean) + 1), mean)
+    counts = np.arange(_reach(mean) + 1)
+    weights = np.exp(xlogy(counts, mean) - gammaln(counts + 1) - mean)
     return weights / weights.sum()
 
 

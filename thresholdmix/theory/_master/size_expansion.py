@@ -16,10 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Chebyshev
-from scipy import stats
 from scipy.integrate import solve_ivp
 
-from ..._base import Floats, InputError
+from ..._base import Floats, InputError, binomial_pmf
 from ...model._internal import counts_wanted, finite_size
 from .._mean_field.field import MeanField
 
@@ -47,7 +46,7 @@ def size_expansion(field: MeanField, time: float) -> SizeExpansion:
     wanted = counts_wanted(makeup.intervention, size)
     if makeup.candidates == 0:
         wanted = {0: 1.0}
-    elif stats.binom.cdf(max(wanted) - 1, size, float(makeup.candidates)) > _NEGLIGIBLE:
+    elif binomial_pmf(size, float(makeup.candidates))[: max(wanted)].sum() > _NEGLIGIBLE:
         raise InputError("the intervention may run out of people, so there is no series in 1/N")
     series = [_expansion(field.with_converts(Fraction(count, size)), time) for count in wanted]
     return SizeExpansion(*np.average(series, axis=0, weights=list(wanted.values())))

@@ -5,9 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
 
-from ..._base import Floats, InputError
+from ..._base import Floats, InputError, binomial_pmf
 from ...model import Thresholds
 from ...model._internal import ThresholdClasses
 from .field import MeanField
@@ -16,10 +15,13 @@ QUENCHED = "well-mixed limit, thresholds held fixed (quenched)"
 _MOST_CLASSES = 1000
 
 
-def basis(degree: int, y: Floats) -> Floats:
-    """The chance of each count of adopting neighbours, on a new last axis."""
-    # SciPy overflows on a subnormal chance.
-    return stats.binom.pmf(np.arange(degree + 1), degree, np.where(y < 1e-300, 0, y)[..., None])
+def _thinning(degree: int, most: int) -> Floats:
+    """Seeing `degree` neighbours is seeing a random part of `most`. By [part, whole]."""
+    if degree == most:
+        return np.eye(most + 1)
+    from scipy import stats  # slow to import, and only unequal degrees need it
+
+    return stats.hypergeom.pmf(np.arange(degree + 1)[:, None], most, np.arange(most + 1), degree)
 
 
 @dataclass(frozen=True)
@@ -49,21 +51,18 @@ class ClassField:
             )
         coefficients = np.zeros((len(classes), 2, most + 1))
         for degree, share in shares.items():
-            # Seeing `degree` neighbours is seeing a random part of `most`.
-            counts = np.arange(degree + 1)[:, None]
-            part = stats.hypergeom.pmf(counts, most, np.arange(most + 1), degree) if most else [[1]]
-            coefficients += float(share) * classes.flip_table(degree) @ part
+            coefficients += float(share) * classes.flip_table(degree) @ _thinning(degree, most)
         return cls(classes.weights, coefficients.swapaxes(0, 1))
 
     def chances(self, y: Floats) -> Floats:
         """Indexed by [..., state, class]."""
-        return np.tensordot(basis(self.degree, y), self.coefficients, (-1, -1))
+        return np.tensordot(binomial_pmf(self.degree, y), self.coefficients, (-1, -1))
 
     def slopes(self, y: Floats) -> Floats:
         if not self.degree:
             return 0 * self.chances(y)
         differences = self.degree * np.diff(self.coefficients)
-        return np.tensordot(basis(self.degree - 1, y), differences, (-1, -1))
+        return np.tensordot(binomial_pmf(self.degree - 1, y), differences, (-1, -1))
 
     @property
     def degree(self) -> int:

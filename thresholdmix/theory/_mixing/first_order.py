@@ -21,7 +21,7 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._base import Floats, InputError, documented, nonnegative_array, to_sympy
+from ..._base import Floats, InputError, binomial_pmf, documented, nonnegative_array, to_sympy
 from ...model import Lattice, Model
 from ...model._internal import (
     Makeup,
@@ -31,7 +31,6 @@ from ...model._internal import (
     own_mobility,
     well_mixed_rule,
 )
-from .._mean_field.by_class import basis
 from .._mean_field.field import MeanField
 
 FIRST_ORDER = "first order in 1/μ, on an infinite lattice"
@@ -151,7 +150,7 @@ def correction_along(field: MeanField, times: Floats, y: Floats) -> Floats:
     rate = float(settling_rate(classes.rule))
 
     def along(runs: Floats) -> Floats:
-        up = basis(n, runs) @ rises.T
+        up = binomial_pmf(n, runs) @ rises.T
         settled = (up - (up @ shares)[..., None]) / rate
         leads = np.zeros_like(settled)
         leads[:, 0] = at_first - at_first @ shares

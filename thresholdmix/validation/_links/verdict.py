@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy.special import stdtrit
 
-from ..._base import Floats
+from ..._base import Floats, binomial_quantile
 from ...ensemble import Estimate
+from ...ensemble._internal import chance_interval
 from .._agreement import Statistic
 from .._sharing import design_effect_of_chance, stretched
 
@@ -171,7 +172,7 @@ def _reach(sample: Statistic, reference: Statistic, chance: float) -> float:
     """With the larger variance, so that a rare outcome that one sample misses is no difference."""
     variance = max(sample.variance, reference.variance, 0) * (1 / sample.runs + 1 / reference.runs)
     rounding = 1e-12
-    return float(stats.t.isf(chance / 2, sample.runs - 1)) * math.sqrt(variance) + rounding
+    return -float(stdtrit(sample.runs - 1, chance / 2)) * math.sqrt(variance) + rounding
 
 
 def median_of(values: Floats) -> Observation:
@@ -180,7 +181,7 @@ def median_of(values: Floats) -> Observation:
     ranked = np.concatenate([[0], np.sort(values), [1]])
 
     def allowed(prediction: Prediction, chance: float) -> tuple[float, float]:
-        rank = int(stats.binom.ppf(chance / 2, len(values), 0.5))
+        rank = binomial_quantile(chance / 2, len(values), 0.5)
         below, above = median - ranked[rank], ranked[-1 - rank] - median
         return prediction.low - above, prediction.high + below
 
@@ -195,13 +196,12 @@ def chance_of(sample: Estimate, reference: Estimate) -> Observation:
         if reference.runs:
             upper = reference.stops.get("upper", 0)
             # Two errors seldom peak together, so the reference gets a narrower interval.
-            known = stats.binomtest(upper, reference.runs).proportion_ci(1 - math.sqrt(chance))
-            low -= reference.estimate - known.low
-            high += known.high - reference.estimate + reference.unfinished / reference.runs
-        # SciPy overflows on a chance that is nearly, but not quite, zero.
-        low, high = np.clip([low, high], 0, 1).round(15)
-        fewest = stats.binom.ppf(chance / 2, sample.runs, low) - sample.unfinished
-        most = stats.binom.isf(chance / 2, sample.runs, high)
+            least, greatest = chance_interval(upper, upper, reference.runs, math.sqrt(chance) / 2)
+            low -= reference.estimate - least
+            high += greatest - reference.estimate + reference.unfinished / reference.runs
+        low, high = np.clip([low, high], 0, 1)
+        fewest = binomial_quantile(chance / 2, sample.runs, low) - sample.unfinished
+        most = sample.runs - binomial_quantile(chance / 2, sample.runs, 1 - high)
         return min(fewest / sample.runs, prediction.low), max(most / sample.runs, prediction.high)
 
     seen = Observation(sample.estimate, allowed, RESOLUTION_IN_CHANCE)

@@ -9,9 +9,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 import numpy as np
-from scipy import stats
 
-from ...._base import Floats, InputError, Parameter
+from ...._base import Floats, InputError, Parameter, binomial_pmf
 from ....model._internal import Makeup
 from .base import TINY, Balance, Flows, evening
 from .groups import Groups
@@ -31,6 +30,7 @@ class Counts(Flows):
             raise InputError("this network has too many different degrees for the closure")
         self.groups = Groups(makeup, degree_shares, pooled=True)
         self.weights = self.groups.weights[:, None]
+        self.distinct_degrees = list(degree_shares)
         self.degrees = np.concatenate([np.full(n + 1, n) for n in degree_shares])[:, None]
         self.counts = np.concatenate([np.arange(n + 1) for n in degree_shares])[:, None]
         self.shares = np.array([[float(degree_shares[n])] for n in self.degrees.flat])
@@ -45,7 +45,7 @@ class Counts(Flows):
 
     def independent(self, adoption: Floats) -> Floats:
         y = (self.groups.weights @ adoption).clip(0, 1)
-        cells = self.shares * stats.binom.pmf(self.counts, self.degrees, y)
+        cells = self.shares * np.vstack([binomial_pmf(n, y).T for n in self.distinct_degrees])
         people = self.weights[:, None] * np.stack([1 - adoption, adoption], axis=1)
         return (people[:, :, None] * cells).reshape(-1, len(y))
 
