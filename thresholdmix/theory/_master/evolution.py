@@ -72,7 +72,7 @@ def _leap_in_place(chances: Floats, up: Floats, down: Floats, span: float) -> fl
     held = np.flatnonzero(chances >= NEGLIGIBLE)
     first, last = int(held[0]), int(held[-1])
     affordable = max(_WORK_PER_LEAP / (last - first + 1), 50)
-    steps = min(affordable, max(len(up) / 20, 500))
+    steps = min(affordable, max(len(up) / 20, 2000))
     window = slice(max(first - _reach(steps), 0), last + _reach(steps) + 1)
     rate = float((up[window] + down[window]).max())
     if rate * span > steps:
