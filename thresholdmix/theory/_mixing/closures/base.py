@@ -64,7 +64,7 @@ class Flows(Closure):
 
     def change(self, state: Floats, mixing: Floats) -> Floats:
         # A chance that rounding has made negative would let a ratio of chances grow without bound.
-        inflow, rate, _ = self.flows(state.clip(0), mixing, held=False)
+        inflow, rate, _ = self.flows(np.maximum(state, 0), mixing, held=False)
         return inflow - rate * state
 
     def held_drift(self, y: Floats, mixing: Floats) -> Floats:
@@ -84,8 +84,3 @@ class Flows(Closure):
             state = state[:, moving]
             active = active[moving]
         return drifts
-
-
-def evening(flips: Floats) -> Floats:
-    """The factors that make the flips up and down, `flips[0]` and `flips[1]`, equally many."""
-    return flips[::-1] / (flips.mean(axis=0) + TINY)

@@ -9,6 +9,7 @@ centre's state and count. Patterns that turn or mirror into each other share one
 
 from __future__ import annotations
 
+from functools import partial
 from itertools import product
 from typing import TypeAlias
 
@@ -19,8 +20,9 @@ from scipy import sparse
 from ...._base import Floats
 from ....model import Lattice
 from ....model._internal import Makeup
-from .base import TINY, Balance
-from .counts import Counts
+from .base import TINY
+from .counts import Counts, Step
+from .flows_kernel import Patterns, pattern_flows
 
 MOST_NEIGHBORS = 12
 
@@ -32,12 +34,6 @@ Window: TypeAlias = list[tuple[int, int]]
 
 def _code(bits: Indices, columns: list[int]) -> Indices:
     return bits[:, columns] @ (1 << np.arange(len(columns)))
-
-
-def _summing(rows: Indices, size: int) -> sparse.csr_array:
-    return sparse.csr_array(
-        (np.ones(rows.size), (rows.ravel(), np.arange(rows.size))), (size, rows.size)
-    )
 
 
 def _kinds_of_pattern(window: Window, bits: Indices) -> tuple[Indices, Indices, Indices]:
@@ -67,18 +63,23 @@ class Cluster(Counts):
         typical, kinds, self.copies = _kinds_of_pattern(window, bits)
         self.bits = bits[typical]
         is_neighbor = np.array([site in lattice.offsets for site in window])
-        #: For each kind of pattern, the centre's state and count, as one number.
-        self.cell = self.bits[:, 0] * (n + 1) + self.bits[:, is_neighbor].sum(axis=1)
-        self.to_cells = _summing(self.cell, 2 * (n + 1))
-        one_flipped = typical ^ (1 << np.arange(len(window)))[:, None]
-        self.flipped = _summing(kinds[one_flipped], len(typical))
-        self._prepare_rim(window, bits, kinds)
-        # Each flip of a neighbour, by its direction and the centre's cell.
-        steps = _summing(self.bits.T * 2 * (n + 1) + self.cell, 4 * (n + 1))
-        counted = np.repeat(is_neighbor, len(typical)).astype(float)
-        self.to_steps = steps @ sparse.diags_array(counted)
+        overlap, marginals = self._overlaps(window, bits, kinds)
+        cell = self.bits[:, 0] * (n + 1) + self.bits[:, is_neighbor].sum(axis=1)
+        unsigned = partial(np.ascontiguousarray, dtype=np.uint32)
+        self.patterns = Patterns(
+            bits=unsigned(self.bits),
+            flipped=unsigned(kinds[typical[:, None] ^ (1 << np.arange(len(window)))]),
+            overlap=unsigned(overlap.T),
+            cell=unsigned(cell),
+            is_neighbor=is_neighbor,
+            row_starts=unsigned(marginals.indptr),
+            columns=unsigned(marginals.indices),
+            shares=marginals.data,
+        )
 
-    def _prepare_rim(self, window: Window, bits: Indices, kinds: Indices) -> None:
+    def _overlaps(
+        self, window: Window, bits: Indices, kinds: Indices
+    ) -> tuple[Indices, sparse.csr_array]:
         """For each site of the rim: the pattern that both windows hold, as each of them sees it."""
         marginals = []
         looked_up = []
@@ -94,8 +95,8 @@ class Cluster(Counts):
             marginals.append(sparse.csr_array((1 / self.copies[kinds], (theirs, kinds))))
             looked_up.append(offset + ours)
             offset += 2 ** len(both)
-        used, self.looked_up = np.unique(looked_up, return_inverse=True)
-        self.marginals = sparse.vstack(marginals).tocsr()[used]
+        used, overlap = np.unique(looked_up, return_inverse=True)
+        return overlap, sparse.vstack(marginals).tocsr()[used]
 
     def independent(self, adoption: Floats) -> Floats:
         y = (self.groups.weights @ adoption).clip(0, 1)
@@ -109,19 +110,13 @@ class Cluster(Counts):
         centre = self.bits[:, 0]
         patterns *= (np.array([1 - y, y]) / (np.array([1 - centre, centre]) @ patterns))[centre]
 
-    def flows(self, state: Floats, mixing: Floats, held: bool) -> Balance:
-        chances = self.shaped(state)
-        patterns = state[self.table.size :]
-        cases = state.shape[1]
-        table, flips, drift = self.flips(chances, held)
-        at_centre = (flips / (chances.sum(axis=0) + TINY)).reshape(-1, cases)[self.cell]
-        rim = self.marginals @ (patterns * at_centre) / (self.marginals @ patterns + TINY)
-        rates = self.newcomers(chances, mixing)[self.bits.T]
-        rates[0] += at_centre
-        rates[1:] += rim[self.looked_up]
-        moves = (rates * patterns).reshape(-1, cases)
-        steps = (self.to_steps @ moves).reshape(2, -1, cases) / (self.to_cells @ patterns + TINY)
-        inflow, rate = self.moved(chances, table, steps.reshape(2, 2, -1, cases), mixing)
-        inflow = np.vstack([inflow, self.flipped @ moves])
-        rate = np.vstack([rate, rates.sum(axis=0)])
-        return Balance(inflow, rate, drift)
+    def count_rates(self, step: Step) -> Floats:
+        """They follow from the flows between patterns, which are filled in on the way."""
+        cases = len(step.states)
+        at_centre = (step.flips / (step.cells + TINY)).reshape(cases, -1)
+        at_rim = np.empty(len(self.patterns.row_starts) - 1)
+        neighbor_flips = np.zeros((cases, 2, at_centre.shape[1]))
+        cell_chances = np.full(at_centre.shape, TINY)
+        given = step.states, self.patterns, at_centre, step.newcomers
+        pattern_flows(*given, at_rim, step.inflow, step.rate, neighbor_flips, cell_chances)
+        return (neighbor_flips / cell_chances[:, None]).reshape(cases, 2, 2, -1)

@@ -7,15 +7,31 @@ With neighbours taken as unrelated to each other, this is the approximate master
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from ...._base import Floats, InputError, Parameter, binomial_pmf
 from ....model._internal import Makeup
-from .base import TINY, Balance, Flows, evening
+from .base import TINY, Balance, Flows
+from .flows_kernel import count_flows
 from .groups import Groups
 
 _MOST_CELLS = 4000
+
+
+class Step(NamedTuple):
+    """What one evaluation of the flows works with. The first axis of each is the case."""
+
+    states: Floats
+    #: By [state, cell]: the people there, and their flips.
+    cells: Floats
+    flips: Floats
+    #: The rates at which exchanges change a place from each state.
+    newcomers: Floats
+    #: Indexed like `states`, and still to be filled in.
+    inflow: Floats
+    rate: Floats
 
 
 class Counts(Flows):
@@ -30,22 +46,21 @@ class Counts(Flows):
             raise InputError("this network has too many different degrees for the closure")
         self.groups = Groups(makeup, degree_shares, pooled=True)
         self.weights = self.groups.weights[:, None]
-        self.distinct_degrees = list(degree_shares)
-        self.degrees = np.concatenate([np.full(n + 1, n) for n in degree_shares])[:, None]
-        self.counts = np.concatenate([np.arange(n + 1) for n in degree_shares])[:, None]
-        self.shares = np.array([[float(degree_shares[n])] for n in self.degrees.flat])
+        self.degree_shares = {n: float(share) for n, share in degree_shares.items()}
         tables = [self.groups.flip_table(degree) for degree in degree_shares]
-        #: The chances of flipping, indexed like the state.
-        self.table = np.concatenate(tables, axis=2)[..., None]
-        #: The neighbours that reject, and those that adopt.
-        self.around = np.array([self.degrees - self.counts, self.counts])
+        #: The chances of flipping, by [group, state, cell].
+        self.table = np.ascontiguousarray(np.concatenate(tables, axis=2))
+        degrees = np.concatenate([np.full(n + 1, n) for n in degree_shares])
+        counts = np.concatenate([np.arange(n + 1) for n in degree_shares])
+        #: For each cell, the neighbours that reject, and those that adopt.
+        self.around = np.array([degrees - counts, counts], float)
 
     def shaped(self, state: Floats) -> Floats:
-        return state[: self.table.size].reshape(*self.table.shape[:3], -1)
+        return state[: self.table.size].reshape(*self.table.shape, -1)
 
     def independent(self, adoption: Floats) -> Floats:
         y = (self.groups.weights @ adoption).clip(0, 1)
-        cells = self.shares * np.vstack([binomial_pmf(n, y).T for n in self.distinct_degrees])
+        cells = np.vstack([share * binomial_pmf(n, y).T for n, share in self.degree_shares.items()])
         people = self.weights[:, None] * np.stack([1 - adoption, adoption], axis=1)
         return (people[:, :, None] * cells).reshape(-1, len(y))
 
@@ -61,36 +76,28 @@ class Counts(Flows):
         free *= (wanted / free.sum(axis=(0, 2)))[:, None]
 
     def flows(self, state: Floats, mixing: Floats, held: bool) -> Balance:
-        chances = self.shaped(state)
-        table, flips, drift = self.flips(chances, held)
-        # Both are indexed by [state of one end of a tie, state of the other].
-        ties = np.einsum("scb,nc->snb", chances.sum(axis=0), self.around[..., 0])
-        turning = np.einsum("scb,nc->snb", flips, self.around[..., 0])
-        newcomers = self.newcomers(chances, mixing)[:, None]
-        count_rates = (turning / (ties + TINY) + newcomers)[:, :, None] * self.around[:, None]
-        inflow, rate = self.moved(chances, table, count_rates, mixing)
-        return Balance(inflow, rate, drift)
+        states = np.ascontiguousarray(state.T)
+        chances = states[:, : self.table.size].reshape(-1, *self.table.shape)
+        cells = chances.sum(axis=1)
+        flips = np.einsum("bksc,ksc->bsc", chances, self.table)
+        totals = flips.sum(axis=2)
+        factors = np.ones(totals.shape)
+        if held:
+            factors = totals[:, ::-1] / (totals.mean(axis=1, keepdims=True) + TINY)
+            flips *= factors[..., None]
+        # An exchange brings a random person to a place, and takes its holder to a random place.
+        exchanges = cells * (2 * mixing / cells.sum(axis=(1, 2)))[:, None, None]
+        newcomers = exchanges[:, ::-1].sum(axis=2)
+        inflow, rate = np.zeros((2, *states.shape))
+        count_rates = self.count_rates(Step(states, cells, flips, newcomers, inflow, rate))
+        arrivals = exchanges.sum(axis=1)
+        count_flows(states, self.table, factors, count_rates, arrivals, mixing, inflow, rate)
+        return Balance(inflow.T, rate.T, totals[:, 0] - totals[:, 1])
 
-    def flips(self, chances: Floats, held: bool) -> tuple[Floats, Floats, Floats]:
-        """The chances of flipping, the flips by [state, cell], and the drift."""
-        flips = np.einsum("kscb,ksc->scb", chances, self.table[..., 0])
-        totals = flips.sum(axis=1)
-        factors = evening(totals)[:, None] if held else 1
-        return self.table * factors, flips * factors, totals[0] - totals[1]
-
-    def newcomers(self, chances: Floats, mixing: Floats) -> Floats:
-        """The rates at which exchanges change a place from each state."""
-        y = self.adoption(chances.reshape(self.table.size, -1))
-        return 2 * mixing * np.array([y, 1 - y])
-
-    def moved(
-        self, chances: Floats, table: Floats, rates: Floats, mixing: Floats
-    ) -> tuple[Floats, Floats]:
-        """Inflow and rate of outflow, if counts rise and fall at `rates[0]` and `rates[1]`."""
-        people = chances.sum(axis=2, keepdims=True)
-        cells = chances.sum(axis=(0, 1))
-        inflow = (chances * table)[:, ::-1] + people * (2 * mixing * cells / cells.sum(axis=0))
-        inflow[:, :, 1:] += chances[:, :, :-1] * rates[0, :, :-1]
-        inflow[:, :, :-1] += chances[:, :, 1:] * rates[1, :, 1:]
-        rate = table + (rates.sum(axis=0) + 2 * mixing)
-        return inflow.reshape(self.table.size, -1), rate.reshape(self.table.size, -1)
+    def count_rates(self, step: Step) -> Floats:
+        """The rates at which counts rise and fall, by [case, direction, state, cell]."""
+        # Both are indexed by [case, state of one end of a tie, state of the other].
+        ties = step.cells @ self.around.T
+        turning = step.flips @ self.around.T
+        each = turning / (ties + TINY) + step.newcomers[..., None]
+        return each[..., None] * self.around[:, None]
