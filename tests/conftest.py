@@ -1,4 +1,5 @@
 import json
+import signal
 
 import pytest
 from hypothesis import settings
@@ -13,6 +14,14 @@ settings.load_profile("seeded")
 @pytest.fixture
 def paper():
     return tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(100))
+
+
+@pytest.fixture
+def interruptible():
+    """A background job ignores SIGINT, and its children inherit that. A handler ends both."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture

@@ -12,6 +12,7 @@ from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
+from support.processes import TIME_LIMIT
 
 import thresholdmix as tm
 
@@ -121,7 +122,8 @@ def test_heavy_libraries_load_only_when_needed():
         "tm.theory.equilibria(tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(100)))\n"
         "print(*{'sympy', 'numba', 'matplotlib', 'flint'} & set(sys.modules))"
     )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "flint"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True, timeout=TIME_LIMIT)
+    assert loaded.strip() == "flint"
 
 
 @pytest.mark.parametrize("question", ["trajectory", "upper_probability", "transition_time"])

@@ -60,7 +60,9 @@ def test_threads_take_turns_when_memory_is_short(monkeypatch):
             time.sleep(0.02)
             claimed.append(budget.claimed)
 
-    threads = [threading.Thread(target=work, args=[size * MB]) for size in [40] * 6 + [150]]
+    threads = [
+        threading.Thread(target=work, args=[size * MB], daemon=True) for size in [40] * 6 + [150]
+    ]
     for thread in threads:
         thread.start()
     for thread in threads:

@@ -1,11 +1,13 @@
 """Bad input and interruptions end with one message."""
 
 import os
+import select
 import signal
 import subprocess
 import sys
 
 import pytest
+from support.processes import TIME_LIMIT
 
 
 @pytest.mark.parametrize(
@@ -37,6 +39,7 @@ def test_bad_input_exits_with_one_message(cli, line, message):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs a POSIX terminal")
+@pytest.mark.usefixtures("interruptible")
 def test_long_work_shows_progress_and_yields_to_ctrl_c():
     import pty
     import termios
@@ -47,6 +50,7 @@ def test_long_work_shows_progress_and_yields_to_ctrl_c():
     with subprocess.Popen(command, stderr=terminal) as process, open(screen, "rb", 0) as output:
         os.close(terminal)
         try:
+            assert select.select([output], [], [], TIME_LIMIT)[0], "no progress was shown"
             first = output.read(200)
             process.send_signal(signal.SIGINT)
             assert process.wait(60) == 130

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from support.processes import TIME_LIMIT
 
 import thresholdmix as tm
 
@@ -50,7 +51,11 @@ def test_a_closed_pipe_costs_no_file(tmp_path):
     os.close(reader)
     line = "-m thresholdmix simulate --level ode --json --out p.csv --out p.json"
     ended = subprocess.run(
-        [sys.executable, *line.split()], stdout=writer, stderr=subprocess.PIPE, cwd=tmp_path
+        [sys.executable, *line.split()],
+        stdout=writer,
+        stderr=subprocess.PIPE,
+        cwd=tmp_path,
+        timeout=TIME_LIMIT,
     )
     os.close(writer)
     assert (ended.returncode, ended.stderr.split()) == (0, b"Saved p.csv Saved p.json".split())

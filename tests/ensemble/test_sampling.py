@@ -91,12 +91,17 @@ def test_a_span_of_zero_gives_the_start(level):
 
 @ALL
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+@pytest.mark.usefixtures("interruptible")
 def test_an_interrupt_ends_endless_work_and_its_threads(level):
     model = SMALL.replace(side=60)
     level.trajectory(model, y0=0.5, until=0.1, runs=1)
-    threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
-    with pytest.raises(KeyboardInterrupt):
-        level.trajectory(model, y0=0.5, until=1e8)
+    interrupt = threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT))
+    interrupt.start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            level.trajectory(model, y0=0.5, until=1e8)
+    finally:
+        interrupt.cancel()  # after a failure it would end the whole session
     workers = [thread for thread in threading.enumerate() if thread.name.startswith("thresholdmix")]
     for thread in workers:
         thread.join(60)

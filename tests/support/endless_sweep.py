@@ -1,6 +1,5 @@
 """Starts work that never ends on a dask scheduler, and stays connected after Ctrl-C."""
 
-import signal
 import sys
 import time
 
@@ -9,7 +8,6 @@ from distributed import Client
 import thresholdmix as tm
 
 if __name__ == "__main__":
-    signal.signal(signal.SIGINT, signal.default_int_handler)
     model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(100))
     with Client(sys.argv[1]) as client:
         try:

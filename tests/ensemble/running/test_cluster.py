@@ -14,7 +14,7 @@ import pytest
 import xarray as xr
 from support.models import PAPER
 from support.paths import TESTS
-from support.processes import wait_for
+from support.processes import TIME_LIMIT, wait_for
 
 import thresholdmix as tm
 
@@ -80,7 +80,7 @@ def cluster(tmp_path):
     finally:
         for process in own.processes:
             process.kill()
-            process.wait()
+            process.wait(TIME_LIMIT)
 
 
 def test_a_busy_cluster_gives_the_same_numbers(cluster, cli):
@@ -99,7 +99,7 @@ def test_a_busy_cluster_gives_the_same_numbers(cluster, cli):
             result = chances(workers=client, runs=200)
         finally:
             busy.set()
-        holding.result()
+        holding.result(TIME_LIMIT)
     xr.testing.assert_identical(result, chances(runs=200))
     assert dask.config.get("scheduler", None) is None
     cli(
@@ -135,7 +135,7 @@ def test_workers_that_join_late_are_kept_busy(cluster, tmp_path, points, runs):
             wait_for(lambda: cluster.running() == 64)
         finally:
             (tmp_path / "go").touch()
-        xr.testing.assert_identical(sweep.result(240), ask())
+        xr.testing.assert_identical(sweep.result(TIME_LIMIT), ask())
 
 
 def test_losing_workers_in_turn_costs_only_time(cluster, tmp_path):
@@ -151,7 +151,7 @@ def test_losing_workers_in_turn_costs_only_time(cluster, tmp_path):
             worker.kill()
             assert not sweep.done()
         cluster.worker("last")
-        xr.testing.assert_identical(sweep.result(240), chances(runs=100_000))
+        xr.testing.assert_identical(sweep.result(TIME_LIMIT), chances(runs=100_000))
 
 
 @pytest.mark.parametrize(
@@ -163,7 +163,7 @@ def test_a_worker_with_another_version_is_refused_by_name(cluster, prelude, foun
         wait_for((tmp_path / "s" / "store.json").exists)
         cluster.worker("latecomer", prelude)
         with pytest.raises(tm.InputError, match=f"worker latecomer at .* has {found}"):
-            waiting.result(240)
+            waiting.result(TIME_LIMIT)
     with pytest.raises(tm.InputError, match=f"worker latecomer at .* has {found}"):
         chances(workers=cluster.client)
 
@@ -176,6 +176,7 @@ def test_a_worker_with_another_version_is_refused_by_name(cluster, prelude, foun
     ],
     ids=["command line", "a program that goes on"],
 )
+@pytest.mark.usefixtures("interruptible")
 def test_ctrl_c_stops_the_workers_blocks(cluster, command):
     cluster.worker("first")
     words = command.split() if command.startswith("-m") else [command]

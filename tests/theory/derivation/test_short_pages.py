@@ -10,6 +10,7 @@ import pytest
 import sympy
 from scipy import stats
 from support.models import PAPER, m, mixed, s
+from support.processes import TIME_LIMIT
 
 import thresholdmix as tm
 from thresholdmix import theory
@@ -137,7 +138,7 @@ def test_many_neighbors_or_thresholds_are_never_written_out_for_reading():
 def test_a_narrow_encoding_spells_the_letters_out():
     command = [sys.executable, "-m", "thresholdmix", "derive", "linear-noise", "pde"]
     environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
-    page = subprocess.run(command, env=environment, capture_output=True, check=True).stdout.decode()
+    page = subprocess.check_output(command, env=environment, timeout=TIME_LIMIT).decode()
     assert "F(y) = Phi((y - m)/sigma)" in page
     assert "lambda(y) = F_n'(y) - 1" in page
     assert "?" not in page
