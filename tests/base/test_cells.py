@@ -6,6 +6,7 @@ from thresholdmix._base.files.cells import as_text_cell, from_text_cell
 from thresholdmix._base.files.numbers import to_numbers
 
 
+@pytest.mark.slow
 @given(st.text())
 def test_any_text_can_be_a_cell(text):
     cell = as_text_cell(text)

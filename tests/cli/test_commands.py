@@ -63,6 +63,7 @@ def test_digits(cli_json):
     assert (tipping["y"], len(tipping["digits"])) == (0.6752258023842591, 32)
 
 
+@pytest.mark.slow_after(2)
 @pytest.mark.parametrize(
     ("options", "key"),
     [

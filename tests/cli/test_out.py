@@ -46,6 +46,7 @@ def test_show_does_not_overwrite_what_it_shows(cli):
     assert "would overwrite the input" in cli("show a.csv --out a.csv", status=2).err
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_costs_no_file(tmp_path):
     reader, writer = os.pipe()
     os.close(reader)

@@ -28,6 +28,7 @@ def agree(rare, other):
     )
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     ("model", "options"),
     [
@@ -48,6 +49,7 @@ def test_the_chain_has_the_master_equations_lifetime(model, options):
     assert within_error(math.log(rare.median), (high - low) / 4, math.log(exact.median))
 
 
+@pytest.mark.slow
 def test_a_narrow_repeat_is_unbiased():
     """With two states at an interface, stopping at the last arrival would add half at each step."""
     model = CHAIN.replace(size=100)
@@ -61,6 +63,7 @@ def test_a_narrow_repeat_is_unbiased():
     assert stats.sem(chances) < exact / 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [
@@ -80,6 +83,7 @@ def test_individuals_have_the_lifetime_of_plain_runs(model, monkeypatch):
     assert agree(rare, lattice.transition_time(model, to=0.5, until=1e7, rng=2, method="general"))
 
 
+@pytest.mark.slow
 def test_the_complete_graph_is_the_same_at_both_levels():
     model = ONE.replace(population=tm.Complete(100), noise=0.06)
     chain = stochastic.transition_time(model, rare=True, quenched=True, runs=20, rng=1)
@@ -87,6 +91,7 @@ def test_the_complete_graph_is_the_same_at_both_levels():
     assert agree(chain, lattice.transition_time(model, rare=True, runs=20, rng=2))
 
 
+@pytest.mark.slow
 def test_the_known_lifetime_of_ten_to_the_thirteen(cli_json):
     found = cli_json(
         "transition --rare --quantiles --side 20 --mixing 2 --to 0.5 --runs 20 --seed 1"

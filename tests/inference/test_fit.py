@@ -56,6 +56,7 @@ def test_errors_and_intervals_come_from_the_spelled_out_likelihood():
     assert np.ptp(mean.interval) == pytest.approx(2 * 1.96 * mean.stderr, rel=0.03)
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     ("truth", "guess", "rule"),
     [

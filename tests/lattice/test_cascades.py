@@ -94,6 +94,7 @@ def test_the_command(cli, cli_json):
     assert "mixing 0.5" in cli("cascade --mixing 0.5", status=2).err
 
 
+@pytest.mark.slow_after(2)
 @pytest.mark.parametrize("seed", range(16))
 def test_thresholds_drawn_when_touched_have_the_exact_law(seed):
     """Few adopt at the start, so that most thresholds are kept from one run to the next."""

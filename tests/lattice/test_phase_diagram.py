@@ -19,6 +19,7 @@ def mean_on(curve, rate):
     return np.interp(np.log(rate), np.log(curve.second[order]), curve.first[order])
 
 
+@pytest.mark.slow
 def test_the_lines_are_where_the_closure_loses_a_state(plane):
     lower, upper = sorted(plane.lines.folds, key=lambda curve: curve.first.mean())
     for rate in (0.25, 1.3):
@@ -51,6 +52,7 @@ def test_it_is_drawn(plane):
     assert (ax.get_yscale(), len(ax.get_legend().get_texts())) == ("log", 3)
 
 
+@pytest.mark.slow
 def test_fold_curves_take_mixing_on_either_axis_and_tend_to_the_mean_field(cli_json):
     found = cli_json(
         "bifurcations --neighbors 4 --vary mixing --vary mean --between 1,1000 "
@@ -75,6 +77,7 @@ def test_the_command_names_what_it_cannot_map(cli, options, message):
     assert message in cli(f"map {options}", status=2).err
 
 
+@pytest.mark.slow
 def test_a_drift_that_jumps_is_not_interpolated():
     model = MODEL.replace(thresholds=tm.Constant(0.5), noise=0.1)
     with pytest.raises(tm.InputError, match="jumps as value changes"):

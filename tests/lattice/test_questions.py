@@ -16,6 +16,7 @@ def test_the_papers_even_chance(paper):
     assert within_error(result.estimate, result.stderr, 0.498, 0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("y0", "value", "error"), [(0.75, 0.355, 0.024), (0.76, 0.748, 0.022)])
 def test_either_side_of_the_crossing_point(paper, y0, value, error):
     result = lattice.upper_probability(
@@ -24,6 +25,7 @@ def test_either_side_of_the_crossing_point(paper, y0, value, error):
     assert within_error(result.estimate, result.stderr, value, error)
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     ("side", "mixing", "runs", "value", "error"),
     [(100, 0.05, 400, 44.69, 0.19), (100, 0.1, 400, 51.95, 0.42), (200, 0.1, 100, 49.34, 0.30)],
@@ -38,6 +40,7 @@ def test_a_falling_trajectory(paper):
     assert within_error(result.mean[-1], result.stderr[-1], 0.2899, 0.0008)
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     ("mixing", "value"), [(0.5, 0.9429), (1, 0.9496), (2, 0.9527), (4, 0.9540)]
 )

@@ -43,6 +43,7 @@ CASES = [
 ]
 
 
+@pytest.mark.slow_after(2)
 @pytest.mark.parametrize(("values", "neighbors", "rule", "push"), CASES)
 def test_the_samplers_have_the_exact_law(values, neighbors, rule, push):
     options = {"y0": 0.45, "until": 1.5, "points": 2, "runs": 2500, "rng": 1, "keep_runs": True}
@@ -58,6 +59,7 @@ def test_the_samplers_have_the_exact_law(values, neighbors, rule, push):
     assert fit(adopters(stochastic.trajectory(model, **options), SIZE), annealed) > ALPHA
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("adopt", [True, False])
 def test_chances_and_times_with_a_share_that_is_no_whole_number(adopt):
     model = mixed(tm.Constant(0.5), 5, 30, noise=0.1, intervention=committed(0.05, adopt=adopt))

@@ -34,6 +34,7 @@ def test_the_spread_in_the_upper_well():
     assert not same_sd(runs, annealed)
 
 
+@pytest.mark.slow
 def test_upper_probability_is_the_lattices_and_not_the_papers():
     sampled = stochastic.upper_probability(FAST, y0=0.69, quenched=True, runs=4000, rng=1)
     assert within_error(sampled.estimate, sampled.stderr, 0.712, 0.010)
@@ -50,6 +51,7 @@ def test_gaussian_upper_probability_tends_to_the_exact_one():
     assert gaussian.estimate == pytest.approx(exact.estimate, abs=1e-3)
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("neighbors", [4, {0: 1, 2: 2, 5: 3}, math.inf])
 @pytest.mark.parametrize("ties", ["keep", "random"])
 def test_the_chain_ends_where_individuals_do(neighbors, ties):
@@ -60,6 +62,7 @@ def test_the_chain_ends_where_individuals_do(neighbors, ties):
     assert stats.ks_2samp(chain, individuals, method="asymp").pvalue > ALPHA
 
 
+@pytest.mark.slow
 def test_linear_noise_follows_kept_ties_and_either_clock():
     model, options = tm.Model(TYING, tm.WellMixed(4000, 4)), {"y0": 0.9, "until": 3, "points": 4}
     for runs, regular in (

@@ -37,6 +37,7 @@ def test_the_riot_runs_to_the_end_unless_one_threshold_is_raised(run):
     assert run(raised, **options).mean[-1] == pytest.approx(0.01)
 
 
+@pytest.mark.slow
 def test_given_thresholds_add_no_scatter_of_their_own():
     values = PAPER.sample(400, np.random.default_rng(1))
     model, options = tm.Model(tm.PerNode(values), tm.Lattice(20)), {"y0": 1, "until": 2}
@@ -61,6 +62,7 @@ def test_scipys_discrete_distributions(new, classic):
     assert found == pytest.approx([point.y for point in theory.equilibria(mixed(classic, 4))])
 
 
+@pytest.mark.slow
 def test_an_edge_is_printed_to_its_known_digits():
     diagram = theory.bifurcations(mixed(stats.gamma(2, scale=0.3)), "a", between=(0.5, 2))
     (edge,) = diagram.other_points

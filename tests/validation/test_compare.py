@@ -12,6 +12,7 @@ def pair(comparison, first, second):
     return next(p for p in comparison.pairs if (p.first, p.second) == (first, second))
 
 
+@pytest.mark.slow
 def test_the_papers_point(paper):
     result = compare(paper, runs=40, rng=1)
     slow, _, fast = (level.upper_probability.estimate for level in result.levels[3::2])
@@ -35,6 +36,7 @@ def test_a_wrong_sampler_is_an_unexpected_difference(monkeypatch):
     assert "UNEXPECTEDLY" in pair(result, "master equation", "Gillespie").verdict
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("runs", [2, 10, 100])
 def test_rare_collapses_raise_no_false_alarm(runs):
     model = tm.Model(PAPER, tm.WellMixed(150))
@@ -42,11 +44,13 @@ def test_rare_collapses_raise_no_false_alarm(runs):
     assert all(pair(result, "master equation", "Gillespie").agree for result in results)
 
 
+@pytest.mark.slow
 def test_the_models_own_mixing_is_among_the_rates():
     levels = compare(SMALL.replace(mixing=0.278), runs=5, rng=1).levels
     assert [level.mixing for level in levels[3::2]] == [0.1, 0.278, 10]
 
 
+@pytest.mark.slow
 def test_one_stable_state_gives_trajectories_alone():
     result = compare(SMALL.replace(mean=0.7), runs=5, rng=1)
     assert all(level.upper_probability is None for level in result.levels)

@@ -12,6 +12,7 @@ from thresholdmix.theory._mean_field import class_flow, ode
 ONE_WAY = mixed(PAPER, 8, size=1000, irreversible=True)
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     "model",
     [
@@ -45,6 +46,7 @@ def test_the_plain_ode_in_its_place_disagrees(monkeypatch):
     ]
 
 
+@pytest.mark.slow
 def test_converts_who_just_use_up_their_candidates():
     """The mean then departs from the ODE as 1/sqrt(N), and not as 1/N."""
     model = ONE_WAY.replace(mean=0.4, sd=0.1, noise=0.05, intervention=committed(0.1, adopt=False))

@@ -121,6 +121,7 @@ Order.summary = held_up
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("points", "runs"), [(80, 1), (1, 200_000)])
 def test_workers_that_join_late_are_kept_busy(cluster, tmp_path, points, runs):
     over = {"mixing": [1 + index / 100 for index in range(points)]}
@@ -138,6 +139,7 @@ def test_workers_that_join_late_are_kept_busy(cluster, tmp_path, points, runs):
         xr.testing.assert_identical(sweep.result(TIME_LIMIT), ask())
 
 
+@pytest.mark.slow
 def test_losing_workers_in_turn_costs_only_time(cluster, tmp_path):
     def saved():
         return {path.relative_to(tmp_path) for path in tmp_path.glob("s/**/*.json")}
@@ -154,6 +156,7 @@ def test_losing_workers_in_turn_costs_only_time(cluster, tmp_path):
         xr.testing.assert_identical(sweep.result(TIME_LIMIT), chances(runs=100_000))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("prelude", "found"), [(ANOTHER_VERSION, "thresholdmix 0.0.7"), (WITHOUT_PACKAGE, "no thresh")]
 )
@@ -168,6 +171,7 @@ def test_a_worker_with_another_version_is_refused_by_name(cluster, prelude, foun
         chances(workers=cluster.client)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [

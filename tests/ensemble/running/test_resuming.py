@@ -22,6 +22,7 @@ def counted_blocks(monkeypatch):
     return blocks
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes_with_the_same_numbers(tmp_path, counted_blocks):
     line = "outcome --side 20 --mixing 1 --over mixing=0.5,2 --over y0=0.66,0.7,0.74 --runs 64000"
     command = [sys.executable, "-m", "thresholdmix", *line.split(), "--store", tmp_path]
@@ -71,6 +72,7 @@ def test_a_full_disk_loses_nothing(tmp_path, monkeypatch, counted_blocks):
     xr.testing.assert_identical(chances(store=tmp_path, keep_runs=True), chances(keep_runs=True))
 
 
+@pytest.mark.slow
 def test_a_second_process_is_told_that_the_store_is_busy(cli, tmp_path):
     line = "outcome --side 20 --y0 0.7 --over mixing=0.5,2 --runs 100000000 --workers 1 --store s"
     with subprocess.Popen([sys.executable, "-m", "thresholdmix", *line.split()]) as process:

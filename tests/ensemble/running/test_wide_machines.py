@@ -43,6 +43,7 @@ def in_flight(monkeypatch):
     return count
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(("points", "runs"), [(70, 1), (70, 10), (8, 200), (1, 100_000)])
 def test_a_sweep(in_flight, points, runs):
     over = {"mixing": [1 + index / 100 for index in range(points)]}
@@ -56,6 +57,7 @@ def test_a_sweep(in_flight, points, runs):
     assert WORKERS - 1 <= most <= WORKERS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("search", "options"),
     [

@@ -77,7 +77,16 @@ def test_no_kind_of_result_is_left_out():
         assert shown <= set(KINDS[home.__name__.split(".")[1]])
 
 
-@pytest.mark.parametrize("kind", MAKERS)
+SLOW_TO_MAKE = {"FoldCurves", "PhaseDiagram", "Reproduction", "Validation"}
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        pytest.param(kind, marks=pytest.mark.slow) if kind in SLOW_TO_MAKE else kind
+        for kind in MAKERS
+    ],
+)
 def test_a_result_is_saved_loaded_shown_and_replayed(kind, cli):
     result = MAKERS[kind]()
     tm.save(result, "a.json")

@@ -7,6 +7,7 @@ import thresholdmix as tm
 from thresholdmix import theory
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     "model",
     [

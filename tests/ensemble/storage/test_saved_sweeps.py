@@ -26,6 +26,7 @@ SWEEPS = {
 }
 
 
+@pytest.mark.slow_after(4)
 @pytest.mark.parametrize("suffix", [".nc", ".csv"])
 @pytest.mark.parametrize("name", SWEEPS)
 def test_a_saved_sweep_loads_plots_and_replays(name, suffix, tmp_path):

@@ -24,6 +24,7 @@ def test_the_drift_is_the_twins_mean_change(neighbors, periodic):
     assert run.drift() == total / 162
 
 
+@pytest.mark.slow
 def test_under_fast_mixing_the_projection_is_the_mean_field(paper):
     model = paper.replace(mixing=6)
     curve = lattice.projection(model, until=30, settle=1, runs=6, rng=1)

@@ -49,6 +49,7 @@ def use_known_chances(monkeypatch, chance):
     monkeypatch.setattr(Probe, "scout", scout)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plateau", [1, 0.7, 0.56], ids=["plain", "near a fold", "nearer"])
 def test_a_root_is_held_where_the_chance_levels_off(plateau, monkeypatch):
     use_known_chances(monkeypatch, lambda _, x: plateau * special.ndtr((x - 0.75) / 0.04))
@@ -58,6 +59,7 @@ def test_a_root_is_held_where_the_chance_levels_off(plateau, monkeypatch):
     assert_errors_match_the_scatter(roots)
 
 
+@pytest.mark.slow
 def test_a_crossing_point_near_the_fold():
     model = tm.Model(PAPER, tm.Lattice(30), mixing=0.19)
     roots = [lattice.crossing_point(model, until=60, precision=0.01, rng=s) for s in range(20)]
@@ -66,6 +68,7 @@ def test_a_crossing_point_near_the_fold():
     assert_errors_match_the_scatter(roots)
 
 
+@pytest.mark.slow
 def test_the_critical_mixings_error(monkeypatch):
     def chance(probe, x):
         side = probe.trial(x).model.population.side
@@ -93,6 +96,7 @@ def test_the_extrapolations_error(monkeypatch):
     assert [note.endswith("1: a run's note") for note in fits[0].notes] == [True]
 
 
+@pytest.mark.slow
 def test_the_fastest_mixings_error():
     model = tm.Model(PAPER, tm.Lattice(24))
     options = {"between": (0.002, 0.5), "until": 100, "runs": 1024}

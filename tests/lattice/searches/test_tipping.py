@@ -1,5 +1,6 @@
 import math
 
+import pytest
 from support.networks import WATTS
 from support.statistics import within_error
 
@@ -7,6 +8,7 @@ import thresholdmix as tm
 from thresholdmix import lattice, networks
 
 
+@pytest.mark.slow
 def test_the_tipping_share_is_the_bootstrap_threshold():
     model = tm.Model(tm.Constant(0.375), networks.random_regular(10_000, 4, rng=1), **WATTS)
     found = lattice.tipping_share(model, until=500, precision=0.001, rng=1)

@@ -33,6 +33,7 @@ def linear_reach(watches, adopters):
     return np.mean([reach(watches, np.array(each), adopters) for each in product(*classes)])
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     ("weighted", "mixing", "rule"),
     [
@@ -83,6 +84,7 @@ def test_a_great_cascade_is_not_walked_again():
     assert cascades.try_each(held, np.arange(1), upstream, int).tolist() == list(range(1, 11))
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("options", [{}, {"search_runs": 4000}], ids=["walks", "races"])
 def test_uniform_thresholds_get_the_best_pair(options):
     graph = nx.Graph([(0, 1), (0, 2), (0, 3), (1, 2), (3, 4), (4, 5), (4, 6)])

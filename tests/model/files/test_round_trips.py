@@ -45,6 +45,7 @@ def same(network, graph, by_position=False):
     return (nx.to_numpy_array(back, order) == nx.to_numpy_array(graph, order)).all()
 
 
+@pytest.mark.slow_after(8)
 @pytest.mark.parametrize("labels", LABELS)
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("directed", [False, True])

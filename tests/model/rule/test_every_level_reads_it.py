@@ -44,6 +44,7 @@ def by_hand(y, neighbors):
     return sum(stats.binom.pmf(k, neighbors, y) * adopts(k / neighbors) for k in counts)
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.usefixtures("odd_rule")
 @pytest.mark.parametrize("neighbors", [4, math.inf])
 def test_formulas_and_the_mean_field(neighbors):
@@ -80,6 +81,7 @@ def test_the_expansion_for_many_neighbors():
     assert gaps[0] / gaps[1] == pytest.approx(4, rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("neighbors", [4, math.inf])
 def test_gillespie_and_individuals_follow_the_master_equation(request, neighbors):
     """With one threshold for all, the three chains are the same."""
@@ -109,6 +111,7 @@ def test_the_finite_mixing_theory_learns_of_noise():
     assert 10 * moved == pytest.approx(law.shift, rel=0.05)
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("method", ["sequential", "rejection_free", "bit_sliced"])
 def test_the_tuned_engines(monkeypatch, method):
     model = tm.Model(tm.Constant(0.5), tm.Lattice(8), mixing=0.5)

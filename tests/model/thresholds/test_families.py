@@ -65,6 +65,7 @@ def test_formulas_and_exact_values_agree_with_the_floats(text):
     assert restore(describe(ours)) == ours
 
 
+@pytest.mark.slow_after(2)
 @each_family
 @pytest.mark.parametrize("neighbors", [48, math.inf])
 def test_the_mean_field_in_symbols_and_in_numbers(text, neighbors):
@@ -147,6 +148,7 @@ def test_scipys_usual_families_have_formulas(law):
     assert [float(formula.subs(y, x)) for x in X] == pytest.approx(law.cdf(X), abs=1e-13)
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     ("text", "vary"),
     [

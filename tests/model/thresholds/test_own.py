@@ -54,6 +54,7 @@ class Stepped(tm.Thresholds):
 STEPPED = tm.Mixture([PAPER, *map(tm.Constant, (0, 0.3, 0.5))], [3, 1, 1, 1])
 
 
+@pytest.mark.slow_after(2)
 @pytest.mark.parametrize("kind", [Gaussian, Changeable, Plain])
 @pytest.mark.parametrize("neighbors", [8, math.inf])
 def test_the_theory_is_that_of_our_normal(kind, neighbors):
@@ -69,6 +70,7 @@ def test_the_theory_is_that_of_our_normal(kind, neighbors):
         assert answer(theirs) == pytest.approx(answer(ours), rel=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("neighbors", [8, math.inf])
 def test_folds_lie_within_their_stated_errors(neighbors):
     theirs, ours = (
@@ -80,6 +82,7 @@ def test_folds_lie_within_their_stated_errors(neighbors):
     assert theirs[0].y == pytest.approx(ours[0].y, abs=max(theirs[0].error, 1e-14))
 
 
+@pytest.mark.slow
 def test_a_cusp_on_the_complete_graph_needs_the_density():
     with pytest.raises(tm.InputError, match="give their class a method pdf"):
         theory.fold_curves(mixed(Gaussian(), math.inf), "mean", "sd")

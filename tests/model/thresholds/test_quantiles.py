@@ -74,6 +74,7 @@ def test_each_lane_is_dealt_everybody_once(size):
         assert np.array_equal(np.sort((lane << 46) + deal.shared_bits), ranks)
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("weighted", [False, True])
 def test_a_tiny_network_has_the_exact_law(weighted):
     watches = np.array([[0, 1, 0, 0], [1, 0, 3, 1], [0, 3, 0, 1], [0, 1, 1, 0]], float)

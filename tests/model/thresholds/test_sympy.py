@@ -8,6 +8,7 @@ import thresholdmix as tm
 from thresholdmix import theory
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "given_as",
     [

@@ -18,6 +18,7 @@ CUSPS = [(4, 0.323126856044520), (8, 0.360776557623642), (24, 0.386023222986738)
 CUSPS += [(math.inf, 1 / math.sqrt(2 * math.pi))]
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     ("neighbors", "mean"), [(4, 0.551256126982853), (8, 0.582717512738557), (24, 0.605108246345605)]
 )
@@ -32,6 +33,7 @@ def test_granovetters_critical_spread():
     assert (round(fold.parameter, 10), round(fold.y, 10)) == (0.1222208683, 0.0620032515)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("neighbors", "sd"), CUSPS)
 def test_the_cusps(neighbors, sd):
     result = theory.fold_curves(mixed(PAPER, neighbors), "mean", "sd")
@@ -80,6 +82,7 @@ def test_many_digits_on_the_complete_graph():
         theory.equilibria(mixed(stats.beta(2, 2), 8), digits=50)
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     ("model", "name"),
     [

@@ -102,6 +102,7 @@ def test_our_names_give_way_to_the_users():
     assert "V_1(y) = -Integral(V(x) - x, (x, 0, y))" in page
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("full", [False, True])
 def test_latex_is_ascii_and_keeps_text_as_text(full):
     mean = sympy.Symbol("µ", positive=True)
@@ -135,6 +136,7 @@ def test_many_neighbors_or_thresholds_are_never_written_out_for_reading():
     assert float(derivation["drift"][0].rhs.subs(y, 0)) == 1 / 5000
 
 
+@pytest.mark.slow
 def test_a_narrow_encoding_spells_the_letters_out():
     command = [sys.executable, "-m", "thresholdmix", "derive", "linear-noise", "pde"]
     environment = os.environ | {"PYTHONIOENCODING": "cp1252"}

@@ -47,6 +47,7 @@ def check_mean_field(model):
             assert reader.value(line.rhs, y=AT) == pytest.approx(left, abs=1e-10)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(models.thresholds | models.smooth_families, DEGREES, models.rules, st.none() | models.pushes)
 def test_the_mean_field_of_any_model(thresholds, degrees, rule, push):
@@ -55,6 +56,7 @@ def test_the_mean_field_of_any_model(thresholds, degrees, rule, push):
     )
 
 
+@pytest.mark.slow_after(2)
 @pytest.mark.parametrize(
     "model",
     [
@@ -76,6 +78,7 @@ def test_the_mean_field_at_the_edges_of_the_options(model):
 MODELS = [mixed(PAPER, 48), mixed(tm.Constant(0.5), 4, noise=0.1, intervention=committed(0.02))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS, ids=str)
 def test_the_integrals(model):
     reader = Reader(theory.derive(model, "potential", "pde", "escape"), N=100)
@@ -91,6 +94,7 @@ def test_the_integrals(model):
     assert reader.value(reader.equations("pde")[1].rhs, y_0=0.3, y=0.2) == pytest.approx(time)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [mixed(PAPER, 5), MODELS[1]], ids=str)
 def test_the_master_equation_and_its_expansions_are_the_written_out_ones(model):
     derivation = theory.derive(model, "master", "pde", "fokker-planck", "linear-noise")
@@ -118,6 +122,7 @@ def test_the_large_neighborhood_expansion_has_its_order(options):
     assert errors[0] / errors[1] == pytest.approx(4, rel=0.02)
 
 
+@pytest.mark.slow
 def test_the_conditions_and_the_normal_forms():
     model = mixed(PAPER, 24)
     derivation = theory.derive(model, "cusp", "near-fold", "near-cusp")
@@ -134,6 +139,7 @@ def test_the_conditions_and_the_normal_forms():
             assert reader.value(short.rhs, y=AT) == pytest.approx(float(full.rhs.xreplace(numbers)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("build", "place"),
     [
@@ -156,6 +162,7 @@ def test_the_fold_curve(build, place):
     assert [*field.drift(at), *field.slope(at)] == pytest.approx([0, 0], abs=1e-10)
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     ("thresholds", "neighbors", "options"),
     [
@@ -192,6 +199,7 @@ def test_the_mixing_law_for_any_neighborhood():
             theory.derive(refused, "mixing")
 
 
+@pytest.mark.slow_after(4)
 @pytest.mark.parametrize("ties", ["keep", "random"])
 @pytest.mark.parametrize("degrees", [4, {0: 1, 2: 1, 4: 3}, tm.PoissonDegrees(3)], ids=str)
 def test_the_cascade_condition(degrees, ties):

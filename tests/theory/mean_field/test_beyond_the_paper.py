@@ -64,6 +64,7 @@ def test_the_potential_and_the_rates_follow(law, rule, push):
     assert potential == pytest.approx(theory.potential_at(model, 0.65), abs=1e-13)
 
 
+@pytest.mark.slow_after(2)
 @pytest.mark.parametrize("target", ["random", "willing", "unwilling"])
 @pytest.mark.parametrize("neighbors", [4, math.inf])
 def test_symbols_stand_for_their_numbers(target, neighbors):
@@ -94,6 +95,7 @@ def test_the_majority_of_three_in_closed_form():
     )
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     ("options", "parameter", "y"),
     [
@@ -107,6 +109,7 @@ def test_the_known_folds(cli_json, options, parameter, y):
     assert (fold["parameter"], fold["y"]) == pytest.approx((parameter, y), abs=1e-12)
 
 
+@pytest.mark.slow
 def test_the_fold_curve_of_noise_and_share():
     """With x = 3y² - 2y³, a fold has y = s + (1 - s) (p/2 + (1 - p) x) and a slope of 1."""
     curves = theory.fold_curves(MAJORITY.replace(intervention=committed(0.1)), "noise", "share")
@@ -117,6 +120,7 @@ def test_the_fold_curve_of_noise_and_share():
     assert (p.max(), s.max()) == pytest.approx((1 / 3, 1 / 9), abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_unwilling_are_the_best_to_commit():
     def tipping(target):
         model = mixed(PAPER, 8, intervention=committed(0.1, target))
@@ -165,6 +169,7 @@ def test_attention_is_a_slower_clock():
         assert times[1].estimate == pytest.approx(4 * times[0].estimate)
 
 
+@pytest.mark.slow
 def test_counts_on_mixed_degrees():
     model = mixed(tm.Constant(2), tm.PoissonDegrees(5), absolute=True, ties="adopt")
     assert theory.activation_at(model, 0.3) == pytest.approx(stats.poisson.sf(1, 1.5))
@@ -177,6 +182,7 @@ def test_counts_on_mixed_degrees():
     assert theory.smallest_bistable_neighborhood(model).smallest == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("neighbors", "unit"), [(8, 8), (math.inf, 100)])
 def test_counts_are_shares_times_the_degree(neighbors, unit):
     shares = mixed(PAPER, neighbors, size=100)

@@ -15,6 +15,7 @@ BY_CLASS = {"method": "ode", "quenched": True}
 TWO_KINDS = tm.Mixture([tm.Constant(0.25), tm.Constant(0.75)])
 
 
+@pytest.mark.slow
 def test_those_who_can_never_be_won_are_not():
     """Half need one adopter in sight, and half can never see enough: logistic growth to 0.6."""
     model = mixed(tm.Mixture([tm.Constant(0.5), tm.Constant(2)]), 1, irreversible=True)
@@ -62,6 +63,7 @@ def test_an_even_start_rests():
     np.testing.assert_equal(chances, [0, math.nan, 1])
 
 
+@pytest.mark.slow_after(2)
 @pytest.mark.parametrize(
     ("thresholds", "neighbors", "options"),
     [

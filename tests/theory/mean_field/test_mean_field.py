@@ -37,6 +37,7 @@ def test_stable_states_are_minima_of_the_potential(paper):
     assert low < high < middle
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("y", [1e-9, 0.05, 0.55, 0.9])
 @mpmath.workdps(40)
 def test_ten_thousand_neighbors_lose_no_digits(y):

@@ -18,6 +18,7 @@ def test_the_closure_gives_the_lattices_upper_state(paper, mixing, value):
     assert within_error(upper(paper.replace(mixing=mixing), finite_mixing=True), 0, value, 0.0003)
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(("mean", "neighbors"), [(0.55, 8), (0.53, 4), (0.57, 24)])
 def test_the_closures_motion_ends_at_its_equilibrium(mean, neighbors):
     model = tm.Model(tm.Normal(mean, 0.225), tm.Lattice(99, neighbors), mixing=0.6)
@@ -35,6 +36,7 @@ def test_the_fold_in_the_mixing_rate(paper, cli_json):
     assert counts == [1, 3]
 
 
+@pytest.mark.slow
 def test_slow_mixing_narrows_the_bistable_range(paper):
     folds = theory.bifurcations(
         paper.replace(mixing=1), "mean", between=(0.5, 0.7), finite_mixing=True
@@ -54,6 +56,7 @@ def test_the_master_equation_of_counts_follows_a_random_graph(graph):
     assert (np.abs(plain.mean - runs.mean) > allowed).any()
 
 
+@pytest.mark.slow
 def test_the_approximation_is_named_and_its_limits_are_told(cli, cli_json):
     assert "cluster closure" in cli_json("equilibria --mixing 0.3")["approximation"]
     assert "found to hold" in cli("equilibria --mixing 0.05").out

@@ -37,6 +37,7 @@ def test_symbols_stay_and_the_voter_model_has_no_correction():
     assert sympy.expand(theory.mixing_correction(voters).subs(theory.y, sympy.S.Half)) == 0
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     ("thresholds", "neighbors", "ties"),
     [
@@ -72,6 +73,7 @@ def test_the_closure_derived_apart_has_the_same_first_order(thresholds, neighbor
     assert 200 * (paths[0] - paths[1]) == pytest.approx(expected, rel=0.04)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("mean", "neighbors"), [(0.53, 4), (0.55, 8), (0.58, 12), (0.59, 24)])
 def test_the_remainder_against_the_lattice_falls_as_the_square(mean, neighbors):
     model = tm.Model(tm.Normal(mean, 0.225), tm.Lattice(160, neighbors))
@@ -91,6 +93,7 @@ def test_the_remainder_against_the_lattice_falls_as_the_square(mean, neighbors):
         )
 
 
+@pytest.mark.slow
 def test_the_formula_for_p_plus_collapses_and_fits_the_lattice(paper):
     def predicted(y0, **changes):
         return theory.upper_probability(

@@ -12,6 +12,7 @@ from thresholdmix.theory import y
 AT_PAPER = {m: 0.55, s: 0.225}
 
 
+@pytest.mark.slow
 def test_the_gaussian_fold_curve_and_cusp():
     model = mixed(tm.Normal(m, s), math.inf)
     solved = sorted(float(fold[m].subs(s, 0.225)) for fold in theory.solve_folds(model, m))
@@ -50,6 +51,7 @@ def test_no_closed_form_is_said_so(ask, message):
         ask()
 
 
+@pytest.mark.slow
 def test_a_line_of_cusps_is_not_taken_for_none():
     symmetric = mixed(tm.Normal(0.5, s), math.inf, noise=a)
     with pytest.raises(tm.NoClosedFormError, match="whole line"):
@@ -59,6 +61,7 @@ def test_a_line_of_cusps_is_not_taken_for_none():
     assert theory.solve_cusps(mixed(tm.Logistic(m, 0.3), math.inf, noise=a), m, a) == []
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     "model",
     [

@@ -66,6 +66,7 @@ def test_the_update_rule_follows_from_the_energy(periodic):
     assert [form.rule.rhs.subs({share[i]: x, threshold[i]: 0.5}) for x in (0.4, 0.6)] == [-1, 1]
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize("neighbors", [2, sympy.Symbol("n"), tm.PoissonDegrees(z)])
 def test_every_topic_is_derived_or_explained(neighbors):
     derivation = theory.derive(mixed(tm.Normal(m, s), neighbors), "all")

@@ -24,6 +24,7 @@ IN_FLOATS = {
 }
 
 
+@pytest.mark.slow_after(2)
 @pytest.mark.parametrize("formula", IN_FLOATS, ids=lambda function: function.__name__)
 @pytest.mark.parametrize(
     "model",
@@ -49,6 +50,7 @@ def test_a_symbolic_neighborhood_at_the_edges(formula):
         assert float(expression.subs(n, 8).subs(y, at)) == pytest.approx(value, abs=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("formula", IN_FLOATS, ids=lambda function: function.__name__)
 def test_a_symbolic_mean_degree(formula):
     expression = formula(mixed(tm.Constant(0.3), tm.PoissonDegrees(a)))
@@ -71,6 +73,7 @@ def test_a_derivative_in_latex_encloses_its_whole_product(order):
     assert all("p{" in part and "erf" in part for part in enclosed)
 
 
+@pytest.mark.slow
 def test_the_mixing_law_with_48_neighbors():
     model = tm.Model(tm.Mixture([tm.Constant(0.3), tm.Constant(0.7)]), tm.Lattice(9, 48))
     value = theory.mixing_correction(model).xreplace({y: sympy.Rational(3, 5)})

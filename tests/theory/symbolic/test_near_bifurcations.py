@@ -45,6 +45,7 @@ def pair_near(model, place):
     return well.y, barrier.y
 
 
+@pytest.mark.slow_after(1)
 def test_the_square_root_law(near):
     form, at = near
     errors = []
@@ -88,6 +89,7 @@ def test_the_bottleneck_time(near):
     assert extra == pytest.approx([-2 / (0.03 * abs(float(form.bend)))] * 2, rel=0.1)
 
 
+@pytest.mark.slow
 def test_the_bottleneck_in_runs_of_the_chain():
     model = mixed(PAPER, 8, size=10**6)
     fold = theory.bifurcations(model, "mean").folds[-1]
@@ -104,6 +106,7 @@ def test_the_bottleneck_in_runs_of_the_chain():
     assert runs.estimate == pytest.approx(within, abs=4 * runs.stderr + 0.03 * within)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("neighbors", [8, 48, math.inf])
 def test_the_laws_of_the_cusp(neighbors):
     model = mixed(PAPER, neighbors)
@@ -167,6 +170,7 @@ def test_what_is_no_ordinary_fold_is_refused():
         theory.fold_form(majority, "value")
 
 
+@pytest.mark.slow_after(1)
 @pytest.mark.parametrize(
     "model",
     [

@@ -18,6 +18,7 @@ n = sympy.Symbol("n", integer=True, positive=True)
 INF = math.inf
 
 
+@pytest.mark.slow
 def test_the_logistic_folds_and_cusp():
     for thresholds in (
         tm.Logistic(m, s),
@@ -77,6 +78,7 @@ CURVES = {
 }
 
 
+@pytest.mark.slow_after(6)
 @pytest.mark.parametrize("name", CURVES)
 def test_each_point_of_a_fold_curve_is_a_fold(name):
     build, places = CURVES[name]
@@ -98,6 +100,7 @@ def test_each_point_of_a_fold_curve_is_a_fold(name):
         assert [*field.drift(at), *field.slope(at)] == pytest.approx([0, 0], abs=1e-9)
 
 
+@pytest.mark.slow
 def test_a_fold_curve_for_any_f_and_n_passes_through_the_numerical_fold():
     model = mixed(sympy.Function("F"), n, noise=a, intervention=committed(b, adopt=False))
     (curve,) = theory.with_thresholds(theory.solve_fold_curve(model, a, b), PAPER)
@@ -123,6 +126,7 @@ def test_the_curve_of_equilibria(build, place):
     assert theory.drift_at(build(value), place) == pytest.approx(0, abs=1e-12)
 
 
+@pytest.mark.slow
 def test_a_triangles_folds_hold_only_within_their_piece():
     low = sympy.Symbol("a", real=True)
     folds = theory.solve_folds(mixed(tm.Triangular(low, m, b), INF), low)

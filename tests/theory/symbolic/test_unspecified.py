@@ -42,6 +42,7 @@ def test_other_ways_to_write_it(given):
     assert theory.drift(mixed(given, math.inf)) == F(y) - y
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("derived_for", "neighbors", "options"),
     [
@@ -71,6 +72,7 @@ def test_the_mean_field_has_its_numbers(derived_for, neighbors, options):
         assert number(formula, count) == pytest.approx(value, abs=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("neighbors", [3, n, math.inf], ids=str)
 def test_the_master_equation_and_its_expansions_are_those_of_the_distribution(neighbors):
     def value(equation):
@@ -93,6 +95,7 @@ def test_the_master_equation_and_its_expansions_are_those_of_the_distribution(ne
     assert list(map(value, put_in)) == pytest.approx(list(map(value, direct)))
 
 
+@pytest.mark.slow
 def test_the_mixing_law_for_a_number_and_for_a_symbol():
     expected = theory.mixing_correction_at(tm.Model(PAPER, tm.Lattice(9)), 0.7)
     assert number(theory.mixing_correction(tm.Model(F, tm.Lattice(9))), 8) == pytest.approx(
@@ -107,6 +110,7 @@ def test_the_mixing_law_for_a_number_and_for_a_symbol():
         assert float(value) == pytest.approx(theory.mixing_correction_at(lattice_of_four, 0.7))
 
 
+@pytest.mark.slow
 def test_a_family_of_any_shape():
     model = mixed(F((x - m) / s), math.inf)
     slope = theory.with_thresholds(theory.stability(model), tm.Normal(0, 1))

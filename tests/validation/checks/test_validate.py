@@ -14,6 +14,7 @@ from thresholdmix.validation._checks.measure import Bench
 TRAJECTORY = tm.lattice.trajectory
 
 
+@pytest.mark.slow
 def test_the_quick_tier_passes(cli_json):
     result = cli_json("validate --quick --seed 1")
     assert [check["name"] for check in result["checks"] if not check["passed"]] == []
@@ -75,6 +76,7 @@ def exchanges_take_time(model, *, until, **options):
     return TRAJECTORY(model, until=until / (1 + model.mixing), **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dynamics", "group", "status"),
     [

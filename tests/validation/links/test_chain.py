@@ -24,6 +24,7 @@ def disagreements(result):
     return {(c["level"], c["quantity"]) for c in result["checks"] if c["verdict"] == "disagrees"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "caught_by"),
     [
@@ -40,6 +41,7 @@ def test_the_default_comparison_catches_wrong_dynamics(fault, caught_by, cli, mo
     assert not result["passed"]
 
 
+@pytest.mark.slow
 def test_the_same_plain_loop_passes_if_thresholds_travel(monkeypatch):
     faults.plain_loop(monkeypatch)
     result = compare(tm.Model(PAPER, tm.Lattice(50)), rng=1)
@@ -58,6 +60,7 @@ def test_a_wrong_term_in_size_is_caught(monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_right_dynamics_seldom_raise_an_alarm():
     model, seeds = tm.Model(PAPER, tm.Lattice(16, 4)).replace(mean=0.52), 60
     results = [compare(model, mixing=[0.5, 3], until=6, runs=50, rng=s) for s in range(seeds)]
@@ -81,6 +84,7 @@ def test_the_verdict_on_a_gap(deviates, runs, verdict):
     assert Link("a", "b").judge("y", Prediction.within(0.5), seen).verdict == verdict
 
 
+@pytest.mark.slow
 def test_the_median_of_skewed_runs_leaves_its_range_as_seldom_as_stated():
     rng, truth = np.random.default_rng(1), Prediction.within(0.1 * math.log(2))
     observations = [median_of(rng.exponential(0.1, 30)) for _ in range(2000)]

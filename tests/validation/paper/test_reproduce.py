@@ -7,6 +7,7 @@ from thresholdmix.lattice._engines.bit_sliced.driver import BitSliced
 from thresholdmix.validation import _reproduce
 
 
+@pytest.mark.slow
 def test_the_whole_paper_at_the_least_effort(cli, cli_json, tmp_path, monkeypatch):
     first = cli_json("reproduce --out paper --effort quick --seed 1")
     assert list(first["claims"]) == list("123456")
