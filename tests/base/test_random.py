@@ -1,11 +1,17 @@
 """Random numbers against NumPy's."""
 
+import numba
 import numpy as np
 import pytest
 from scipy import stats
 from support.statistics import ALPHA, fit
 
 from thresholdmix._base.compiled import random
+
+
+def call(helper, *arguments):
+    """Only compiled code can call a helper."""
+    numba.njit(lambda *given: helper(*given), _nrt=False)(*arguments)
 
 
 def test_the_generator_is_numpys_sfc64():
@@ -15,17 +21,17 @@ def test_the_generator_is_numpys_sfc64():
     reference.state = reference.state | {"state": {"state": third}}
     words = np.empty((2, 800), np.int64)
     for row in words:
-        random.fill(state, row)
+        call(random.fill, state, row)
     assert (words.ravel()[3 :: random.STREAMS].view(np.uint64) == reference.random_raw(200)).all()
 
 
 def test_uniform_and_exponential_numbers():
     values = np.empty(80_000)
-    random.fill_uniform(random.seeded(np.random.default_rng(1)), values)
+    call(random.fill_uniform, random.seeded(np.random.default_rng(1)), values)
     assert stats.kstest(values, "uniform").pvalue > ALPHA
     values[:3] = 2.0**-53, 1 - 2.0**-53, np.sqrt(0.5)
     expected = -np.log(values)
-    random.to_exponential(values)
+    call(random.to_exponential, values)
     np.testing.assert_allclose(values, expected, rtol=1e-15)
 
 
@@ -33,7 +39,7 @@ def test_uniform_and_exponential_numbers():
 def test_bounded_numbers_are_even(limit):
     # Without rejection, a third of the values below 3 * 2^30 would come twice as often.
     out = np.zeros(30_032, np.uint32)
-    random.fill_below(random.seeded(np.random.default_rng(1)), out, 30_000, limit)
+    call(random.fill_below, random.seeded(np.random.default_rng(1)), out, 30_000, limit)
     assert out[:30_000].max() < limit
     if limit > 1:
         cells = min(limit, 21)

@@ -69,7 +69,7 @@ def trajectory(
     y0, start = start_of(model, y0)
     times = time_grid(until, points)
     interval = times[1] if len(times) > 1 else 0.0
-    chosen = sampler(Work(model, y0, start, runs, interval), method, width)
+    chosen = sampler(Work(model, y0, start, runs, interval, times[-1]), method, width)
     ensemble = Ensemble(chosen, runs, rng, workers, progress, keep_runs)
     return ensemble.trajectory(y0, until, points)
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base import Floats, Integers
-from .._base.compiled import fill_uniform, inlined, seeded, to_exponential
+from .._base.compiled import fill_uniform, inlined, kernel, seeded, to_exponential
 from ..ensemble._internal import Block, Job, Sampler, Stop, Task
 from ..theory._internal import QUENCHED
 
@@ -114,10 +114,16 @@ class Walker(Sampler):
 def next_batch(last_size: int, generator: Integers) -> tuple[Floats, Floats]:
     """Batches grow, so that short runs waste few numbers and long ones make few calls."""
     numbers = np.empty((2, min(max(2 * last_size, _FIRST_BATCH), _LARGEST_BATCH)))
-    fill_uniform(generator, numbers.ravel())
     waits, coins = numbers
-    to_exponential(waits)
+    _draw(generator, waits, coins)
     return waits, coins
+
+
+@kernel
+def _draw(generator: Integers, waits: Floats, coins: Floats) -> None:
+    fill_uniform(generator, waits)
+    fill_uniform(generator, coins)
+    to_exponential(waits)
 
 
 @inlined

@@ -35,6 +35,13 @@ def test_the_method_is_chosen_and_recorded(changes, runs, method):
     assert sampler(Work(model, 1, None, runs, 1000)).arguments["method"] == method
 
 
+@pytest.mark.parametrize(("mixing", "runs"), [(0.01, 1), (1, 300)])
+def test_small_jobs_are_sequential(mixing, runs):
+    model = tm.Model(PAPER, tm.Lattice(30), mixing=mixing)
+    short, long = (sampler(Work(model, 0.7, None, runs, until)) for until in (2, 10**4))
+    assert short.method == "sequential" != long.method
+
+
 def test_general_is_another_name_for_sequential():
     model = tm.Model(PAPER, HUBS, mixing=1)
     general, sequential = (
@@ -70,7 +77,7 @@ def test_no_number_of_runs_leaves_vectors_nearly_empty():
     )
     costs = []
     for runs in all_runs.tolist():
-        width = sampler(Work(model, 0.7, None, runs, 1)).width
+        width = sampler(Work(model, 0.7, None, runs, 10)).width
         costs.append(-(-runs // width) * _VECTOR_COSTS[capacity_for(width)] / runs)
     assert (costs / np.minimum.accumulate(costs)).max() < 1.1
 

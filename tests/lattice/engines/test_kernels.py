@@ -7,15 +7,16 @@ import numba
 import numpy as np
 import pytest
 from scipy import stats
-from support.models import TIES, TYING
+from support.models import PAPER, TIES, TYING, committed
 from support.statistics import ALPHA, fit
 
 import thresholdmix as tm
 from thresholdmix._base.compiled.random import ONE
 from thresholdmix.ensemble._running.jobs import Job
-from thresholdmix.ensemble._task import Task
+from thresholdmix.ensemble._task import Marks, Task
 from thresholdmix.lattice._engines import geometry
 from thresholdmix.lattice._engines.bit_sliced import driver as bit_sliced
+from thresholdmix.lattice._engines.bit_sliced import tables
 from thresholdmix.lattice._engines.events import draw_batch, new_events
 from thresholdmix.lattice._engines.sequential import driver as sequential
 from thresholdmix.lattice._engines.twin import Twin
@@ -102,6 +103,51 @@ def test_bit_sliced_runs(monkeypatch, population, ties):
     streams = spy_on(monkeypatch, bit_sliced, "new_events")
     counted = after_each_update(bit_sliced.BitSliced(model, states, width=50), 50)
     assert counted == [by_the_twin(Twin(model, states, thresholds), *streams[0])] * 50
+
+
+@pytest.mark.parametrize("width", [64, 256])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"neighbors": 4, "noise": 0.1},
+        {"neighbors": 12, "updating": "synchronous"},
+        {"intervention": committed(0.1), "irreversible": True},
+        {"side": 3},
+        {"side": 300},
+    ],
+    ids=str,
+)
+def test_the_periodic_loop_does_what_the_general_one_does(monkeypatch, changes, width):
+    model = tm.Model(PAPER, tm.Lattice(11), mixing=0.7).replace(**changes)
+    task = Task(0.7, np.linspace(0, 3, 7), Marks(0.6, 0.8))
+    quick = bit_sliced.BitSliced(model, None, width)
+    monkeypatch.setattr(tables, "MOST_NEIGHBORS", 0)
+    general = bit_sliced.BitSliced(model, None, width)
+    assert len(quick.zones.of_place) > len(general.zones.of_place) == 0
+    ours, theirs = (engine.run(task, Job(1, 0, 2 * width)) for engine in (quick, general))
+    assert (ours.adopters == theirs.adopters).all()
+    assert (ours.ends == theirs.ends).all()
+
+
+def test_every_model_shares_a_kernel():
+    lattice = tm.Model(PAPER, tm.Lattice(9), mixing=0.4)
+    network = tm.networks.poisson(50, 4, rng=1)
+    models = [
+        lattice,
+        lattice.replace(neighbors=24, noise=0.1, updating="synchronous"),
+        lattice.replace(population=network),
+        lattice.replace(population=tm.WellMixed(50)),
+        lattice.replace(thresholds=tm.PerNode(np.linspace(0, 1, 81))),
+    ]
+    for model in models:
+        tm.lattice.trajectory(model, y0=0.7, until=1, runs=2400, width=200)
+        tm.lattice.trajectory(model, y0=0.7, until=1, runs=100)
+    tm.lattice.history(lattice.replace(population=network), y0=0.7, times=[0, 1])
+    assert len(sequential.kernel.advance.signatures) == 1
+    # Apart from the size of a vector, only weights call for another.
+    unweighted = [kinds for kinds in bit_sliced.advance.signatures if kinds[-1] == numba.none]
+    assert len(unweighted) <= len(tables.CAPACITIES)
 
 
 @pytest.mark.parametrize("side", [3, 100, 57_001])

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..aliases import Floats, Integers
-from .decorators import inlined, kernel
-from .hints import keep_rolled
-from .vectors import any_bit, high_product, less, load, store, store_as_words
+from .decorators import helper, inlined
+from .hints import keep_rolled, stay_apart
+from .vectors import any_bit, as_words, high_product, less, load, store
 
 STREAMS = 8
 _WIDTH = (0,) * STREAMS
@@ -22,16 +22,22 @@ def seeded(rng: np.random.Generator) -> Integers:
     return np.concatenate([words, np.ones(STREAMS, np.int64)])
 
 
-@kernel
+@inlined
 def fill(generator: Integers, room: Integers) -> None:
-    """Fill `room`, of any integer type, whose size is a multiple of `STREAMS` times 8 bytes."""
+    """Fill `room`, of any type, whose size is a multiple of `STREAMS` times 8 bytes."""
+    _fill_words(generator, as_words(room))
+
+
+@helper
+def _fill_words(generator: Integers, words: Integers) -> None:
+    stay_apart()
     a, b = load(generator, 0, _WIDTH), load(generator, STREAMS, _WIDTH)
     c, counter = load(generator, 2 * STREAMS, _WIDTH), load(generator, 3 * STREAMS, _WIDTH)
-    for index in range(0, (len(room) * room.itemsize) >> 3, STREAMS):
+    for index in range(0, len(words), STREAMS):
         keep_rolled()
         word = a + b + counter
         a, b, c, counter = b ^ (b >> 11), c + (c << 3), ((c << 24) | (c >> 40)) + word, counter + 1
-        store_as_words(room, index, word)
+        store(words, index, word)
     store(generator, 0, a)
     store(generator, STREAMS, b)
     store(generator, 2 * STREAMS, c)
@@ -44,12 +50,13 @@ def fraction(word: int) -> int:
     return (word >> 11) & (ONE - 1)
 
 
-@kernel
+@helper
 def fill_below(generator: Integers, out: Integers, count: int, limit: int) -> None:
     """Fill about `count` of the 32-bit `out` evenly with 0 .. limit - 1 (Lemire's method).
 
     `out` needs room for 32 more.
     """
+    stay_apart()
     count, left_over = (count + 15) & -16, 2**32 % limit
     fill(generator, out[:count])
     for index in range(0, count, len(_HALF_WORDS)):
@@ -68,7 +75,7 @@ _ROOT_HALF_BITS = int(np.sqrt(0.5).view(np.int64))
 _ATANH = tuple(2 / odd for odd in range(19, 0, -2))
 
 
-@kernel
+@helper
 def fill_uniform(generator: Integers, out: Floats) -> None:
     """Numbers strictly between 0 and 1. The length is a multiple of `STREAMS`."""
     fill(generator, out)
@@ -77,7 +84,7 @@ def fill_uniform(generator: Integers, out: Floats) -> None:
         out[index] = np.int64((bits & _MANTISSA) | _ONE_BITS).view(np.float64) - (1 - 2.0**-53)
 
 
-@kernel
+@helper
 def to_exponential(values: Floats) -> None:
     """Replace each by minus its logarithm, which unlike the library's logarithm vectorises.
 

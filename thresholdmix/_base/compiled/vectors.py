@@ -7,6 +7,7 @@ registers there are, so results are the same on every machine.
 from __future__ import annotations
 
 import operator
+from collections.abc import Iterable
 from typing import Any
 
 from llvmlite import ir
@@ -22,13 +23,17 @@ class Vector(types.Type):
         self.width, self.item = width, item
         super().__init__(f"Vector({width} x {item})")
 
+    @property
+    def items(self) -> Any:
+        return ir.VectorType(ir.IntType(self.item.bitwidth), self.width)
+
 
 @register_model(Vector)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, vector: Vector) -> None:
-        super().__init__(
-            manager, vector, ir.VectorType(ir.IntType(vector.item.bitwidth), vector.width)
-        )
+        # A short one is held as an integer, or LLVM would shunt it between two kinds of register.
+        bits = vector.width * vector.item.bitwidth
+        super().__init__(manager, vector, ir.IntType(bits) if bits <= 64 else vector.items)
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, target: Any) -> Any:
@@ -69,25 +74,57 @@ def read(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
-def narrow(_: Any, vector: Any) -> Any:
-    """A bit for each byte, set if the byte is not 0."""
-    bits = Vector(vector.width // 8, types.uint8)
+def read_beside(_: Any, array: Any, index: Any, distance: Any) -> Any:
+    """`read`, at a `distance` in bytes from array[index]. That spares a multiplication."""
+    vector = Vector(array.dtype.size, types.uint8)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        is_set = builder.icmp_unsigned("!=", arguments[0], ir.Constant(arguments[0].type, None))
-        return builder.bitcast(is_set, context.get_value_type(bits))
+        origin = _address(context, builder, signature, arguments, _BYTE)
+        target = context.get_value_type(vector).as_pointer()
+        return builder.load(builder.bitcast(builder.gep(origin, arguments[2:]), target), align=1)
+
+    return vector(array, index, types.int64), generate
+
+
+def _shuffled(builder: Any, left: Any, right: Any, indices: Iterable[int]) -> Any:
+    chosen = list(indices)
+    return builder.shuffle_vector(left, right, ir.VectorType(_INT, len(chosen))(chosen))
+
+
+@intrinsic
+def pack_bits(_: Any, vector: Any) -> Any:
+    """A bit for each byte, set if the byte is not 0.
+
+    It goes 32 bytes at a time. Without AVX-512, LLVM would take a longer vector lane by lane.
+    """
+    bits = Vector(vector.width // 8, types.uint8)
+    step = min(vector.width, 32)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        items = builder.bitcast(arguments[0], vector.items)
+        words = ir.VectorType(ir.IntType(step), vector.width // step)(None)
+        for index, first in enumerate(range(0, vector.width, step)):
+            part = _shuffled(builder, items, items, range(first, first + step))
+            is_set = builder.icmp_unsigned("!=", part, part.type(None))
+            word = builder.bitcast(is_set, words.type.element)
+            words = builder.insert_element(words, word, _INT(index))
+        return builder.bitcast(words, context.get_value_type(bits))
 
     return bits(vector), generate
 
 
 @intrinsic
-def widen(_: Any, bits: Any) -> Any:
-    """A byte for each bit: all ones if the bit is set."""
+def unpack_bits(_: Any, bits: Any) -> Any:
+    """A byte for each bit: all ones if the bit is set. Each of eight copies keeps its own bit."""
     vector = Vector(8 * bits.width, types.uint8)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        is_set = builder.bitcast(arguments[0], ir.VectorType(ir.IntType(1), vector.width))
-        return builder.sext(is_set, context.get_value_type(vector))
+        lanes = range(vector.width)
+        items = builder.bitcast(arguments[0], bits.items)
+        copies = _shuffled(builder, items, items, (lane // 8 for lane in lanes))
+        own_bits = copies.type([1 << lane % 8 for lane in lanes])
+        is_set = builder.icmp_unsigned("==", builder.and_(copies, own_bits), own_bits)
+        return builder.bitcast(builder.sext(is_set, copies.type), context.get_value_type(vector))
 
     return vector(bits), generate
 
@@ -102,15 +139,21 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def store_as_words(_: Any, array: Any, index: Any, vector: Any) -> Any:
-    """`store`, with the index counting words of eight bytes, whatever the array holds."""
+def as_words(_: Any, array: Any) -> Any:
+    """A contiguous array's memory, as words of eight bytes. Unlike `view`, it checks nothing."""
+    words = types.int64[::1]
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        word = builder.gep(builder.bitcast(data, _WORD.as_pointer()), [arguments[1]])
-        builder.store(arguments[2], builder.bitcast(word, arguments[2].type.as_pointer()), align=1)
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        given = context.make_array(array)(context, builder, arguments[0])
+        length = builder.lshr(builder.mul(given.nitems, given.itemsize), _WORD(3))
+        view = context.make_array(words)(context, builder)
+        data = builder.bitcast(given.data, _WORD.as_pointer())
+        context.populate_array(
+            view, data=data, shape=[length], strides=[_WORD(8)], itemsize=_WORD(8), meminfo=None
+        )
+        return view._getvalue()
 
-    return types.void(array, types.int64, vector), generate
+    return words(array), generate
 
 
 @intrinsic
@@ -202,13 +245,14 @@ def any_bit(_: Any, vector: Any) -> Any:
     return types.boolean(vector), generate
 
 
-def _operands(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[Any, Any]:
+def _operands(context: Any, builder: Any, signature: Any, arguments: Any) -> Iterable[Any]:
     """A vector on the left, and a vector or an integer on the right, as two vectors."""
     left, right = signature.args
+    items = builder.bitcast(arguments[0], left.items)
     if isinstance(right, Vector):
-        return arguments[0], arguments[1]
+        return items, builder.bitcast(arguments[1], left.items)
     item = context.cast(builder, arguments[1], right, left.item)
-    return arguments[0], _spread(builder, item, left.width)
+    return items, _spread(builder, item, left.width)
 
 
 @intrinsic
@@ -243,7 +287,11 @@ def _define(name: str, instruction: str) -> None:
         return lambda left, right: left if isinstance(left, Vector) else None
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return getattr(builder, instruction)(*_operands(context, builder, signature, arguments))
+        held = arguments[0].type
+        operands = _operands(context, builder, signature, arguments)
+        if name in ("and", "or", "xor"):
+            operands = [builder.bitcast(operand, held) for operand in operands]
+        return builder.bitcast(getattr(builder, instruction)(*operands), held)
 
     for form in (f"__{name}__", f"__i{name}__"):
         type_callable(getattr(operator, form))(typing)
@@ -263,6 +311,4 @@ def _type_of_inverse(_: Any) -> Any:
 
 @lower_builtin(operator.invert, Vector)
 def _inverse(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return builder.xor(
-        arguments[0], _spread(builder, arguments[0].type.element(-1), signature.args[0].width)
-    )
+    return builder.not_(arguments[0])

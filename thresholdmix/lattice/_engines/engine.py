@@ -87,16 +87,9 @@ class Engine(Sampler):
 
 
 @inlined
-def best_view(watch: Watch, adopters: int) -> View:
-    """The most adoption that a rejecter could come to see."""
-    degree = watch.best_degree
-    seen = degree if adopters and watch.one_fills_view else min(adopters, degree)
-    return View(seen, degree)
-
-
-@inlined
-def worst_view(watch: Watch, rejecters: int) -> View:
-    """The least adoption that an adopter could come to see."""
-    degree = watch.worst_degree
-    seen = degree if rejecters and watch.one_fills_view else min(rejecters, degree)
-    return View(degree - seen, degree)
+def likeliest_view(watch: Watch, size: int, adopters: int, state: int) -> View:
+    """Of all that someone in `state` could come to see, what is likeliest to flip them."""
+    degree = watch.worst_degree if state else watch.best_degree
+    unlike = size - adopters if state else adopters
+    seen = degree if unlike and watch.one_fills_view else min(unlike, degree)
+    return View(degree - seen if state else seen, degree)

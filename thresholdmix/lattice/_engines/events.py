@@ -142,7 +142,7 @@ def draw_batch(events: Events, ties: Ties) -> None:
     fill(events.generator, choices)
     fill_below(events.generator, places, length + LATER, ties.size)
     if events.mixing > 0:
-        fill_below(events.generator, partners, length, ties.size)
+        fill_below(events.generator, partners, length + LATER, ties.size)
     if events.synchronous:
         length = _go_on_with_step(events, ties.size)
     for event in range(length):

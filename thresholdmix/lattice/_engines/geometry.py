@@ -7,9 +7,10 @@ lie alike toward the edges share a row. Among strangers each event gets a new ro
 
 from __future__ import annotations
 
+import inspect
 from functools import lru_cache
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -74,13 +75,9 @@ def ties_of(model: Model) -> Ties:
         degree_cuts=np.append(cuts[:-1], ONE).astype(np.int64),
     )
     if isinstance(population, Network):
-        matrix = population.watches
-        return ties._replace(
-            layout=NETWORK,
-            starts=matrix.indptr.astype(np.int64),
-            steps=matrix.indices.astype(np.int32, copy=False).view(np.uint32),
-            weights=matrix.data if population.weighted else ties.weights,
-        )
+        starts, steps = compressed_rows(population.watches)
+        weights = population.watches.data if population.weighted else ties.weights
+        return ties._replace(layout=NETWORK, starts=starts, steps=steps, weights=weights)
     if isinstance(population, Lattice):
         starts, steps = _rows_by_zone(population)
         square = Square(population.side, population.radius, 2**64 // population.side + 1)
@@ -89,6 +86,12 @@ def ties_of(model: Model) -> Ties:
         return ties
     require_supported(shares)
     return ties._replace(layout=STRANGERS)
+
+
+def compressed_rows(matrix: Any) -> tuple[Integers, Integers]:
+    """A sparse matrix's starts and columns, in the types that the kernels are compiled for."""
+    columns = matrix.indices.astype(np.int32, copy=False).view(np.uint32)
+    return matrix.indptr.astype(np.int64), columns
 
 
 def all_views(model: Model, degrees: Integers) -> tuple[Integers, Floats]:
@@ -113,10 +116,17 @@ def _rows_by_zone(lattice: Lattice) -> tuple[Integers, Integers]:
     return np.array(starts, np.int64), np.array(steps, np.uint32)
 
 
+def zone_of_each(square: Square) -> Integers:
+    """By place, its row of steps."""
+    band = inspect.unwrap(_band)
+    bands = np.array([band(square, line) for line in range(square.side)], np.uint8)
+    return np.add.outer(bands * np.uint8(2 * square.radius + 1), bands).ravel()
+
+
 @inlined
 def is_inside(square: Square, place: int) -> bool:
     """Whether a place is out of the edges' reach. Unsigned, one test covers both ends."""
-    side, radius, along_row = square
+    side, radius, along_row = square.side, square.radius, square.along_row
     margin = radius * along_row
     within_row = np.uint64(place * along_row + margin) > np.uint64(2 * margin)
     within_column = np.uint64(place - radius * side) < np.uint64((side - 2 * radius) * side)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base import Floats, Integers
-from ..._base.compiled import inlined
+from ..._base.compiled import inlined, peek, poke
 from ...ensemble._internal import Block, Stop, Task
 from .engine import Engine
 
@@ -76,39 +76,41 @@ def new_ledger(
 @inlined
 def note(ledger: Ledger, run: int, updates: int, adopters: int) -> int:
     """Take note of a run. Return the updates until its next target, or 0 if it has ended."""
-    at = np.uint64(run)  # which spares the tests for a negative index
-    targets = ledger.targets[np.uint64(ledger.schedules[at])]
-    noted = ledger.noted[at]
-    while noted < len(targets) and targets[np.uint64(noted)] <= updates:
-        ledger.adopters[np.uint64(noted), at] = adopters
+    schedule = ledger.schedules[run]
+    times = ledger.targets.shape[1]
+    noted = ledger.noted[run]
+    while noted < times and ledger.targets[schedule, noted] <= updates:
+        ledger.adopters[noted, run] = adopters
         noted += 1
-    ledger.noted[at] = noted
-    ledger.updates[at] = updates
+    ledger.noted[run] = noted
+    ledger.updates[run] = updates
     if adopters <= ledger.lower:
-        ledger.stops[at] = LOWER
+        ledger.stops[run] = LOWER
     elif adopters >= ledger.upper:
-        ledger.stops[at] = UPPER
-    elif noted == len(targets):
-        ledger.stops[at] = TIME_LIMIT
+        ledger.stops[run] = UPPER
+    elif noted == times:
+        ledger.stops[run] = TIME_LIMIT
     else:
-        return targets[np.uint64(noted)] - updates
+        return ledger.targets[schedule, noted] - updates
     return 0
 
 
 @inlined
-def note_together(ledger: Ledger, first: int, updates: int, adopters: Integers) -> int:
-    """`note`, for the runs from `first` on. They share a schedule, and have no marks."""
-    noted = ledger.noted[first]
-    wait = note(ledger, first, updates, adopters[0])
-    runs = slice(first, first + len(adopters))
-    for time in range(noted, ledger.noted[first]):
-        counts = ledger.adopters[time, runs]
-        for index in range(len(adopters)):
-            counts[index] = adopters[index]
-    ledger.noted[runs] = ledger.noted[first]
-    ledger.updates[runs] = updates
-    ledger.stops[runs] = ledger.stops[first]
-    return wait
+def note_together(ledger: Ledger, first: int, count: int, updates: int, adopters: Integers) -> int:
+    """Take down the adopters of `count` runs, which share a schedule and have no marks.
+
+    Return the updates until their next target. At the last that is 0, and each needs its `note`.
+    """
+    times, runs = ledger.adopters.shape
+    schedule = peek(ledger.schedules, first) * times
+    noted = peek(ledger.noted, first)
+    while noted < times and peek(ledger.targets, schedule + noted) <= updates:
+        for index in range(count):
+            poke(ledger.adopters, noted * runs + first + index, peek(adopters, index))
+        noted += 1
+    for run in range(first, first + count):
+        poke(ledger.noted, run, noted)
+    return peek(ledger.targets, schedule + noted) - updates if noted < times else 0
 
 
 @inlined

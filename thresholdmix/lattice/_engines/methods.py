@@ -37,9 +37,12 @@ from .sequential.driver import Sequential
 LatticeMethod: TypeAlias = Literal["sequential", "rejection_free", "bit_sliced", "general"]
 
 # By capacity, what an event costs in a vector, against a sequential one.
-_VECTOR_COSTS = dict(zip(CAPACITIES, (2.2, 2.3, 3.6), strict=True))
+_VECTOR_COSTS = dict(zip(CAPACITIES, (2.0, 2.1, 2.5), strict=True))
 # Runs that share their events should still be worth this share of their number.
-_LEAST_WORTH = 0.6
+_LEAST_WORTH = 0.5
+# A job of fewer events takes a few tens of milliseconds by any method. All such jobs are run by
+# the sequential kernel, so that a newcomer waits for that one alone to be compiled.
+_SMALL_JOB = 3e6
 # Beyond this, a wider vector loses more in waiting for memory than it gains.
 _LARGEST_BLOCK_BYTES = 2**28
 
@@ -54,6 +57,8 @@ class Work(NamedTuple):
     runs: int
     #: The time between two looks at a run.
     interval: float
+    #: The time that a run may last, if that is more than one interval.
+    until: float = 0.0
 
 
 def start_of(model: Model, y0: Start) -> tuple[float, Booleans | None]:
@@ -118,13 +123,16 @@ def _likeness(work: Work) -> float:
     given_start = work.start is not None and 0 < work.y0 < 1
     hubs_first = model.intervention and model.intervention.target == "connected"
     given_start |= bool(hubs_first) and isinstance(model.population, Network)
-    if given_start or isinstance(model.thresholds, PerNode):
+    given_thresholds = isinstance(model.thresholds, PerNode)
+    if given_thresholds and (given_start or work.y0 in (0, 1)):
+        return 1.0
+    if given_start or given_thresholds:
         return 0.2
     if work.y0 in (0, 1) and not model.intervention:
         commonest = max(model.population.degree_shares.items(), key=lambda pair: pair[1])[0]
         if ThresholdClasses.of(model, [min(commonest, 1000)]).weights.max() > 0.95:
             return 1.0  # little but the order of events is left to chance
-    return 0.002 + 1 / model.population.size
+    return 0.001 + 0.5 / model.population.size
 
 
 def _widths_by_cost(work: Work, asked_for: bool) -> list[tuple[float, int]]:
@@ -144,6 +152,9 @@ def _widths_by_cost(work: Work, asked_for: bool) -> list[tuple[float, int]]:
 def _fastest(work: Work, widths: list[tuple[float, int]]) -> LatticeMethod:
     model = work.model
     mixing = float(model.mixing)
+    events_a_run = model.population.size * max(work.interval, work.until) * (1 + mixing)
+    if work.runs * events_a_run < _SMALL_JOB:
+        return "sequential"
     costs: dict[LatticeMethod, float] = {"sequential": 1.0}
     if not _obstacle(model, "rejection_free"):
         updates = model.population.size * min(max(work.interval, 1e-3), 20)

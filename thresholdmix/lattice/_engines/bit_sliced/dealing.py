@@ -14,7 +14,7 @@ import numpy as np
 
 from ...._base import Integers
 from ...._base.compiled import shuffle_rows
-from .planes import OWN_MASK, SHARED_BITS
+from .planes import OWN_PLANES, SHARED_BITS
 
 
 class Deal(NamedTuple):
@@ -33,7 +33,7 @@ def rank_of(position: Integers, size: int) -> Integers:
 
 
 def _hands(size: int) -> int:
-    return -(-size // (OWN_MASK + 1))
+    return -(-size // 2**OWN_PLANES)
 
 
 def new_deal(size: int, lanes: int, rng: np.random.Generator) -> Deal:

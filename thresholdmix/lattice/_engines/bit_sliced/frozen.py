@@ -2,58 +2,66 @@
 
 from __future__ import annotations
 
-from ...._base.compiled import any_bit, inlined, keep_rolled, narrow, peek, read, store, widen
-from ..engine import Watch, best_view, worst_view
-from ..ledger import Ledger, may_have_frozen, note_frozen
+from ...._base import Floats
+from ...._base.compiled import (
+    any_bit,
+    inlined,
+    keep_rolled,
+    pack_bits,
+    peek,
+    poke,
+    read,
+    store,
+    unpack_bits,
+)
+from ..engine import Watch, likeliest_view
+from ..ledger import Ledger, note_frozen
 from .planes import planes_for
-from .scene import IDLE, Lanes, Scene
-from .update import Room, flipping, sides
+from .state import Lanes, Scene, Workspace
+from .update import flipping, sides
 
 
 @inlined
-def end_frozen(scene: Scene, lanes: Lanes, ledger: Ledger, watch: Watch, looking: bool) -> None:
-    """End the runs in which nobody could flip. Only those that have stood still are examined."""
-    crowd, ties, rule, _, room, _ = scene
-    flags = room.bytes[0].bytes
-    store(room.bytes, 0, read(room.bytes, 0) & 0)
-    for lane in range(len(lanes.runs)):
-        keep_rolled()
-        run = lanes.runs[lane]
-        flags[lane] = run != IDLE and may_have_frozen(ledger, run, lanes.adopters[lane], looking)
-    frozen = narrow(read(room.bytes, 0))
+def end_frozen(
+    scene: Scene, lanes: Lanes, ledger: Ledger, watch: Watch, thresholds: Floats | None
+) -> None:
+    """Of the runs that are flagged in the workspace, end those in which nobody could flip."""
+    crowd, ties, rule, workspace = scene.crowd, scene.ties, scene.rule, scene.workspace
+    frozen = pack_bits(read(workspace.bytes, 0))
     for state in range(2):
         keep_rolled()
-        if not any_bit(frozen):
-            return
-        degree = _imagine(lanes, watch, room, ties.size, state) if watch.meets_others else -1
-        place = 0
-        while place < ties.size and any_bit(frozen):
+        degree = _imagine(lanes, watch, workspace, ties.size, state) if watch.meets_others else -1
+        for place in range(ties.size):
+            keep_rolled()
+            if not any_bit(frozen):
+                return
             states = read(crowd.states, place)
-            seen = sides(
-                crowd, crowd.states, ties, rule.sight, room, place, 0, degree, *scene.looking[:]
-            )
+            reached, above = sides(scene, crowd.states, place, 0, degree, thresholds)
             owner = peek(crowd.owners, place)
-            flips = flipping(crowd, rule, lanes.possible, owner, states, *seen)
+            flips = flipping(crowd, rule, workspace.possible, owner, states, reached, above)
             frozen &= ~(flips & (states if state else ~states))
-            place += 1
-    store(room.bytes, 0, widen(frozen))
+    store(workspace.bytes, 0, unpack_bits(frozen))
     for lane in range(len(lanes.runs)):
         keep_rolled()
-        if flags[lane]:
-            note_frozen(ledger, lanes.runs[lane], lanes.adopters[lane])
+        if peek(workspace.bytes[0].bytes, lane):
+            note_frozen(ledger, peek(lanes.runs, lane), peek(lanes.adopters, lane))
+            lanes.status.live -= peek(lanes.is_live[0].bytes, lane)
+            lanes.status.in_step = 0
+            poke(lanes.is_live[0].bytes, lane, 0)
 
 
 @inlined
-def _imagine(lanes: Lanes, watch: Watch, room: Room, size: int, state: int) -> int:
-    """Put into `room` the view that is likeliest to flip those in `state`. Return its degree."""
-    degree = watch.worst_degree if state else watch.best_degree
-    bits = room.bytes[0].bytes
+def _imagine(lanes: Lanes, watch: Watch, workspace: Workspace, size: int, state: int) -> int:
+    """Put into the workspace the view that is likeliest to flip those in `state`.
+
+    Return its degree.
+    """
+    degree = likeliest_view(watch, size, 0, state).watched
     for plane in range(planes_for(degree)):
         for lane in range(len(lanes.runs)):
             keep_rolled()
-            adopters = lanes.adopters[lane]
-            view = worst_view(watch, size - adopters) if state else best_view(watch, adopters)
-            room.weights[lane] = view.adopting
-            bits[lane] = (view.adopting >> plane) & 1
-        store(room.count, plane, narrow(read(room.bytes, 0)))
+            adopting = likeliest_view(watch, size, peek(lanes.adopters, lane), state).adopting
+            workspace.weights[lane] = adopting
+            poke(workspace.bytes[0].bytes, lane, (adopting >> plane) & 1)
+        store(workspace.count, plane, pack_bits(read(workspace.bytes, 0)))
     return degree

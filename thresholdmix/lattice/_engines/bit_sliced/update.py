@@ -1,131 +1,143 @@
-"""What an update does in each lane, by whichever way of looking suits the population."""
+"""What an update does in each lane."""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...._base import Floats, Integers
-from ...._base.compiled import fill, inlined, keep_rolled, narrow, peek, poke, read, store
-from ....model._internal import ABOVE, AT, BELOW, Sight
-from ..geometry import Ties, neighborhood, on_lattice
-from .planes import (
-    OWN_MASK,
-    SHARED_MASK,
-    Bytes,
-    Crowd,
-    Cuts,
-    Masks,
-    compare,
-    count_neighbors,
-    fit,
-    lies_below,
-    pick,
+from ...._base.compiled import (
+    either,
+    helper,
+    inlined,
+    keep_rolled,
+    lowest_bit,
+    peek,
+    poke,
+    prefetch,
+    read,
+    stay_apart,
+    store,
 )
+from ....model._internal import ABOVE, AT, BELOW
+from ..events import SOON, Events
+from ..geometry import Neighborhood, Ties, neighbor, neighborhood
+from .planes import (
+    LOW_PLANES,
+    Masks,
+    RandomFractions,
+    add_four,
+    exceeds,
+    next_fraction,
+    pick,
+    planes_for,
+    reaches,
+    set_lanes,
+    tabulate,
+)
+from .state import Crowd, Cuts, LaneRule, Scene, Workspace
 from .weighted import compare_weighed, weigh_neighbors
 
 
-class Looking(NamedTuple):
-    """Just one of these is not None, and only its way of looking is compiled."""
+@helper
+def fit(
+    crowd: Crowd, cuts: Cuts, workspace: Workspace, owner: int, degree: int, lanes: Any
+) -> None:
+    """Work out an owner's needs at `degree`, in `lanes`. A need is the number of cuts reached.
 
-    #: On a periodic lattice: an entry for each neighbour, so that the degree is a constant.
-    stencil: Any
-    #: With any other unweighted ties.
-    cuts: Cuts | None
-    #: With weighted ties, the thresholds by [owner, lane].
-    thresholds: Floats | None
-
-
-class LaneRule(NamedTuple):
-    sight: Sight
-    #: The distinct chances of flipping in units of 1 / ONE, and which holds by [state, side].
-    chances: Integers
-    which: Integers
-    #: Whether an update just adopts above the threshold and rejects below it.
-    plain: bool
-    needs_coins: bool
-
-
-class Room(NamedTuple):
-    """Space to work in."""
-
-    count: Masks
-    weights: Floats
-    #: One vector.
-    bytes: Bytes
-
-
-class Dice(NamedTuple):
-    """Random fractions for each lane, drawn in bulk."""
-
-    generator: Integers
-    own_bytes: Bytes
-    shared_bits: Integers
-    #: One number: how many are still unused.
-    left: Integers
-
-
-@inlined
-def draw_fractions(dice: Dice) -> tuple[Any, int]:
-    """A random fraction in each lane, as their own bytes and their shared bits."""
-    left = peek(dice.left, 0)
-    if not left:
-        fill(dice.generator, dice.own_bytes)
-        fill(dice.generator, dice.shared_bits)
-        left = len(dice.shared_bits)
-    left -= 1
-    poke(dice.left, 0, left)
-    return read(dice.own_bytes, left) & OWN_MASK, peek(dice.shared_bits, left) & SHARED_MASK
-
-
-@inlined
-def toss(rule: LaneRule, dice: Dice, heads: Masks) -> None:
-    """Toss a coin in each lane. For each of the rule's chances, `heads` says where it came up."""
-    own_bytes, shared_bits = draw_fractions(dice)
-    for index in range(len(rule.chances)):
-        keep_rolled()
-        store(heads, index, narrow(lies_below(own_bytes, shared_bits, peek(rule.chances, index))))
-
-
-@inlined
-def sides(
-    crowd: Crowd,
-    states: Masks,
-    ties: Ties,
-    sight: Sight,
-    room: Room,
-    place: int,
-    event: int,
-    imagined: int,
-    stencil: Any,
-    cuts: Cuts | None,
-    thresholds: Floats | None,
-) -> tuple[Any, Any]:
-    """The lanes in which what a place sees is at least at its threshold, and where it is above.
-
-    If `imagined` is not negative, the view is instead the one in `room`, out of so many.
+    Cuts rise, so a rank reaches the first few. Bit p of their number is then the parity of every
+    2^p-th. Each cut is added to the highest plane that it bears on, which passes it down.
     """
-    owner = peek(crowd.owners, place)
-    if thresholds is not None:
-        total = float(imagined)
-        if imagined < 0:
-            around = neighborhood(ties, place, event)
-            total = weigh_neighbors(states, ties, around, room.weights, room.bytes)
-        return compare_weighed(thresholds[owner], sight, room.weights, total, room.bytes)
+    stay_apart()
+    slot = min(owner, len(crowd.shared_bits) - 1)
+    shared_bits = peek(crowd.shared_bits, slot)
+    table = workspace.comparisons
+    need = workspace.need
+    tabulate(crowd.own_planes, slot, table)
+    first = peek(cuts.first, degree)
+    planes = planes_for(degree)
+    ones = twos = parity = lanes & 0
+    for plane in range(2, planes):
+        keep_rolled()
+        store(need, plane, parity)
+    for count in range(0, degree + 1, 4):
+        keep_rolled()
+        ones ^= reaches(table, shared_bits, peek(cuts.at_most, first + count))
+        twos ^= reaches(table, shared_bits, peek(cuts.at_most, first + count + 1))
+        ones ^= reaches(table, shared_bits, peek(cuts.at_most, first + count + 2))
+        fourth = reaches(table, shared_bits, peek(cuts.at_most, first + count + 3))
+        plane = lowest_bit(count + 4)
+        store(need, plane, read(need, plane) ^ fourth)
+    store(need, 0, ones)
+    store(need, 1, twos)
+    for plane in range(planes - 1, -1, -1):
+        keep_rolled()
+        parity ^= read(need, plane)
+        set_lanes(crowd.needs, owner * crowd.needs.shape[1] + plane, lanes, parity)
+    if len(crowd.tied):
+        # A rank at a value reaches one more of these cuts than of the others.
+        for count in range(degree + 1):
+            keep_rolled()
+            parity ^= reaches(table, shared_bits, peek(cuts.below, first + count))
+        set_lanes(crowd.tied, owner, lanes, parity)
+    if len(crowd.fitted):
+        poke(crowd.fitted, owner, degree)
 
-    if stencil is None:
-        around = neighborhood(ties, place, event)
-        degree = around.last - around.first
-    else:
-        around = on_lattice(ties, place)
-        degree = len(stencil)
-    if imagined < 0:
-        low = count_neighbors(states, ties, around, degree, stencil is not None, room.count)
-    else:
-        degree = imagined
-        low = read(room.count, 0), read(room.count, 1), read(room.count, 2), read(room.count, 3)
-    if cuts is not None and len(crowd.fitted) and peek(crowd.fitted, owner) != degree:
-        fit(crowd, cuts, owner, degree, low[0] | -1)
-    return compare(crowd, owner, degree, low, room.count)
+
+@inlined
+def count_neighbors(states: Masks, ties: Ties, around: Neighborhood, high: Masks) -> Any:
+    """The low planes of the number of adopting neighbours. Any others are left in `high`."""
+    planes = planes_for(around.last - around.first)
+    zero = read(high, 0) & 0
+    low = zero, zero, zero, zero
+    for plane in range(LOW_PLANES, planes):
+        keep_rolled()
+        store(high, plane, zero)
+    tie = around.first
+    while tie + 4 <= around.last:
+        keep_rolled()
+        a = read(states, neighbor(ties, around, tie))
+        b = read(states, neighbor(ties, around, tie + 1))
+        c = read(states, neighbor(ties, around, tie + 2))
+        d = read(states, neighbor(ties, around, tie + 3))
+        low = add_four(low, high, planes, a, b, c, d)
+        tie += 4
+    if tie < around.last:
+        a = read(states, neighbor(ties, around, tie))
+        b = _state_or_none(states, ties, around, tie + 1)
+        c = _state_or_none(states, ties, around, tie + 2)
+        low = add_four(low, high, planes, a, b, c, zero)
+    return low
+
+
+@inlined
+def _state_or_none(states: Masks, ties: Ties, around: Neighborhood, tie: int) -> Any:
+    """Past the last neighbour it reads the empty place, which needs no branch."""
+    is_tie = tie < around.last
+    place = neighbor(ties, around, either(is_tie, tie, around.first))
+    return read(states, either(is_tie, place, ties.size))
+
+
+@inlined
+def compare(crowd: Crowd, owner: int, degree: int, low: Any, high: Masks) -> tuple[Any, Any]:
+    """The lanes in which a count is at least at the owner's threshold, and where it is above."""
+    first = owner * crowd.needs.shape[1]
+    planes = planes_for(degree)
+    reached = exceeds(low, high, crowd.needs, first, planes, low[0] | -1)
+    if len(crowd.tied):
+        return reached, exceeds(low, high, crowd.needs, first, planes, ~read(crowd.tied, owner))
+    return reached, reached
+
+
+@helper
+def toss(chances: Integers, fractions: RandomFractions, table: Masks, heads: Masks) -> None:
+    """Toss a coin in each lane, and note in `heads` for each of the chances where it came up."""
+    stay_apart()
+    fraction = next_fraction(fractions)
+    shared_bits = peek(fractions.shared_bits, fraction)
+    tabulate(fractions.own_planes, fraction, table)
+    for index in range(len(chances)):
+        keep_rolled()
+        store(heads, index, ~reaches(table, shared_bits, peek(chances, index)))
 
 
 @inlined
@@ -150,3 +162,40 @@ def _by_side(heads: Masks, which: Integers, row: int, reached: Any, above: Any) 
     if_at = read(heads, peek(which, row + AT))
     if_above = read(heads, peek(which, row + ABOVE))
     return pick(above, if_above, pick(reached, if_at, if_below))
+
+
+@inlined
+def sides(
+    scene: Scene, states: Masks, place: int, event: int, imagined: int, thresholds: Floats | None
+) -> tuple[Any, Any]:
+    """The lanes in which what a place sees is at least at its threshold, and where it is above.
+
+    If `imagined` is not negative, the view is instead the one in the workspace, out of so many.
+    Only weighted ties have `thresholds`, by [owner, lane], and only one of the ways is compiled.
+    """
+    crowd, ties, rule, workspace = scene.crowd, scene.ties, scene.rule, scene.workspace
+    owner = peek(crowd.owners, place)
+    around = Neighborhood(0, imagined, 0) if imagined >= 0 else neighborhood(ties, place, event)
+    degree = around.last - around.first
+    if thresholds is not None:
+        total = float(degree) if imagined >= 0 else weigh_neighbors(states, ties, around, workspace)
+        return compare_weighed(thresholds[owner], rule.sight, total, workspace)
+
+    count = workspace.count
+    if len(crowd.fitted) and peek(crowd.fitted, owner) != degree:
+        fit(crowd, rule.cuts, workspace, owner, degree, read(count, 0) | -1)
+    if imagined >= 0:
+        low = read(count, 0), read(count, 1), read(count, 2), read(count, 3)
+    else:
+        low = count_neighbors(states, ties, around, count)
+    return compare(crowd, owner, degree, low, count)
+
+
+@inlined
+def fetch_needs(crowd: Crowd, events: Events, event: int) -> None:
+    soon = peek(events.places, event + SOON)
+    # An exchange reads no needs, and points at memory that is at hand.
+    is_update = soon == peek(events.partners, event + SOON)
+    lowest = either(is_update, peek(crowd.owners, soon) * crowd.needs.shape[1], 0)
+    prefetch(crowd.needs, lowest)
+    prefetch(crowd.needs, lowest + 3)

@@ -25,8 +25,7 @@ class SequentialBranches(Branches):
         self.engine = engine
         self.rng = rng
         self.pulse = pulse
-        self.events, self.ties = engine.new_events(rng)
-        self.views = engine.new_views()
+        self.events, self.setting = engine.set_up(rng)
         #: By kind, and the same for all runs.
         self.thresholds = np.zeros(0)
 
@@ -43,8 +42,6 @@ class SequentialBranches(Branches):
         # Where everybody is a kind of their own, each run numbers them differently.
         kinds = self.thresholds.searchsorted(people.thresholds)
         codes = (KIND * kinds[codes // KIND] + codes % KIND).astype(codes.dtype)
-        if tracks is None:
-            return codes
         (activists,) = tracks.activists
         return np.append(codes, activists.astype(codes.dtype))
 
@@ -54,7 +51,7 @@ class SequentialBranches(Branches):
         size = engine.size
         codes = np.empty(count * size + 8, engine.code_type)[:-8].reshape(count, size)
         codes[:] = copies.states[:, :size]
-        tracks = None
+        tracks = self.setting.tracks
         if engine.mobility is not None:
             # NOBODY has wrapped round in the unsigned codes, and wraps back here.
             tracks = engine.new_tracks(copies.states[:, size:].astype(np.int32).astype(np.int64))
@@ -62,21 +59,12 @@ class SequentialBranches(Branches):
         ledger = new_ledger(engine, task, count, self.rng)
         ledger = ledger._replace(lower=lower, upper=upper, has_marks=True)
         batch = engine.new_batch(People(codes, self.thresholds), first_run=0)
+        setting = self.setting._replace(tracks=tracks)
         while batch.progress["run"] < count:
             self.pulse()
-            kernel.advance(
-                batch,
-                self.ties,
-                engine.rule,
-                self.events,
-                ledger,
-                engine.watch,
-                engine.inside,
-                self.views,
-                tracks,
-            )
+            kernel.advance(batch, setting, self.events, ledger, engine.watch)
         states = codes
-        if tracks is not None:
+        if engine.mobility is not None:
             states = np.hstack([codes, tracks.activists.astype(codes.dtype)])
         block = as_block(ledger, engine, task, self.rng)
         return Leg(Copies(_adopters(codes), states), block.ends, block.stops)

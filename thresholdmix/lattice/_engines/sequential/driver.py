@@ -13,17 +13,23 @@ from ....model import Model, Network
 from ....model._internal import NOBODY, People, Rule, Sight, all_seen, side_of
 from ..engine import Engine
 from ..events import Events, exchange_limit, new_events
-from ..geometry import LATTICE, Ties, all_views
+from ..geometry import LATTICE, NETWORK, Square, all_views, compressed_rows
 from ..ledger import as_block, new_ledger, runs_done
+from ..strips import layout
 from . import kernel
+from .codes import Codes
 from .inside import GRADES, Inside
-from .kernel import PROGRESS, Batch
+from .kernel import PROGRESS, Batch, Setting
 from .looking import Flipping
-from .tracks import Tracks
+from .tracks import NO_TRACKS, Tracks
 from .views import Views
 
 # Small runs are drawn together, up to so many people, so that Python is not needed between them.
 _PEOPLE_AT_ONCE = 2**18
+_NONE = np.zeros(0, np.int64)
+_NO_PLACES = np.zeros(0, np.uint32)
+_NO_INSIDE = Inside(Square(), _NONE, _NONE, _NONE, np.zeros((0, 0, 0), np.int8))
+_NO_VIEWS = Views(_NO_PLACES, _NO_PLACES, _NONE, np.zeros(0), _NONE, _NO_PLACES)
 
 
 class Sequential(Engine):
@@ -48,15 +54,15 @@ class Sequential(Engine):
         self.exchange_rate = self.mixing + self.activist_rate
         self.exchange_limit = exchange_limit(self.exchange_rate, self.synchronous)
         self.rule = self._flipping()
-        self.inside = self._inside() if self.code_type == np.uint8 else None
+        self.inside = self._inside()
         self.views = self._views()
 
     def _code_type(self) -> np.dtype:
-        """Each type is compiled apart, so few are used. Single bytes are for plain lattices."""
-        least: type = np.uint8 if self.ties.layout == LATTICE else np.uint16
-        if self.mobility is not None:
-            least = np.uint32
-        return np.promote_types(self.recruiter.code_type(self.runs_at_once), least)
+        """Single bytes where they do, unless a network's views or activists need more."""
+        needed = self.recruiter.code_type(self.runs_at_once)
+        if needed == np.uint8 and self.ties.layout != NETWORK and self.mobility is None:
+            return needed
+        return np.promote_types(needed, np.uint32)
 
     def _flipping(self) -> Flipping:
         chances = np.zeros((4, 3))  # the committed never flip
@@ -65,6 +71,8 @@ class Sequential(Engine):
         return Flipping(chances, limits, Sight.of(self.model))
 
     def _inside(self) -> Inside:
+        if self.ties.layout != LATTICE or self.code_type != np.uint8:
+            return _NO_INSIDE
         neighbors = int(self.ties.starts[1])
         thresholds = self.recruiter.classes.typical_thresholds
         sides = side_of(all_seen(self.model, neighbors), thresholds[:, None])
@@ -72,25 +80,24 @@ class Sequential(Engine):
         limits = np.unique([self.exchange_limit, *self.rule.limits[self.rule.limits < ONE]])
         flips = limits.searchsorted(by_count)[..., None] < np.arange(GRADES)
         directions = np.resize([1, -1], len(by_count))[:, None, None]
-        return Inside(
-            self.ties.square, (0,) * neighbors, limits, (flips * directions).astype(np.int8)
-        )
+        rows, columns, masks = np.array(layout(neighbors, 8)).T.copy()
+        square = self.ties.square
+        changes = np.ascontiguousarray(flips * directions, np.int8)
+        return Inside(square, rows * square.side + columns, masks, limits, changes)
 
-    def _views(self) -> Views | None:
+    def _views(self) -> Views:
         network = self.model.population
-        if not isinstance(network, Network) or network.weighted:
-            return None
+        if not isinstance(network, Network) or network.weighted or self.mobility is not None:
+            return _NO_VIEWS
         first, values = all_views(self.model, self.ties.degrees)
-        none_yet = np.zeros(0, np.uint32)
-        watchers = network._watchers
-        return Views(none_yet, none_yet, first, values, watchers.indptr, watchers.indices)
+        starts, watchers = compressed_rows(network._watchers)
+        return _NO_VIEWS._replace(first=first, values=values, starts=starts, watchers=watchers)
 
     def run(self, task: Task, job: Job, look: Callable[[People], None] | None = None) -> Block:
         """`look` is shown the people of some runs at a time, once those have ended."""
         rng = job.generator()
         ledger = new_ledger(self, task, job.runs, rng)
-        events, ties = self.new_events(rng)
-        views = self.new_views()
+        events, setting = self.set_up(rng)
 
         def pulse() -> None:
             job.checkpoint(runs_done(ledger))
@@ -98,37 +105,36 @@ class Sequential(Engine):
         for first in range(0, job.runs, self.runs_at_once):
             runs = min(self.runs_at_once, job.runs - first)
             people = self.recruiter.draw(task.y0, runs, rng, pulse, self.code_type)
-            tracks = self.intervene(people, rng)
+            setting = setting._replace(tracks=self.intervene(people, rng))
             batch = self.new_batch(people, first)
             while batch.progress["run"] < runs:
                 pulse()
-                kernel.advance(
-                    batch, ties, self.rule, events, ledger, self.watch, self.inside, views, tracks
-                )
+                kernel.advance(batch, setting, events, ledger, self.watch)
             if look:
                 look(people)
         return as_block(ledger, self, task, rng)
 
-    def new_events(self, rng: np.random.Generator) -> tuple[Events, Ties]:
-        return new_events(self.ties, self.exchange_rate, self.synchronous, rng)
-
-    def new_views(self) -> Views | None:
-        if self.views is None:
-            return None
-        current = np.zeros(self.size, np.uint32)
-        return self.views._replace(
-            current=current, before=current.copy() if self.synchronous else current
-        )
+    def set_up(self, rng: np.random.Generator) -> tuple[Events, Setting]:
+        """A stream of events, and a setting with no tracks yet, for one thread."""
+        events, ties = new_events(self.ties, self.exchange_rate, self.synchronous, rng)
+        current = np.zeros(self.size if len(self.views.starts) else 0, np.uint32)
+        before = current.copy() if self.synchronous else current
+        views = self.views._replace(current=current, before=before)
+        return events, Setting(ties, self.rule, self.inside, views, NO_TRACKS)
 
     def new_batch(self, people: People, first_run: int) -> Batch:
         length = self.size if self.synchronous else 0
         before = np.zeros(length + 8, people.codes.dtype)[:length]
-        return Batch(people, first_run, before, np.zeros(1, PROGRESS)[0])
+        progress = np.zeros(1, PROGRESS)[0]
+        codes = people.codes
+        return Batch(
+            len(codes), Codes.of(codes), people.thresholds, first_run, Codes.of(before), progress
+        )
 
-    def intervene(self, people: People, rng: np.random.Generator) -> Tracks | None:
+    def intervene(self, people: People, rng: np.random.Generator) -> Tracks:
         """Convert some of `people`, and list them if they are activists."""
         converts = self.recruiter.intervene(people, rng)
-        return None if self.mobility is None else self.new_tracks(converts)
+        return NO_TRACKS if self.mobility is None else self.new_tracks(converts)
 
     def new_tracks(self, converts: Integers) -> Tracks:
         """From the activists' places, by [run, slot]."""

@@ -6,7 +6,7 @@ grade 0. Grades are worked out for a whole batch, which vectorises.
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ...._base import Integers
 from ...._base.compiled import (
@@ -22,7 +22,6 @@ from ...._base.compiled import (
 )
 from ..events import LATER, Events
 from ..geometry import Square, is_inside
-from ..strips import word_strips
 
 #: There are no more grades than this. An event at an edge has as many added.
 GRADES = 8
@@ -30,8 +29,9 @@ GRADES = 8
 
 class Inside(NamedTuple):
     square: Square
-    #: An entry for each neighbour, so that their number is a constant to the compiler.
-    stencil: Any
+    #: For each word of neighbours, the step to it and its mask. There are three or more.
+    offsets: Integers
+    masks: Integers
     #: The limits that part the grades.
     limits: Integers
     #: The change of state, by [code, adopting neighbours, grade].
@@ -59,23 +59,27 @@ def run_inside(
     Return the next event, the number of updates, and the gain in adopters.
     """
     stay_apart()
-    counts = len(inside.stencil) + 1
+    offsets, masks, changes = inside.offsets, inside.masks, inside.changes
+    places, partners, grades = events.places, events.partners, events.spare
+    counts = changes.shape[1]
     event = first
     updates = gain = 0
     while event < end:
-        own_grade = peek(events.spare, event)
+        own_grade = peek(grades, event)
         if own_grade >= GRADES:
             break
-        place = peek(events.places, event)
-        partner = peek(events.partners, event)
-        later = peek(events.places, event + LATER)
-        prefetch(codes, peek(events.partners, event + LATER))
+        place = peek(places, event)
+        partner = peek(partners, event)
+        later = peek(places, event + LATER)
+        prefetch(codes, peek(partners, event + LATER))
         count = 0
-        for offset, mask in word_strips(codes, inside.square.side, inside.stencil):
-            prefetch(visible, later + offset)
-            count += count_bits(load_word(visible, place + offset) & mask)
+        for word in range(3):
+            count += _count_word(visible, place, later, peek(offsets, word), peek(masks, word))
+        for word in range(3, len(offsets)):
+            keep_rolled()
+            count += _count_word(visible, place, later, peek(offsets, word), peek(masks, word))
         code = peek(codes, place)
-        change = peek(inside.changes, (code * counts + count) * GRADES + own_grade)
+        change = peek(changes, (code * counts + count) * GRADES + own_grade)
         moved = peek(codes, partner)
         poke(codes, partner, code)
         poke(codes, place, moved + change)
@@ -83,3 +87,9 @@ def run_inside(
         updates += own_grade > 0
         event += 1
     return event, updates, gain
+
+
+@inlined
+def _count_word(visible: Integers, place: int, later: int, offset: int, mask: int) -> int:
+    prefetch(visible, later + offset)
+    return count_bits(load_word(visible, place + offset) & mask)

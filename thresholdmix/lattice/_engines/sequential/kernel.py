@@ -2,6 +2,8 @@
 
 Updates and exchanges take the same path, which spares a branch that cannot be predicted. An update
 swaps a place with itself, and the choice of an exchange is too low to flip a state.
+
+Every model has the same types of argument, so that this is compiled only once.
 """
 
 from __future__ import annotations
@@ -10,17 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...._base import Integers
-from ...._base.compiled import (
-    helper,
-    inlined,
-    kernel,
-    peek,
-    poke,
-    prefetch,
-    stay_apart,
-)
-from ....model._internal import ADOPTS, KIND, People, side_seen
+from ...._base import Floats
+from ...._base.compiled import by_reference, helper, inlined, kernel, peek, prefetch, stay_apart
+from ....model._internal import ADOPTS, KIND, side_seen
 from ..engine import Watch
 from ..events import (
     LATER,
@@ -34,10 +28,11 @@ from ..events import (
 )
 from ..geometry import Ties, fetch_ahead
 from ..ledger import NEVER, Ledger, may_have_frozen, note, note_frozen
+from .codes import Codes, code_at, copy_codes, count_adopters, of_run, set_code
 from .inside import Inside, grade, run_inside
 from .looking import STANCE, Flipping, is_frozen, look_around
 from .tracks import Tracks, follow_exchange
-from .views import Views, fetch_views, look_afresh, show_change, side_in_view
+from .views import Views, look_afresh, run_by_views
 
 PROGRESS = np.dtype(
     [
@@ -55,112 +50,117 @@ PROGRESS = np.dtype(
 class Batch(NamedTuple):
     """Runs that were drawn together."""
 
-    people: People
-    #: The number of the first in the ledger.
+    runs: int
+    #: One run after another.
+    codes: Codes
+    #: By kind.
+    thresholds: Floats
+    #: The number of the first run in the ledger.
     first_run: int
     #: The codes as they were when the synchronous step began.
-    before: Integers
+    before: Codes
     #: A record of the type `PROGRESS`.
     progress: Any
 
 
-@kernel
-def advance(
-    batch: Batch,
-    ties: Ties,
-    rule: Flipping,
-    events: Events,
-    ledger: Ledger,
-    watch: Watch,
-    inside: Inside | None,
-    views: Views | None,
-    tracks: Tracks | None,
-) -> None:
-    """Go on until the batch is done, or for a stride.
+class Setting(NamedTuple):
+    """All that decides what people do. Each of the last three is empty where it does not apply."""
 
-    The last three may each be None, and are then left out of the compiled code.
-    """
+    ties: Ties
+    rule: Flipping
+    inside: Inside
+    views: Views
+    tracks: Tracks
+
+
+@kernel
+def advance(batch: Batch, setting: Setting, events: Events, ledger: Ledger, watch: Watch) -> None:
+    """Go on until the batch is done, or for a stride."""
+    stay_apart()
+    batch = by_reference(batch)
+    setting = by_reference(setting)
+    events = by_reference(events)
+    ledger = by_reference(ledger)
+    watch = by_reference(watch)
+    ties, views = setting.ties, setting.views
     progress = batch.progress
     budget = watch.stride
-    while budget > 0 and progress.run < len(batch.people.codes):
-        codes = batch.people.codes[progress.run]
+    while budget > 0 and progress.run < batch.runs:
+        codes = of_run(batch.codes, progress.run, ties.size)
         if not progress.begun:
-            _begin(codes, progress, events.now.clock)
-            if views is not None:
-                look_afresh(views, ties, codes)
+            progress.begun = True
+            progress.began_at = events.now.clock
+            progress.adopters = count_adopters(codes)
+            look_afresh(views, ties, codes.wide)
         wait = NEVER
         if not within_step(events):
-            run = batch.first_run + progress.run
-            wait = note(ledger, run, events.now.clock - progress.began_at, progress.adopters)
-            looking = time_to_look(events, watch.patience)
-            suspect = may_have_frozen(ledger, run, progress.adopters, looking)
-            if suspect and is_frozen(codes, batch.people, progress.adopters, ties, rule, watch):
-                note_frozen(ledger, run, progress.adopters)
-                wait = 0
+            wait = _take_stock(batch, codes, setting, events, ledger, watch)
             if not wait:
                 progress.run += 1
                 progress.begun = False
                 budget -= 16
                 continue
             if events.synchronous:
-                _copy(codes, batch.before)
-                if views is not None:
-                    _copy(views.current, views.before)
+                wait = NEVER
+                copy_codes(codes, batch.before)
+                for place in range(len(views.current)):
+                    views.before[place] = views.current[place]
                 progress.adopters_before = progress.adopters
         if batch_is_used(events):
             draw_batch(events, ties)
             budget -= events.now.batch_length
-            if inside is not None:
-                grade(inside, events)
-        _run_events(batch, ties, rule, events, ledger, wait, inside, views, tracks)
+            if len(setting.inside.limits):
+                grade(setting.inside, events)
+        _run_events(batch, setting, events, ledger, wait)
 
 
 @inlined
-def _copy(source: Integers, target: Integers) -> None:
-    for index in range(len(source)):
-        target[index] = source[index]
-
-
-@inlined
-def _begin(codes: Integers, progress: Any, clock: int) -> None:
-    adopters = 0
-    for place in range(len(codes)):
-        adopters += codes[place] & ADOPTS
-    progress.begun = True
-    progress.began_at = clock
-    progress.adopters = adopters
+def _take_stock(
+    batch: Batch, codes: Codes, setting: Setting, events: Events, ledger: Ledger, watch: Watch
+) -> int:
+    """Note the run. Return the updates until it is to be noted again, or 0 if it has ended."""
+    run = batch.first_run + batch.progress.run
+    adopters = batch.progress.adopters
+    wait = note(ledger, run, events.now.clock - batch.progress.began_at, adopters)
+    suspect = may_have_frozen(ledger, run, adopters, time_to_look(events, watch.patience))
+    if suspect and is_frozen(codes, batch.thresholds, adopters, setting.ties, setting.rule, watch):
+        note_frozen(ledger, run, adopters)
+        return 0
+    return wait
 
 
 @helper
 def _run_events(
-    batch: Batch,
-    ties: Ties,
-    rule: Flipping,
-    events: Events,
-    ledger: Ledger,
-    most_updates: int,
-    inside: Inside | None,
-    views: Views | None,
-    tracks: Tracks | None,
+    batch: Batch, setting: Setting, events: Events, ledger: Ledger, most_updates: int
 ) -> None:
     """Run the batch of events, unless a mark or `most_updates` comes first."""
     stay_apart()
+    ties, rule, tracks = setting.ties, setting.rule, setting.tracks
     progress = batch.progress
-    codes = batch.people.codes[progress.run]
-    thresholds = batch.people.thresholds
-    visible = batch.before if events.synchronous else codes
+    codes = of_run(batch.codes, progress.run, ties.size)
+    visible = of_run(batch.before, 0, ties.size) if events.synchronous else codes
+    thresholds = batch.thresholds
     lower = ledger.lower if ledger.lower >= 0 and not events.synchronous else -NEVER
     upper = ledger.upper if ledger.upper <= ties.size and not events.synchronous else NEVER
-    most_updates = NEVER if events.synchronous else most_updates
+    has_inside = len(setting.inside.limits) > 0
+    has_views = len(setting.views.current) > 0
+    has_activists = tracks.activists.shape[1] > 0
     adopters = progress.adopters
     updates = 0
     event = events.now.next_event
     end = events.now.batch_length
     while event < end and updates < most_updates and lower < adopters < upper:
-        if inside is not None:
+        if has_inside or has_views:
             # So many events can pass neither a mark nor the last update.
             stop = min(event + min(most_updates - updates, adopters - lower, upper - adopters), end)
-            event, done, gain = run_inside(inside, codes, visible, events, event, stop)
+            if has_inside:
+                event, done, gain = run_inside(
+                    setting.inside, codes.narrow, visible.narrow, events, event, stop
+                )
+            else:
+                event, done, gain = run_by_views(
+                    setting.views, rule, codes.wide, thresholds, events, event, stop
+                )
             updates += done
             adopters += gain
             if event == stop:
@@ -169,39 +169,26 @@ def _run_events(
         partner = peek(events.partners, event)
         choice = peek(events.choices, event)
         is_update = choice >= events.exchange_limit
-        later = peek(events.places, event + LATER)
-        prefetch(codes, peek(events.partners, event + LATER))
-        if tracks is not None and not is_update:
+        if has_activists and not is_update:
             place, partner = follow_exchange(tracks, progress.run, place, partner, choice)
-
-        code = peek(codes, place)
-        if views is not None:
-            prefetch(codes, later)
-            fetch_views(views, peek(events.places, event + SOON), later)
-            side = side_in_view(views, place, thresholds[np.uint64(code // KIND)])
-            limit = peek(rule.limits, 3 * (code & STANCE) + side)
-        else:
+        if len(codes.wide):
             soon = peek(events.places, event + SOON)
-            fetch_ahead(ties, codes, soon, later)
-            prefetch(thresholds, peek(codes, soon) // KIND)
-            everybody = progress.adopters_before if events.synchronous else adopters
-            adopting, watched = look_around(visible, ties, place, event, everybody, is_update)
-            side = side_seen(rule.sight, adopting, watched, thresholds[np.uint64(code // KIND)])
-            limit = peek(rule.limits, 3 * (code & STANCE) + side)
+            prefetch(codes.wide, peek(events.partners, event + LATER))
+            fetch_ahead(ties, codes.wide, soon, peek(events.places, event + LATER))
+            prefetch(thresholds, peek(codes.wide, soon) // KIND)
 
-        flips = choice >= limit
-        moved = peek(codes, partner)
-        poke(codes, partner, code)
-        poke(codes, place, moved ^ flips)
-        adopters += (code ^ flips) - code
+        code = code_at(codes, place)
+        everybody = progress.adopters_before if events.synchronous else adopters
+        adopting, watched = look_around(visible, ties, place, event, everybody, is_update)
+        side = side_seen(rule.sight, adopting, watched, thresholds[np.uint64(code // KIND)])
+        flips = choice >= peek(rule.limits, 3 * (code & STANCE) + side)
+        moved = code_at(codes, partner)
+        set_code(codes, partner, code)
+        set_code(codes, place, moved ^ flips)
+        adopters += flips * (1 - 2 * (code & ADOPTS))
         updates += is_update
         event += 1
-        if views is not None and (moved ^ flips ^ code) & ADOPTS:
-            change = 1 - 2 * (code & ADOPTS)
-            show_change(views, place, change)
-            if not is_update:
-                show_change(views, partner, -change)
-        if tracks is not None and flips and len(tracks.changed):
+        if len(tracks.changed) and flips:
             tracks.changed[code // KIND] = events.now.clock + updates
     progress.adopters = adopters
     move_on(events, ties.size, event, updates)

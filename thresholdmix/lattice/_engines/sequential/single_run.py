@@ -13,7 +13,6 @@ from ..ledger import NEVER, RUNNING, new_ledger
 from . import kernel
 from .driver import Sequential
 from .looking import net_flips
-from .tracks import Tracks
 
 _PLACES_AT_ONCE = 2**21
 
@@ -34,14 +33,14 @@ class SingleRun:
         self.rng = rng
         self.pulse = pulse
         self.people = engine.recruiter.draw(y0, 1, rng, lambda: pulse(0), engine.code_type)
-        self.tracks = engine.intervene(self.people, rng)
+        tracks = engine.intervene(self.people, rng)
         self.batch = engine.new_batch(self.people, first_run=0)
-        self.events, self.ties = engine.new_events(rng)
+        self.events, setting = engine.set_up(rng)
+        self.setting = setting._replace(tracks=tracks)
         ledger = new_ledger(engine, Task(y0, times), 1, rng)
         self.targets = ledger.targets[0]
         self.ledger = ledger._replace(targets=np.zeros((1, 1), np.int64))
         self.watch = engine.watch
-        self.views = engine.new_views()
 
     def follow_moves(self) -> None:
         """Go on when no state can change any more, if people still move."""
@@ -50,13 +49,14 @@ class SingleRun:
 
     def follow_changes(self) -> None:
         """Note when each kind last changes state."""
-        nobody = np.zeros((1, 0), np.int64)
-        tracks = self.tracks or Tracks(0, nobody, nobody, nobody[0])
-        self.tracks = tracks._replace(changed=np.zeros(self.engine.size, np.int64))
+        setting = self.setting
+        tracks = setting.tracks._replace(changed=np.zeros(self.engine.size, np.int64))
+        # Only the general loop keeps tracks.
+        views = setting.views._replace(current=setting.views.current[:0])
+        self.setting = setting._replace(tracks=tracks, views=views)
 
     def go_to(self, index: int) -> None:
         """Run until `times[index]`."""
-        engine = self.engine
         ledger = self.ledger
         progress = self.batch.progress
         ledger.targets[0, 0] = self.targets[index]
@@ -66,17 +66,7 @@ class SingleRun:
         progress["begun"] = index > 0
         while not progress["run"]:
             self.pulse(ledger.updates[0] / max(self.targets[-1], 1))
-            kernel.advance(
-                self.batch,
-                self.ties,
-                engine.rule,
-                self.events,
-                ledger,
-                self.watch,
-                engine.inside,
-                self.views,
-                self.tracks,
-            )
+            kernel.advance(self.batch, self.setting, self.events, ledger, self.watch)
 
     @property
     def states(self) -> Integers:
@@ -98,14 +88,20 @@ class SingleRun:
         gain = 0.0
         for first in range(0, size, _PLACES_AT_ONCE):
             last = min(first + _PLACES_AT_ONCE, size)
-            gain += net_flips(self.people, self.ties, self.engine.rule, first, last)
+            gain += net_flips(
+                self.batch.codes,
+                self.people.thresholds,
+                self.setting.ties,
+                self.engine.rule,
+                first,
+                last,
+            )
         return gain / size
 
     def last_changes(self) -> Floats:
         """By kind, the time of the last change of state, or NaN."""
-        assert self.tracks
         size = self.engine.size
-        updates = self.tracks.changed
+        updates = self.setting.tracks.changed
         times = updates / size
         if self.engine.synchronous:
             times = np.ceil(times)

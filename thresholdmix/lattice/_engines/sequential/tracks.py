@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ...._base import Integers
 from ...._base.compiled import inlined
 from ....model._internal import NOBODY
@@ -26,13 +28,14 @@ class Tracks(NamedTuple):
     changed: Integers
 
 
+NO_TRACKS = Tracks(0, np.zeros((1, 0), np.int64), np.zeros((1, 0), np.int64), np.zeros(0, np.int64))
+
+
 @inlined
 def follow_exchange(
     tracks: Tracks, run: int, place: int, partner: int, choice: int
 ) -> tuple[int, int]:
     """The two places that really swap. They are the same if the exchange is dropped."""
-    if not tracks.activists.shape[1]:
-        return place, partner
     activists = tracks.activists[run]
     slots = tracks.slots[run]
     if choice < tracks.activist_limit:
