@@ -31,8 +31,9 @@ docs: $(READY)
 	$(BIN)/python docs/check_guides.py
 	@echo "The manual is build/docs/index.html"
 
+# For example: make benchmark SECTIONS="speed first_use" AGAINST=HEAD~3
 benchmark: $(READY)
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks $(SECTIONS) $(if $(AGAINST),--against $(AGAINST))
 
 $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("thresholdmix needs Python 3.11 or later; name one with: make PYTHON=python3.12")'

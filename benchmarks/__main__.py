@@ -46,7 +46,11 @@ SECTIONS = {
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; by default all")
-names = parser.parse_args().sections or list(SECTIONS)
+parser.add_argument(
+    "--against", metavar="COMMIT", help="time this commit too, in the sections speed and first_use"
+)
+arguments = parser.parse_args()
+names = arguments.sections or list(SECTIONS)
 if unknown := set(names) - set(SECTIONS):
     parser.error(f"unknown section {unknown.pop()}")
 print(
@@ -54,7 +58,8 @@ print(
 )
 for name in names:
     print(f"\n## {name}\n")
-    for index, row in enumerate(SECTIONS[name]()):
+    rows = SECTIONS[name](arguments.against) if name in ("speed", "first_use") else SECTIONS[name]()
+    for index, row in enumerate(rows):
         print(
             f"| {' | '.join(row)} |" + ("" if index else "\n" + "|---" * len(row) + "|"), flush=True
         )

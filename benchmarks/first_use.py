@@ -1,41 +1,64 @@
-"""The wait for compiling, each case in a new process with an empty cache."""
+"""The wall time of a newcomer's commands, with and without compiled code on disk."""
 
-import os
 import subprocess
-import sys
 import tempfile
+import time
+from typing import NamedTuple
 
+import numpy as np
+
+from .builds import PYTHON, Build, builds
 from .timing import Rows
 
-_PROGRAM = """
-import time, thresholdmix as tm
-lattice = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(20), mixing=0.4)
-network = lattice.replace(population=tm.networks.poisson(400, 6, rng=1))
-trajectory, cascade_size = tm.lattice.trajectory, tm.lattice.cascade_size
-times = []
-for _ in range(2):
-    start = time.process_time()
-    {call}
-    times.append(time.process_time() - start)
-print(times[0] - times[1])
-"""
-CASES = {
-    "`sequential`, on a lattice": "trajectory(lattice, y0=0.7, method='sequential')",
-    "`sequential`, on a network": "trajectory(network, y0=0.7, method='sequential')",
-    "`rejection_free`": "trajectory(lattice, y0=0.7, method='rejection_free', runs=2)",
-    "`bit_sliced`, on a lattice": "trajectory(lattice, y0=0.7, runs=4096)",
-    "`bit_sliced`, on a network": "trajectory(network, y0=0.7, runs=4096)",
-    "cascades": "cascade_size(network.replace(mixing=0, irreversible=True), y0=0.01)",
-}
+TURNS = 3
+_SMALL = "simulate --side 50 --mixing 0.5 --seed 1"
+_SIX = [
+    _SMALL,
+    f"{_SMALL} --neighbors 24",
+    f"{_SMALL} --noise 0.05",
+    f"{_SMALL} --runs 5",
+    f"{_SMALL} --runs 2000",
+    "simulate --network poisson:500,6,1 --mixing 0.5 --seed 1",
+]
+_COMPARE = "compare --seed 1"
 
 
-def _seconds(call: str) -> float:
-    with tempfile.TemporaryDirectory() as cache:
-        command = [sys.executable, "-c", _PROGRAM.format(call=call)]
-        return float(subprocess.check_output(command, env=os.environ | {"NUMBA_CACHE_DIR": cache}))
+class Case(NamedTuple):
+    name: str
+    commands: list[str]
+    #: Otherwise it has what the case before it compiled.
+    empty_cache: bool = False
 
 
-def table() -> Rows:
-    yield ["First use of", "Wait"]
-    for name, call in CASES.items():
-        yield [name, f"{min(_seconds(call) for _ in range(2)):.1f} s"]
+CASES = [
+    Case("six small `simulate`s that differ, from an empty cache", _SIX, empty_cache=True),
+    Case("a small `simulate`, compiled", [_SMALL]),
+    Case("`compare`, from an empty cache", [_COMPARE], empty_cache=True),
+    Case("`compare`, compiled", [_COMPARE]),
+    Case("`--help`", ["--help"]),
+    Case("`--version`", ["--version"]),
+]
+
+
+def _seconds(build: Build) -> list[float]:
+    """For each case."""
+    times = []
+    with tempfile.TemporaryDirectory() as folder:
+        for case in CASES:
+            if case.empty_cache:
+                environment = build.environment | {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=folder)}
+            start = time.perf_counter()
+            for command in case.commands:
+                words = [*PYTHON, "-m", "thresholdmix", *command.split()]
+                subprocess.run(words, env=environment, cwd=folder, capture_output=True, check=True)
+            times.append(time.perf_counter() - start)
+    return times
+
+
+def table(against: str | None = None) -> Rows:
+    """The best of some turns. The first of those also writes Python's bytecode."""
+    chosen = builds(against)
+    yield ["Command", *map(str, chosen)]
+    best = np.min([[_seconds(build) for build in chosen] for _ in range(TURNS)], axis=0)
+    for case, times in zip(CASES, best.T, strict=True):
+        yield [case.name, *(f"{time:.2f} s" if time < 1 else f"{time:.1f} s" for time in times)]

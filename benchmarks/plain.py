@@ -12,8 +12,13 @@ from numpy.typing import NDArray
 
 import thresholdmix as tm
 from thresholdmix._base.compiled.hints import keep_rolled
+from thresholdmix.theory._mean_field.marks import outcome_marks
+
+from .timing import seconds
 
 compiled = numba.njit(error_model="numpy", _nrt=False, forceinline=True)
+# It is timed for about so many events.
+_EVENTS = 10**7
 
 
 class Job(NamedTuple):
@@ -110,3 +115,11 @@ def simulate(population: tm.Lattice | tm.Network, job: Job, runs: int) -> None:
     draws = 1
     for _ in range(runs):
         draws = _one_run(people, getattr(population, "side", 0), ties, Job(*map(float, job)), draws)
+
+
+def seconds_a_run(model: tm.Model, y0: float, until: float | None) -> float:
+    """Without `until`, runs go on to the marks of p+."""
+    marks = outcome_marks(model, y0) if until is None else ()
+    job = Job(model.mixing, y0, until or 1000, *marks, noise=model.noise)
+    runs = max(_EVENTS // (20 * model.population.size), 1)
+    return seconds(simulate, model.population, job, runs) / runs

@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+import thresholdmix as tm
+
 KERNEL = """
 from thresholdmix._base.compiled import kernel
 
@@ -72,3 +74,45 @@ def test_a_kernel_notices_an_edit_to_another_file(tmp_path):
     assert answer(2, 0) == [b"20", b"1"]
     assert answer(3, 0) == [b"30"]
     assert answer(3, 1) == [b"31"]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs a pseudo-terminal")
+def test_a_terminal_is_told_of_compiling_once(tmp_path):
+    script = KERNEL + "double(0.5)"
+    (tmp_path / "script.py").write_text(script)
+    command = [sys.executable, "-B", tmp_path / "script.py"]
+
+    def notices(cache):
+        screen, terminal = os.openpty()
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / cache)}
+        subprocess.run(command, env=environment, stdout=terminal, stderr=terminal, check=True)
+        shown = os.read(screen, 1000)
+        os.close(screen)
+        os.close(terminal)
+        return shown.count(b"Compiling")
+
+    assert [notices("cache"), notices("cache")] == [1, 0]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "other")}
+    assert not subprocess.run(command, env=environment, capture_output=True, check=True).stderr
+
+
+WITHOUT_COMPILER = """
+import importlib, pkgutil, pytest, thresholdmix as tm
+
+for module in pkgutil.walk_packages(tm.__path__, "thresholdmix."):
+    if not module.name.endswith("__main__"):
+        importlib.import_module(module.name)
+model = tm.Model(tm.Normal(0.55, 0.225), tm.WellMixed(20))
+for level in (tm.lattice, tm.stochastic):
+    with pytest.raises(tm.InputError, match="unset NUMBA_DISABLE_JIT"):
+        level.trajectory(model, y0=0.7)
+print(tm.theory.trajectory(model, y0=0.7, method="master").mean[-1])
+"""
+
+
+def test_without_the_compiler_the_theory_works_and_simulations_say_why_not():
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    mean = subprocess.check_output([sys.executable, "-c", WITHOUT_COMPILER], env=environment)
+    model = tm.Model(tm.Normal(0.55, 0.225), tm.WellMixed(20))
+    compiled = tm.theory.trajectory(model, y0=0.7, method="master").mean[-1]
+    assert float(mean) == pytest.approx(compiled, rel=1e-12)

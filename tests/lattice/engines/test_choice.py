@@ -37,8 +37,8 @@ def test_the_method_is_chosen_and_recorded(changes, runs, method):
 
 @pytest.mark.parametrize(("mixing", "runs"), [(0.01, 1), (1, 300)])
 def test_small_jobs_are_sequential(mixing, runs):
-    model = tm.Model(PAPER, tm.Lattice(30), mixing=mixing)
-    short, long = (sampler(Work(model, 0.7, None, runs, until)) for until in (2, 10**4))
+    model = tm.Model(PAPER, tm.Lattice(60), mixing=mixing)
+    short, long = (sampler(Work(model, 0.7, None, runs, until)) for until in (1, 10**4))
     assert short.method == "sequential" != long.method
 
 
@@ -78,7 +78,7 @@ def test_no_number_of_runs_leaves_vectors_nearly_empty():
     costs = []
     for runs in all_runs.tolist():
         width = sampler(Work(model, 0.7, None, runs, 10)).width
-        costs.append(-(-runs // width) * _VECTOR_COSTS[capacity_for(width)] / runs)
+        costs.append(-(-runs // width) * _VECTOR_COSTS[capacity_for(width, 100**2)] / runs)
     assert (costs / np.minimum.accumulate(costs)).max() < 1.1
 
 

@@ -105,7 +105,21 @@ def test_bit_sliced_runs(monkeypatch, population, ties):
     assert counted == [by_the_twin(Twin(model, states, thresholds), *streams[0])] * 50
 
 
-@pytest.mark.parametrize("width", [64, 256])
+@pytest.mark.slow_after(1)
+@pytest.mark.parametrize("ties", [True, False])
+@pytest.mark.parametrize(("side", "capacity"), [(71, 64), (201, 8)])
+def test_narrow_vectors(monkeypatch, side, capacity, ties):
+    rng = np.random.default_rng(1)
+    states = rng.random(side**2) < 0.5
+    thresholds = rng.integers(9, size=side**2) / 8 if ties else rng.random(side**2)
+    model = tm.Model(tm.PerNode(thresholds), tm.Lattice(side), mixing=0.7)
+    streams = spy_on(monkeypatch, bit_sliced, "new_events")
+    engine = bit_sliced.BitSliced(model, states, width=capacity)
+    assert engine.capacity == capacity
+    counted = after_each_update(engine, capacity)
+    assert counted == [by_the_twin(Twin(model, states, thresholds), *streams[0])] * capacity
+
+
 @pytest.mark.parametrize(
     "changes",
     [
@@ -118,7 +132,8 @@ def test_bit_sliced_runs(monkeypatch, population, ties):
     ],
     ids=str,
 )
-def test_the_periodic_loop_does_what_the_general_one_does(monkeypatch, changes, width):
+def test_the_periodic_loop_does_what_the_general_one_does(monkeypatch, changes):
+    width = 256
     model = tm.Model(PAPER, tm.Lattice(11), mixing=0.7).replace(**changes)
     task = Task(0.7, np.linspace(0, 3, 7), Marks(0.6, 0.8))
     quick = bit_sliced.BitSliced(model, None, width)

@@ -8,8 +8,10 @@ from __future__ import annotations
 
 import hashlib
 import pickle
+import sys
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -29,9 +31,23 @@ class CodeCache(FunctionCache):
         super().__init__(function)
         self._cache_file = _CheckedFiles(Path(self.cache_path), self._impl.filename_base)
 
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        code = super().load_overload(signature, context)
+        if code is None:
+            _explain_the_wait()
+        return code
+
     def save_overload(self, signature: Any, code: Any) -> None:
         with suppress(OSError):
             super().save_overload(signature, code)
+
+
+@cache
+def _explain_the_wait() -> None:
+    if sys.stderr and sys.stderr.isatty():
+        # It covers any progress bar, which is then drawn anew below it.
+        notice = "Compiling for this processor. That happens once, and the code is kept."
+        print(f"\r{notice:79}", file=sys.stderr)
 
 
 class _CheckedFiles:

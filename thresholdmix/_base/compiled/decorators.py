@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import Any, TypeAlias, cast
 
 import numba
+import numpy as np
 
+from ..errors import InputError
 from . import linking
 from .code_cache import CodeCache
 from .linking import HelperCompiler, KernelCompiler, ignore_literals
@@ -31,6 +33,8 @@ _NO_ENTRY: dict[str, Any] = {"no_cpython_wrapper": True, "pipeline_class": Helpe
 
 def kernel(function: Function) -> Function:
     """Compile on first use, without the GIL, and keep the code on disk if any place is writable."""
+    if numba.config.DISABLE_JIT:
+        return _without_compiler(function)
     function.__qualname__ += "_" + _digest(function)
     compiled = numba.njit(**_OPTIONS, pipeline_class=KernelCompiler)(function)
     with suppress(RuntimeError):  # no place is writable
@@ -40,12 +44,29 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """A function that only kernels call. It is quicker to compile, with no way in from Python."""
-    return ignore_literals(numba.njit(**_OPTIONS, **_NO_ENTRY)(function))
+    return _as_helper(function, _OPTIONS)
 
 
 def inlined(function: Function) -> Function:
     """A `helper` that is pasted into each caller, so that arrays pass at no cost."""
-    return ignore_literals(numba.njit(**_OPTIONS | _NO_ENTRY | {"forceinline": True})(function))
+    return _as_helper(function, _OPTIONS | {"forceinline": True})
+
+
+def _as_helper(function: Function, options: dict[str, Any]) -> Function:
+    if numba.config.DISABLE_JIT:
+        return function
+    return ignore_literals(numba.njit(**options, **_NO_ENTRY)(function))
+
+
+def _without_compiler(function: Function) -> Function:
+    """The theory's kernels are plain Python too. The others use vectors, which Python lacks."""
+    if ".theory." in function.__module__:
+        return np.errstate(all="ignore")(function)
+
+    def refuse(*_: object) -> None:
+        raise InputError("a simulation needs numba's compiler; unset NUMBA_DISABLE_JIT")
+
+    return refuse
 
 
 def _digest(function: Function) -> str:

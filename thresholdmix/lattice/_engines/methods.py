@@ -145,7 +145,7 @@ def _widths_by_cost(work: Work, asked_for: bool) -> list[tuple[float, int]]:
         vectors = max(-(-work.runs // min(capacity, widest)), FEWEST_BLOCKS)
         width = -(-work.runs // vectors)
         worth = width / (1 + (width - 1) * likeness)
-        options.add((_VECTOR_COSTS[capacity_for(width)] / worth, width))
+        options.add((_VECTOR_COSTS[capacity_for(width, work.model.population.size)] / worth, width))
     return sorted(options)
 
 

@@ -22,16 +22,23 @@ from .periodic import MOST_NEIGHBORS
 from .planes import COMPARISONS, LOW_PLANES, OWN_PLANES, Bytes, Masks, RandomFractions
 from .state import STATUS, Crowd, Cuts, LaneRule, Lanes, Scene, Workspace, Zones
 
-#: The lanes that a vector can have. Each size is compiled apart.
+#: The lanes that a vector can have.
 CAPACITIES = (8, 64, 256)
+# Each is compiled apart. So up to these populations, where the cache holds a wider vector for
+# everybody and spare lanes cost little, a capacity is passed over.
+_PASSED_OVER_UP_TO = {8: 40_000, 64: 5_000, 256: 0}
 # Fractions are drawn so many at a time. Even eight lanes then get a whole round of the generators.
 _FRACTIONS = 64
 _MOST_PLANES = 34
 _NO_FLAGS = np.zeros(0, bool)
 
 
-def capacity_for(width: int) -> int:
-    return next(capacity for capacity in CAPACITIES if capacity >= width)
+def capacity_for(width: int, size: int) -> int:
+    return min(
+        capacity
+        for capacity in CAPACITIES
+        if capacity >= width and size > _PASSED_OVER_UP_TO[capacity]
+    )
 
 
 class Tables(Engine):
@@ -57,7 +64,7 @@ class Tables(Engine):
 
     def set_width(self, width: int) -> None:
         self.width = width
-        self.capacity = capacity_for(width)
+        self.capacity = capacity_for(width, self.size)
         self.memory = self.memory_at(width)
         self.zones = self._zones()
 
@@ -75,7 +82,9 @@ class Tables(Engine):
         if isinstance(self.model.thresholds, Quantiles):
             bytes_a_lane += 4
         bytes_a_place = 5 + 12 * self.keeps_ranks + (320 if self.recruiter.converter else 0)
-        return math.ceil(self.size * (bytes_a_lane * capacity_for(width) + bytes_a_place))
+        return math.ceil(
+            self.size * (bytes_a_lane * capacity_for(width, self.size) + bytes_a_place)
+        )
 
     def _cuts(self) -> tuple[Cuts, Integers]:
         """With the rank of each place's threshold, if that is given."""
