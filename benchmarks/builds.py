@@ -50,5 +50,6 @@ def _checked_out(commit: str) -> tempfile.TemporaryDirectory[str]:
     )
     if archive.returncode:
         sys.exit(f"git has no package at {commit!r}")
-    tarfile.open(fileobj=BytesIO(archive.stdout)).extractall(folder.name, filter="data")
+    with tarfile.open(fileobj=BytesIO(archive.stdout)) as files:
+        files.extractall(folder.name, filter="data")
     return folder

@@ -25,9 +25,11 @@ class Statistic(NamedTuple):
 
 
 def exact_statistics(y: Floats, chances: Floats) -> dict[str, Statistic]:
-    mean = float(chances @ y)
-    second = float(chances @ (y - mean) ** 2)
-    fourth = float(chances @ (y - mean) ** 4)
+    # Plain sums, since BLAS would wake its threads, which then spin in the simulations' way.
+    mean = float(np.sum(chances * y))
+    squares = (y - mean) ** 2
+    second = float(np.sum(chances * squares))
+    fourth = float(np.sum(chances * squares**2))
     return {"mean": Statistic(mean, second), "spread": Statistic(second, fourth - second**2)}
 
 

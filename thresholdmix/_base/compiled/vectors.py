@@ -38,7 +38,7 @@ class _VectorModel(models.PrimitiveModel):
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, target: Any) -> Any:
     """The first two arguments, an array and an index, as a pointer to `target`."""
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    data = context.data_model_manager[signature.args[0]].get(builder, arguments[0], "data")
     index = context.cast(builder, arguments[1], signature.args[1], types.intp)
     return builder.bitcast(builder.gep(data, [index]), target.as_pointer())
 

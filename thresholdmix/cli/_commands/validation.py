@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from importlib import import_module
 from pathlib import Path
+from threading import Thread
 from typing import TYPE_CHECKING, Annotated, cast
 
 from typer import Option
@@ -58,7 +60,10 @@ def compare(
         for path in out or [Path()]
     ]
     paths = destinations(named, "Comparison", options.inputs())
-    result = validation.compare(
+    compare_levels = validation.compare
+    # That has loaded the libraries. The last loads while the compiled code leaves Python idle.
+    Thread(target=import_module, args=["matplotlib.figure"]).start()
+    result = compare_levels(
         model, y0=y0, until=until, mixing=mixing or None, runs=runs, rng=seed, workers=workers
     )
     figure = next((str(path) for path in paths if path.suffix.lower() in FIGURES), None)

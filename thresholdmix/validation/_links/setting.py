@@ -9,7 +9,7 @@ from typing import Any
 
 from ... import lattice
 from ...ensemble import Trajectory
-from ...ensemble._internal import Workers, child_seed
+from ...ensemble._internal import DEFAULT_SPAN, Workers, child_seed
 from ...lattice._internal import Work, sampler
 from ...model import Model
 from ...model._internal import finite_size
@@ -58,7 +58,8 @@ class Setting:
         }
         options |= changes
         if level is lattice:
-            engine = sampler(Work(model, self.y0, None, options["runs"], EARLY))
+            until = max(self.until, DEFAULT_SPAN)  # runs for p+ last that long anyway
+            engine = sampler(Work(model, self.y0, None, options["runs"], EARLY, until))
             options["method"] = engine.method
             if not engine.independent:
                 options["width"] = min(engine.arguments["width"], _WIDEST)
