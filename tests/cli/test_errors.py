@@ -50,8 +50,10 @@ def test_long_work_shows_progress_and_yields_to_ctrl_c():
     with subprocess.Popen(command, stderr=terminal) as process, open(screen, "rb", 0) as output:
         os.close(terminal)
         try:
-            assert select.select([output], [], [], TIME_LIMIT)[0], "no progress was shown"
-            first = output.read(200)
+            first = b""
+            while not first.strip() or first.rstrip().endswith(b"kept."):  # a notice of compiling
+                assert select.select([output], [], [], TIME_LIMIT)[0], "no progress was shown"
+                first = output.read(200)
             process.send_signal(signal.SIGINT)
             assert process.wait(60) == 130
         finally:

@@ -167,7 +167,7 @@ def transition_time(
     --------
     >>> import thresholdmix as tm
     >>> model = tm.Model(tm.Normal(0.55, 0.225), tm.Lattice(50), mixing=0.05)
-    >>> round(tm.lattice.transition_time(model, rng=1).estimate, -1)
+    >>> round(tm.lattice.transition_time(model, runs=1000, rng=1).estimate, -1)
     50.0
     >>> lasting = tm.Model(tm.Quantiles(tm.Normal(0.55, 0.225)), tm.Lattice(15), mixing=1)
     >>> round(tm.lattice.transition_time(lasting, to=0.5, rare=True, runs=20, rng=1).log10_estimate)

@@ -37,6 +37,17 @@ def keep_rolled(_: Any) -> Any:
 
 
 @intrinsic
+def opaque(_: Any, number: Any) -> Any:
+    """The integer, with its value hidden from the optimiser."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word = arguments[0].type
+        return builder.asm(ir.FunctionType(word, [word]), "", "=r,0", arguments, side_effect=False)
+
+    return types.int64(types.int64), generate
+
+
+@intrinsic
 def either(_: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
     """One of two integers, without a branch: for a condition that cannot be predicted."""
 

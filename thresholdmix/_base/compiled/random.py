@@ -6,7 +6,7 @@ import numpy as np
 
 from ..aliases import Floats, Integers
 from .decorators import helper, inlined
-from .hints import keep_rolled, stay_apart
+from .hints import keep_rolled, opaque, stay_apart
 from .vectors import any_bit, as_words, high_product, less, load, store
 
 STREAMS = 8
@@ -33,10 +33,12 @@ def _fill_words(generator: Integers, words: Integers) -> None:
     stay_apart()
     a, b = load(generator, 0, _WIDTH), load(generator, STREAMS, _WIDTH)
     c, counter = load(generator, 2 * STREAMS, _WIDTH), load(generator, 3 * STREAMS, _WIDTH)
+    three = opaque(3)  # LLVM would multiply by nine, which NEON does lane by lane
     for index in range(0, len(words), STREAMS):
         keep_rolled()
         word = a + b + counter
-        a, b, c, counter = b ^ (b >> 11), c + (c << 3), ((c << 24) | (c >> 40)) + word, counter + 1
+        a, b, c = b ^ (b >> 11), c + (c << three), ((c << 24) | (c >> 40)) + word
+        counter += 1
         store(words, index, word)
     store(generator, 0, a)
     store(generator, STREAMS, b)
@@ -59,13 +61,14 @@ def fill_below(generator: Integers, out: Integers, count: int, limit: int) -> No
     stay_apart()
     count, left_over = (count + 15) & -16, 2**32 % limit
     fill(generator, out[:count])
+    spare = out[count : count + 16]
     for index in range(0, count, len(_HALF_WORDS)):
         keep_rolled()
         draw = load(out, index, _HALF_WORDS)
         unfair = less(draw * limit, left_over)
         while any_bit(unfair):
-            fill(generator, out[count : count + 16])
-            draw ^= (draw ^ load(out, count, _HALF_WORDS)) & unfair
+            fill(generator, spare)
+            draw ^= (draw ^ load(spare, 0, _HALF_WORDS)) & unfair
             unfair = less(draw * limit, left_over)
         store(out, index, high_product(draw, limit))
 

@@ -145,9 +145,10 @@ def draw_batch(events: Events, ties: Ties) -> None:
         fill_below(events.generator, partners, length + LATER, ties.size)
     if events.synchronous:
         length = _go_on_with_step(events, ties.size)
+    limit = events.exchange_limit
     for event in range(length):
         choices[event] = fraction(choices[event])
-        is_exchange = choices[event] < events.exchange_limit
+        is_exchange = choices[event] < limit
         partners[event] = either(is_exchange, partners[event], places[event])
     if ties.layout == STRANGERS:
         _meet_strangers(events, ties)
