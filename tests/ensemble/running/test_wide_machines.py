@@ -44,13 +44,17 @@ def in_flight(monkeypatch):
 
 
 @pytest.mark.slow_after(1)
-@pytest.mark.parametrize(("points", "runs"), [(70, 1), (70, 10), (8, 200), (1, 100_000)])
-def test_a_sweep(in_flight, points, runs):
+@pytest.mark.parametrize(
+    ("points", "runs", "until"), [(70, 1, 1), (70, 10, 1), (8, 200, 30), (1, 100_000, 1)]
+)
+def test_a_sweep(in_flight, points, runs, until):
     over = {"mixing": [1 + index / 100 for index in range(points)]}
 
     def question(workers):
-        options = {"y0": 0.7, "until": 1, "points": 2, "runs": runs, "rng": 1, "workers": workers}
-        return tm.sweep(lattice.trajectory, MODEL.replace(side=20), over, **options)
+        options = {"y0": 0.7, "until": until, "points": 2, "runs": runs, "rng": 1}
+        return tm.sweep(
+            lattice.trajectory, MODEL.replace(side=20), over, workers=workers, **options
+        )
 
     alone, together, most = in_flight(question)
     xr.testing.assert_identical(alone, together)

@@ -40,9 +40,11 @@ class BitSliced(Tables):
     def block_size(self, runs: int) -> int:
         """Whole vectors of runs. Several spare Python's time, and let lanes be refilled."""
         vectors = -(-runs // self.width)
-        worth_handing_over = min(vectors // FEWEST_BLOCKS, 2**18 // (self.size * self.width))
+        quick_runs = min(2**18 // self.size, 1024)
+        worth_handing_over = min(vectors // FEWEST_BLOCKS, quick_runs // self.width)
         worth_refilling = min(vectors // 32, 3)
-        enough_for_many_cores = min(vectors // 64, 16)
+        # For 64 cores, with some to spare: on a cluster, a few blocks wait at busy workers.
+        enough_for_many_cores = min(vectors // 80, 16)
         return self.width * max(worth_handing_over, worth_refilling, enough_for_many_cores, 1)
 
     def run(self, task: Task, job: Job) -> Block:
