@@ -71,6 +71,7 @@ class Tables(Engine):
     def _zones(self) -> Zones:
         lattice = self.model.population
         periodic = isinstance(lattice, Lattice) and lattice.periodic
+        # `run_periodic` takes neighbours four at a time, as every periodic lattice has them.
         if not periodic or self.can_tie or self.ties.degrees[0] > MOST_NEIGHBORS:
             return Zones(np.zeros(0, np.uint8), np.zeros((0, 0), np.int64))
         steps = self.ties.steps.view(np.int32).astype(np.int64).reshape(-1, self.ties.degrees[0])
