@@ -78,7 +78,7 @@ def test_no_number_of_runs_leaves_vectors_nearly_empty():
     costs = []
     for runs in all_runs.tolist():
         width = sampler(Work(model, 0.7, None, runs, 10)).width
-        costs.append(-(-runs // width) * _VECTOR_COSTS[capacity_for(width, 100**2)] / runs)
+        costs.append(-(-runs // width) * _VECTOR_COSTS[capacity_for(width, model)] / runs)
     assert (costs / np.minimum.accumulate(costs)).max() < 1.1
 
 

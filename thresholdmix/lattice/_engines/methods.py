@@ -38,6 +38,7 @@ LatticeMethod: TypeAlias = Literal["sequential", "rejection_free", "bit_sliced",
 
 # By capacity, what an event costs in a vector, against a sequential one.
 _VECTOR_COSTS = dict(zip(CAPACITIES, (2.0, 2.1, 2.5), strict=True))
+_WEIGHTED_COSTS = dict(zip(CAPACITIES, (2.5, 4.0, 12.0), strict=True))
 # Runs that share their events should still be worth this share of their number.
 _LEAST_WORTH = 0.5
 # A job of fewer events takes a few tens of milliseconds by any method. All such jobs are run by
@@ -139,13 +140,14 @@ def _widths_by_cost(work: Work, asked_for: bool) -> list[tuple[float, int]]:
     """A width for each capacity, with the cost of one independent run's worth. Cheapest first."""
     likeness = _likeness(work)
     widest = max(1 + int((1 / _LEAST_WORTH - 1) / likeness), CAPACITIES[0] if asked_for else 1)
+    costs = _WEIGHTED_COSTS if work.model.population.weighted else _VECTOR_COSTS
     options = set()
     for capacity in CAPACITIES:
         # The runs are spread evenly, so that no vector is left nearly empty.
         vectors = max(-(-work.runs // min(capacity, widest)), FEWEST_BLOCKS)
         width = -(-work.runs // vectors)
         worth = width / (1 + (width - 1) * likeness)
-        options.add((_VECTOR_COSTS[capacity_for(width, work.model.population.size)] / worth, width))
+        options.add((costs[capacity_for(width, work.model)] / worth, width))
     return sorted(options)
 
 

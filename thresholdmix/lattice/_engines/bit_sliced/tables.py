@@ -33,7 +33,10 @@ _MOST_PLANES = 34
 _NO_FLAGS = np.zeros(0, bool)
 
 
-def capacity_for(width: int, size: int) -> int:
+def capacity_for(width: int, model: Model) -> int:
+    # Weights are added and quantiles are dealt lane by lane, so for them spare lanes do cost.
+    by_lane = model.population.weighted or isinstance(model.thresholds, Quantiles)
+    size = math.inf if by_lane else model.population.size
     return min(
         capacity
         for capacity in CAPACITIES
@@ -64,7 +67,7 @@ class Tables(Engine):
 
     def set_width(self, width: int) -> None:
         self.width = width
-        self.capacity = capacity_for(width, self.size)
+        self.capacity = capacity_for(width, self.model)
         self.memory = self.memory_at(width)
         self.zones = self._zones()
 
@@ -84,7 +87,7 @@ class Tables(Engine):
             bytes_a_lane += 4
         bytes_a_place = 5 + 12 * self.keeps_ranks + (320 if self.recruiter.converter else 0)
         return math.ceil(
-            self.size * (bytes_a_lane * capacity_for(width, self.size) + bytes_a_place)
+            self.size * (bytes_a_lane * capacity_for(width, self.model) + bytes_a_place)
         )
 
     def _cuts(self) -> tuple[Cuts, Integers]:
