@@ -5,6 +5,7 @@ from __future__ import annotations
 import numbers
 import threading
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -31,8 +32,13 @@ def exact(value: Any) -> Any:
         return value
     if isinstance(value, numbers.Rational):
         return Fraction(int(value.numerator), int(value.denominator))
+    return _as_typed(float(value))
+
+
+@lru_cache(maxsize=256)
+def _as_typed(value: float) -> Fraction:
     simple = Fraction(value).limit_denominator(10**6)
-    return simple if float(simple) == value else Fraction(repr(float(value)))
+    return simple if float(simple) == value else Fraction(repr(value))
 
 
 def to_sympy(value: Parameter) -> Any:

@@ -11,6 +11,7 @@ from typing import Any
 from ...._base.compiled import (
     any_bit,
     helper,
+    inlined,
     likely,
     peek,
     poke,
@@ -27,6 +28,7 @@ from .state import Scene, outgrows_cache
 from .update import fetch_needs, flipping, toss
 
 MOST_NEIGHBORS = 12
+_USUAL_NEIGHBORS = 8
 
 
 @helper
@@ -38,21 +40,31 @@ def run_periodic(
     Return the next event, and the number of updates.
     """
     stay_apart()
+    is_usual = scene.rule.plain and not len(scene.crowd.committed) and not outgrows_cache(scene)
+    # Given a constant, the compiler makes a leaner copy of the loop for the usual case.
+    if is_usual and scene.zones.strides.shape[1] == _USUAL_NEIGHBORS:
+        return _run(scene, events, counters, live, most_updates, True)
+    return _run(scene, events, counters, live, most_updates, False)
+
+
+@inlined
+def _run(
+    scene: Scene, events: Events, counters: Counters, live: Any, most_updates: int, is_usual: bool
+) -> tuple[int, int]:
     crowd, rule, workspace = scene.crowd, scene.rule, scene.workspace
     states, visible, owners, needs = crowd.states, crowd.visible, crowd.owners, crowd.needs
     places, partners = events.places, events.partners
     zones, strides = scene.zones.of_place, scene.zones.strides
-    degree = strides.shape[1]
-    simple = rule.plain and not len(crowd.committed)
+    degree = _USUAL_NEIGHBORS if is_usual else strides.shape[1]
     zero = live & 0
     planes, overflow_plane = counters.planes, counters.overflow_plane
     event = events.now.next_event
     end = events.now.batch_length
     left = most_updates
-    is_near = not outgrows_cache(scene)
+    is_far = not is_usual and outgrows_cache(scene)
     side = scene.ties.square.side
     while event < end:
-        if not likely(is_near):
+        if is_far:
             later, its_partner = peek(places, event + LATER), peek(partners, event + LATER)
             prefetch(states, its_partner)
             prefetch(owners, its_partner)
@@ -87,7 +99,7 @@ def run_periodic(
             count = add_four(count, needs, LOW_PLANES, a, b, c, d)
         above = exceeds(count, needs, needs, owner * LOW_PLANES, LOW_PLANES, ~zero)
         flips = state ^ above
-        if not likely(simple):
+        if not is_usual:
             if rule.needs_coins:
                 toss(rule.chances, scene.fractions, workspace.comparisons, workspace.heads)
             flips = flipping(crowd, rule, workspace.heads, owner, state, above, above)
