@@ -49,7 +49,8 @@ def speed() -> Rows:
     yield ["10⁵ people with 10 ties each, 20 periods", "Time", "Peak memory"]
     for weighted in (False, True):
         for irreversible in (True, False):
-            with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            # A spawned process would inherit the peak of this one.
+            with ProcessPoolExecutor(1, get_context("forkserver")) as pool:
                 taken, peak = pool.submit(_cost, irreversible, weighted).result()
             data = ("times" if irreversible else "waves") + (", weighted ties" if weighted else "")
             yield [data, f"{taken:.0f} s", f"{peak / 1e6:.0f} MB"]

@@ -35,7 +35,9 @@ def compare_weighed(
 ) -> tuple[Any, Any]:
     """The lanes whose share is at least at their threshold, and those where it is above."""
     sides = workspace.bytes[0].bytes
+    # Read once, or each byte that is stored might change them, and the loop would not vectorise.
+    adopting, held = workspace.weights, Sight(sight.slack, sight.absolute)
     for lane in range(len(sides)):
-        sides[lane] = side_seen(sight, workspace.weights[lane], total, thresholds[lane])
+        sides[lane] = side_seen(held, adopting[lane], total, thresholds[lane])
     seen = read(workspace.bytes, 0)
     return pack_bits(seen & (AT | ABOVE)), pack_bits(seen & ABOVE)
