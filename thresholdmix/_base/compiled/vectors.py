@@ -86,9 +86,9 @@ def read_beside(_: Any, array: Any, index: Any, distance: Any) -> Any:
     return vector(array, index, types.int64), generate
 
 
-def _shuffled(builder: Any, left: Any, right: Any, indices: Iterable[int]) -> Any:
+def _shuffled(builder: Any, vector: Any, indices: Iterable[int]) -> Any:
     chosen = list(indices)
-    return builder.shuffle_vector(left, right, ir.VectorType(_INT, len(chosen))(chosen))
+    return builder.shuffle_vector(vector, vector, ir.VectorType(_INT, len(chosen))(chosen))
 
 
 @intrinsic
@@ -104,7 +104,7 @@ def pack_bits(_: Any, vector: Any) -> Any:
         items = builder.bitcast(arguments[0], vector.items)
         words = ir.VectorType(ir.IntType(step), vector.width // step)(None)
         for index, first in enumerate(range(0, vector.width, step)):
-            part = _shuffled(builder, items, items, range(first, first + step))
+            part = _shuffled(builder, items, range(first, first + step))
             is_set = builder.icmp_unsigned("!=", part, part.type(None))
             word = builder.bitcast(is_set, words.type.element)
             words = builder.insert_element(words, word, _INT(index))
@@ -121,7 +121,7 @@ def unpack_bits(_: Any, bits: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         lanes = range(vector.width)
         items = builder.bitcast(arguments[0], bits.items)
-        copies = _shuffled(builder, items, items, (lane // 8 for lane in lanes))
+        copies = _shuffled(builder, items, (lane // 8 for lane in lanes))
         own_bits = copies.type([1 << lane % 8 for lane in lanes])
         is_set = builder.icmp_unsigned("==", builder.and_(copies, own_bits), own_bits)
         return builder.bitcast(builder.sext(is_set, copies.type), context.get_value_type(vector))

@@ -1,6 +1,6 @@
 """The paper's case, in a loop of its own: a periodic lattice with few neighbours, and no ties.
 
-It does just what the general loop does, in under half the instructions. Nobody's degree changes, a
+It does just what the general loop does, in fewer instructions. Nobody's degree changes, a
 count has four planes, and a table gives the way to each neighbour.
 """
 

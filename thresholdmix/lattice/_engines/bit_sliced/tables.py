@@ -29,7 +29,8 @@ CAPACITIES = (8, 64, 256)
 _PASSED_OVER_UP_TO = {8: 40_000, 64: 5_000, 256: 0}
 # Fractions are drawn so many at a time. Even eight lanes then get a whole round of the generators.
 _FRACTIONS = 64
-_MOST_PLANES = 34
+# Enough for a table of comparisons, and for the planes of any count below 2^32.
+_WORKSPACE_ROWS = max(COMPARISONS, 34)
 _NO_FLAGS = np.zeros(0, bool)
 
 
@@ -137,7 +138,7 @@ class Tables(Engine):
             shared_bits=np.zeros(ranks, np.int64),
             fitted=np.zeros(size if self.refits else 0, np.uint32),
         )
-        count, need, comparisons, heads, possible = self._masks(5, max(_MOST_PLANES, COMPARISONS))
+        count, need, comparisons, heads, possible = self._masks(5, _WORKSPACE_ROWS)
         chances = self.rule.chances
         heads["bytes"][: len(chances)][chances == ONE] = 255
         possible["bytes"][: len(chances)][chances > 0] = 255
