@@ -51,7 +51,11 @@ def test_given_thresholds_add_no_scatter_of_their_own():
 @pytest.mark.parametrize(
     ("new", "classic"),
     [
-        (lambda: stats.Binomial(n=1, p=0.4), stats.bernoulli(0.4)),
+        pytest.param(
+            lambda: stats.Binomial(n=1, p=0.4),
+            stats.bernoulli(0.4),
+            marks=pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="new in SciPy 1.16"),
+        ),
         (lambda: stats.hypergeom(5, 2, 1), stats.bernoulli(0.4)),
     ],
     ids=["Binomial", "hypergeom"],

@@ -12,12 +12,17 @@ from .arithmetic import PRECISION as PRECISION
 from .arithmetic import exact as exact
 from .arithmetic import is_sympy as is_sympy
 from .arithmetic import log as log
+from .arithmetic import rounding_error as rounding_error
 from .arithmetic import show as show
 from .arithmetic import symbols_in as symbols_in
 from .arithmetic import to_sympy as to_sympy
+from .arithmetic import typed_threshold as typed_threshold
+from .arithmetic import typed_thresholds as typed_thresholds
 from .binomial import binomial_pmf as binomial_pmf
 from .binomial import binomial_quantile as binomial_quantile
 from .budget import within_budget as within_budget
+from .cancelling import cancellable as cancellable
+from .cancelling import check_cancelled as check_cancelled
 from .checks import assign as assign
 from .checks import choice as choice
 from .checks import flag as flag

@@ -15,6 +15,10 @@ from .aliases import Floats, Parameter
 
 #: Arb and mpmath keep their working precision in globals, and a sweep asks from several threads.
 PRECISION = threading.RLock()
+# Fractions up to this denominator lie so far apart that few floats are near one by accident.
+_LARGEST_DENOMINATOR = 10**6
+# A decimal with no more places than this is taken at its word.
+_TYPED_PLACES = 12
 
 
 def is_sympy(value: object) -> bool:
@@ -27,18 +31,61 @@ def symbols_in(value: object) -> set[Any]:
 
 
 def exact(value: Any) -> Any:
-    """The fraction that a float was typed as: 0.3 is 3/10, and 1/3 is a third. Symbols stay."""
+    """The fraction that a float stands for: 0.3 and 0.1 * 3 are 3/10, and 1/3 is a third.
+
+    Symbols stay as they are.
+    """
     if is_sympy(value):
         return value
     if isinstance(value, numbers.Rational):
         return Fraction(int(value.numerator), int(value.denominator))
-    return _as_typed(float(value))
+    return _meant_by(float(value))
 
 
 @lru_cache(maxsize=256)
-def _as_typed(value: float) -> Fraction:
-    simple = Fraction(value).limit_denominator(10**6)
-    return simple if float(simple) == value else Fraction(repr(value))
+def _meant_by(value: float) -> Fraction:
+    simple = Fraction(value).limit_denominator(_LARGEST_DENOMINATOR)
+    gap = abs(float(simple) - value)
+    was_computed = simple != 0 and round(value, _TYPED_PLACES) != value
+    if gap == 0 or (was_computed and gap <= rounding_error(value)):
+        return simple
+    return Fraction(repr(value))
+
+
+def rounding_error(value: Any) -> Any:
+    """How far a few steps of arithmetic, on numbers of order 1, can leave a float off."""
+    return 8 * np.finfo(float).eps * np.maximum(np.abs(value), 1)
+
+
+def typed_threshold(value: Parameter) -> Parameter:
+    """A computed threshold as it would have been typed, so that it ties with what is seen."""
+    if not isinstance(value, float):
+        return value
+    return 0.0 if _is_residue(value) else float(exact(value))
+
+
+def typed_thresholds(values: Floats) -> Floats:
+    """The same for many. Continued fractions find, all at once, the few that need a closer look."""
+    suspects = np.flatnonzero(np.round(values, _TYPED_PLACES) != values)
+    distinct, places = np.unique(values[suspects], return_inverse=True)
+    near = np.abs(distinct) < 1 / _LARGEST_DENOMINATOR
+    rest = distinct % 1
+    denominator, before = np.ones(len(rest)), np.zeros(len(rest))
+    with np.errstate(all="ignore"):
+        while (simple := denominator <= _LARGEST_DENOMINATOR).any():
+            gap = np.abs(np.rint(distinct * denominator) / denominator - distinct)
+            near |= simple & (gap <= rounding_error(distinct))
+            term, rest = np.divmod(1 / rest, 1)
+            denominator, before = term * denominator + before, denominator
+    distinct[near] = [typed_threshold(value) for value in distinct[near].tolist()]
+    typed = values.copy()
+    typed[suspects] = distinct[places]
+    return typed
+
+
+def _is_residue(value: float) -> bool:
+    """Whether it is what cancelling leaves, as of 0.3 - 0.1 * 3. A typed 1e-17 has more bits."""
+    return bool(abs(value) <= rounding_error(0.0)) and (value * 2**64).is_integer()
 
 
 def to_sympy(value: Parameter) -> Any:

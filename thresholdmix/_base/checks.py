@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .aliases import Arguments, Floats, Parameter, Returned
-from .arithmetic import is_sympy, show, symbols_in
+from .arithmetic import exact, is_sympy, show, symbols_in
 from .errors import InputError
 
 Word = TypeVar("Word", bound=str)
@@ -83,6 +83,8 @@ def share(name: str, value: Any) -> float:
             f"y0 must be a number here, not {value!r:.40}; only trajectories, transition times and "
             "histories of individuals can start from a state for each node"
         )
+    if isinstance(value, float) and math.isfinite(value):
+        value = float(exact(value))  # so that 0.1 * 3 ties with 3 of 10
     return number(name, value, low=0, high=1)
 
 

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 
 from tqdm import tqdm
 
+from .cancelling import check_cancelled
+
 
 @contextmanager
 def progress_bar(label: str, shown: bool | None) -> Iterator[Callable[[float], None]]:
@@ -22,6 +24,7 @@ def progress_bar(label: str, shown: bool | None) -> Iterator[Callable[[float], N
     ) as bar:
 
         def report(done: float) -> None:
+            check_cancelled()
             bar.update(max(min(done, 1.0) - bar.n, 0.0))
 
         yield report

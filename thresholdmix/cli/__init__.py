@@ -2,6 +2,7 @@
 
 import codecs
 import gc
+import io
 import os
 import signal
 import sys
@@ -16,16 +17,21 @@ _OBJECTS_PER_COLLECTION = 50_000
 
 def main() -> None:
     """Run the command line. Libraries load only after Ctrl-C has been provided for."""
-    signal.signal(signal.SIGINT, _interrupted)
-    codecs.register_error("spell_out", _spelt_out)
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="spell_out")  # type: ignore[union-attr]
-    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    # Under `%run`, the process with its signals and streams belongs to a session that goes on.
+    is_guest = "IPython" in sys.modules
+    if not is_guest:
+        signal.signal(signal.SIGINT, _interrupted)
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
+        codecs.register_error("spell_out", _spelt_out)
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="spell_out")
 
     from ._app import run
 
     status = run(sys.argv[1:])
-    gc.freeze()  # the interpreter would search all objects for cycles, several times, as it exits
+    if not is_guest:
+        gc.freeze()  # Python would search all objects for cycles, several times, as it exits
     sys.exit(status)
 
 

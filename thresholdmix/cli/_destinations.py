@@ -10,8 +10,7 @@ from typing import Any, TypeAlias
 
 from .. import ensemble, plot
 from .._base import InputError
-from .._base.files import writable
-from ..ensemble._internal import MEAN_TIME, TABLES, is_sweep
+from ..ensemble._internal import MEAN_TIME, TABLES, destination, is_sweep
 from ..model import Model
 from ._streams import tell
 
@@ -70,7 +69,7 @@ def destinations(
     With `drawn`, the command has its own way to draw the result.
     """
     suffixes = (*_FORMATS.get(kind, [".json"]), *(FIGURES if drawn or kind in _DRAWINGS else ()))
-    checked = [writable(path, suffixes) for path in paths or ()]
+    checked = [destination(path, suffixes) for path in paths or ()]
     for source in inputs:
         for path in checked:
             if _same_file(path, source.expanduser()):

@@ -39,6 +39,7 @@ from ._storage.plain_data import to_data as to_data
 from ._storage.result_json import DAMAGE as DAMAGE
 from ._storage.result_json import FORMAT_VERSION as FORMAT_VERSION
 from ._storage.saving import TABLES as TABLES
+from ._storage.saving import destination as destination
 from ._storage.store import Store as Store
 from ._storage.strict_json import parse_json as parse_json
 from ._storage.strict_json import plain as plain
@@ -51,6 +52,7 @@ from ._task import Block as Block
 from ._task import Marks as Marks
 from ._task import Stop as Stop
 from ._task import Task as Task
+from ._task import out_of_reach as out_of_reach
 from ._task import rising_times as rising_times
 from ._task import run_count as run_count
 from ._task import time_grid as time_grid

@@ -5,13 +5,18 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import Any
 
+import numpy as np
+
+from .._base import InputError
 from ..model import Model
 from ..model._internal import finite_size
 from ._running.jobs import Job
-from ._task import Block, Task
+from ._task import Block, Stop, Task, out_of_reach
 
 #: Where runs are related, errors come from the scatter between blocks. That takes so many of them.
 FEWEST_BLOCKS = 12
+# A run has so many updates, about a second, to show that it freezes.
+_UPDATES_TO_FREEZE = 3e7
 
 
 class Sampler(ABC):
@@ -42,6 +47,14 @@ class Sampler(ABC):
         worth_handing_over = min(20_000 // size, 256)
         cheap_to_lose = min(runs // 64, 2**21 // size, 4096)
         return max(worth_handing_over, cheap_to_lose, 1)
+
+    def require_within_reach(self, y0: float, until: float) -> None:
+        """Runs that freeze can be followed for any time, and others cannot."""
+        size = finite_size(self.model)
+        if reason := out_of_reach(until, size):
+            trial = Task(y0, np.array([max(_UPDATES_TO_FREEZE / size, 100)]))
+            if self.run(trial, Job(seed=0, index=0, runs=1)).stops[0] != Stop.FROZEN:
+                raise InputError(reason)
 
     @abstractmethod
     def run(self, task: Task, job: Job) -> Block: ...

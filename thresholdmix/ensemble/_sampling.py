@@ -48,6 +48,7 @@ class Ensemble:
     def trajectory(self, y0: float, until: float, points: int) -> Trajectory:
         task = Task(share("y0", y0), time_grid(until, points))
         size = self.size  # the reader may travel to a cluster, so it must not hold `self`
+        self.sampler.require_within_reach(task.y0, task.times[-1])
 
         def read(block: Block) -> Reading:
             adoption = block.adopters / size

@@ -26,6 +26,8 @@ DEFAULT_SPAN = 20.0
 DEFAULT_POINTS = 101
 DEFAULT_TIME_LIMIT = 1000.0
 MOST_RUNS = 10**12
+# So many updates take one run years.
+_MOST_UPDATES = 1e17
 
 
 class Stop(IntEnum):
@@ -88,6 +90,16 @@ def time_limit(until: float) -> float:
     if until == math.inf:
         raise InputError("until must be finite, because some runs never end")
     return number("until", until, low=0)
+
+
+def out_of_reach(until: float, size: int) -> str | None:
+    """Why a run of so many individuals cannot be followed to the time `until`, if it cannot."""
+    if until * size <= _MOST_UPDATES:
+        return None
+    return (
+        f"a run of {size:,} individuals would take years to reach t = {until:g}; lower `until`, "
+        "or ask for a transition time with rare=True"
+    )
 
 
 def time_grid(until: float, points: int) -> Floats:

@@ -4,13 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._base import FilePath, Floats, InputError, Range, Rng, documented, takes_rng, whole
 from ..ensemble import Record, sweep
-from ..ensemble._internal import Displayed, Table, Workers, run_count, time_limit
+from ..ensemble._internal import (
+    Displayed,
+    Table,
+    Workers,
+    child_seed,
+    out_of_reach,
+    run_count,
+    time_limit,
+)
 from ..model import Model
 from ..model._internal import describe, finite_size
 from ..theory import FoldCurves
@@ -25,12 +36,19 @@ from ..theory._internal import (
 from ._engines.engine import EXACT
 from ._questions import trajectory
 
+if TYPE_CHECKING:
+    from xarray import Dataset
+
 #: The outcomes, by their numbers in a `PhaseDiagram`.
 OUTCOMES = ("the norm cannot last", "either state can last", "the norm always wins")
 _CANNOT_LAST, _EITHER, _ALWAYS_WINS = range(3)
 # Runs from the two ends that finish further apart than this are in different states.
 _APART = 0.2
 _FINE_VALUES, _FINE_RATES = 201, 121
+_ENDS = [1.0, 0.0]
+# So many seldom die out by chance where dissent spreads. A larger share might leave a well.
+_DISSENTERS = 30
+_LARGEST_NUDGE = 0.03
 
 
 @documented
@@ -97,7 +115,8 @@ def phase_diagram(
     """Map where the norm cannot last, where either state can, and where it always wins.
 
     The regions come from the finite-mixing theory. At each point of a coarse grid, individuals are
-    also simulated from y = 1 and from y = 0.
+    also simulated from y = 1 and from y = 0. Where they never leave that start, they are simulated
+    again with a few dissenters, since such a state may be unstable all the same.
 
     Parameters
     ----------
@@ -142,19 +161,30 @@ def phase_diagram(
             "the map starts from y = 0 and from y = 1, where an intervention converts different "
             "people; drop it, or use theory.fold_curves"
         )
-    finite_size(model.replace(mixing=1, **{name: search_range(model, name, between)[0]}))
+    size = finite_size(model.replace(mixing=1, **{name: search_range(model, name, between)[0]}))
     columns, rows = _counts(points)
     until = time_limit(until)
+    if reason := out_of_reach(until, size):
+        raise InputError(reason)
     runs = run_count(runs)
 
     plane = mixing_plane(model, (name, "mixing"), (between, mixing), finite_mixing, progress)
     values, rates = plane.values([(np.arange(count) + 0.5) / count for count in (columns, rows)])
-    over = {"y0": [1.0, 0.0], "mixing": rates, name: values}
     options = {"until": until, "points": 2, "runs": runs, "keep_runs": True}
-    simulated = sweep(
-        trajectory, model, over, rng=rng, workers=workers, store=store, progress=progress, **options
-    )
-    from_all, from_none = np.median(simulated["samples"].values[..., -1], axis=-1)
+    simulate = partial(sweep, trajectory, model, workers=workers, progress=progress, **options)
+    simulated = simulate({"y0": _ENDS, "mixing": rates, name: values}, rng=rng, store=store)
+    seed = int(simulated.attrs["seed"])
+    finals = _median_at_the_end(simulated)
+    # An end that nobody ever leaves may yet be unstable, which only a few dissenters can show.
+    nudge = min(_DISSENTERS / size, _LARGEST_NUDGE)
+    for side, end in enumerate(_ENDS):
+        stuck = finals[side] == end
+        if (again := stuck.any(axis=0)).any():
+            over = {"y0": [abs(end - nudge)], "mixing": rates, name: values[again]}
+            folder = None if store is None else Path(store) / f"near-{end:g}"
+            nudged = simulate(over, rng=child_seed(seed, side, 0), store=folder)
+            finals[side][stuck] = _median_at_the_end(nudged)[0][stuck[:, again]]
+    from_all, from_none = finals
 
     arguments = {
         "vary": name,
@@ -165,7 +195,6 @@ def phase_diagram(
         "runs": runs,
         "finite_mixing": plane.theory.kind,
     }
-    seed = int(simulated.attrs["seed"])
     return PhaseDiagram(
         lines=folds_with_mixing(plane),
         regions=_regions(plane),
@@ -177,6 +206,10 @@ def phase_diagram(
         outcomes=_outcomes(from_none, from_all, _APART),
         record=Record.of("phase_diagram", "lattice", EXACT, model, seed, **arguments),
     )
+
+
+def _median_at_the_end(simulated: Dataset) -> Floats:
+    return np.median(simulated["samples"].values[..., -1], axis=-1)
 
 
 def _counts(points: tuple[int, int]) -> tuple[int, int]:

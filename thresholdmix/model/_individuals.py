@@ -132,7 +132,7 @@ class Recruiter:
             if isinstance(self.distribution, PerNode | QuantileSet):
                 thresholds[part] = self.distribution.values[persons % self.size]
             else:
-                thresholds[part] = self.distribution.sample(len(persons), rng)
+                thresholds[part] = self.distribution._draw(len(persons), rng)
 
         codes = flat.reshape(runs, self.size)
         if isinstance(self.distribution, QuantileSet):

@@ -61,7 +61,7 @@ def describe(value: Any) -> Any:
     if _KINDS.get(type(value).__name__) is type(value):
         return _describe_fields(value)
     if type(value) is Empirical and len(value.values) <= _MOST_STORED:
-        return {"kind": "Empirical", "values": value.values.tolist()}
+        return {"kind": "Empirical", "values": value._shared_as_given().tolist()}
     if hasattr(value, "_digest"):
         return {"kind": "Custom", "description": str(value), "digest": value._digest}
     if isinstance(value, range) or hasattr(value, "__array__"):

@@ -13,8 +13,11 @@ from .._version import __version__
 from ..ensemble._internal import is_sweep, split_versions, to_data
 
 _ROUNDING = 1e-9
-# What a better solver may change in an exact number, absolutely and relatively.
-_SOLVER_ERROR = 1e-6
+# What another solver, or another version of a library, may change in a number that has no sampling
+# error: absolutely and relatively. Closures and fits are solved to about six digits.
+_SOLVER_ERROR = 1e-5
+# How far a traced curve's chords are from the curve, as a share of each axis.
+_CHORD_ERROR = 2e-3
 _FALSE_ALARM = 0.001
 _WORDS = ("record", "notes", "report", "made_by")
 _SAMPLED_WITHOUT_ERRORS = (
@@ -50,9 +53,17 @@ def versions_of(result: Any) -> list[str]:
 
 def sameness(recorded: Any, replayed: Any) -> Sameness:
     versions = versions_of(recorded)
-    same = _close(_numbers(recorded), _numbers(replayed), _ROUNDING)
+    same = _same_but_for(_ROUNDING, recorded, replayed)
     if versions == [__version__]:
-        return Sameness(same, f"The replay gave {'the same' if same else 'OTHER'} numbers.")
+        if same:
+            return Sameness(True, "The replay gave the same numbers.")
+        if _same_but_for(_SOLVER_ERROR, recorded, replayed):
+            return Sameness(
+                True,
+                "The replay gave the same numbers, but for last digits that depend on the "
+                "processor and on the versions of libraries.",
+            )
+        return Sameness(False, "The replay gave OTHER numbers.")
     preamble = (
         f"The record was made by thresholdmix {' and '.join(versions)}, and this is {__version__}."
     )
@@ -79,6 +90,8 @@ def _numbers(result: Any) -> Floats:
 def _leaves(data: Any) -> Iterator[float]:
     if isinstance(data, dict) and "mantissa" in data:
         yield int(data["mantissa"], 16) / 2 ** -data["exponent"]
+    elif isinstance(data, dict) and isinstance(data.get("first"), list):
+        return  # a curve, which `_same_curves` compares
     elif isinstance(data, dict):
         for name, item in data.items():
             if name not in _WORDS:
@@ -92,10 +105,39 @@ def _leaves(data: Any) -> Iterator[float]:
         yield data
 
 
-def _close(first: Floats, second: Floats, tolerance: float) -> bool:
-    if first.shape != second.shape:
+def _same_but_for(tolerance: float, recorded: Any, replayed: Any) -> bool:
+    ours, theirs = _numbers(recorded), _numbers(replayed)
+    if ours.shape != theirs.shape or not _same_curves(recorded, replayed):
         return False
-    return np.allclose(first, second, rtol=tolerance, atol=tolerance / 1000, equal_nan=True)
+    return np.allclose(ours, theirs, rtol=tolerance, atol=tolerance, equal_nan=True)
+
+
+def _same_curves(recorded: Any, replayed: Any) -> bool:
+    """Rounding decides where along a curve its points fall, and at which end they begin."""
+    ours, theirs = list(_curves(recorded)), list(_curves(replayed))
+    if len(ours) != len(theirs):
+        return False
+    return all(
+        _lies_on(first, second) and _lies_on(second, first)
+        for first, second in zip(ours, theirs, strict=True)
+    )
+
+
+def _curves(result: Any) -> Iterator[Floats]:
+    """Each as points in the unit box."""
+    lines = getattr(result, "lines", result)
+    if hasattr(lines, "equal_depth"):
+        for curve in (*lines.folds, *lines.equal_depth):
+            parameters = np.column_stack([curve.first, curve.second])
+            yield np.hstack([parameters / np.ptp(lines.between, axis=1), curve.y])
+
+
+def _lies_on(points: Floats, line: Floats) -> bool:
+    chords = np.diff(line, axis=0, append=line[-1:])
+    offsets = points[:, None] - line
+    along = (offsets * chords).sum(axis=2) / ((chords**2).sum(axis=1) + 1e-300)
+    distances = np.linalg.norm(offsets - along.clip(0, 1)[..., None] * chords, axis=2)
+    return bool(distances.min(axis=1).max() <= _CHORD_ERROR)
 
 
 def _within_errors(recorded: Any, replayed: Any) -> bool | None:
@@ -104,7 +146,7 @@ def _within_errors(recorded: Any, replayed: Any) -> bool | None:
     ours = list(_estimates(recorded))
     theirs = list(_estimates(replayed))
     if not ours:
-        return _close(_numbers(recorded), _numbers(replayed), _SOLVER_ERROR)
+        return _same_but_for(_SOLVER_ERROR, recorded, replayed)
     if [each.values.shape for each in ours] != [each.values.shape for each in theirs]:
         return False
     if any(each.runs == 1 for each in ours):

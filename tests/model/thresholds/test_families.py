@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import sympy
 import sympy.stats
+from flint import arb
 from scipy import stats
 from support.models import a, b, m, mixed, s
 
@@ -59,7 +60,7 @@ def test_formulas_and_exact_values_agree_with_the_floats(text):
     ours = parse_thresholds(text)
     for x, expected in zip(X, ours.cdf(X), strict=True):
         exact = Fraction(str(x))
-        below, _, above = map(float, ours._enclosed_split(exact))
+        below, _, above = (float(arb(part)) for part in ours._enclosed_split(exact))
         assert [below, above] == pytest.approx([expected, 1 - expected], abs=1e-13)
         assert float(ours._cdf_expression(sympy.Rational(exact))) == pytest.approx(expected)
     assert restore(describe(ours)) == ours

@@ -112,7 +112,8 @@ def _read_csv(
     beyond = (frame[at].to_numpy() != b"" for at in frame.columns[width:])
     if frame.shape[1] <= max(types) or any(cells.any() for cells in beyond):
         return None
-    return {at: frame[at].to_numpy() for at in types}
+    # pandas 2 turns cells of a fixed width into objects.
+    return {at: frame[at].to_numpy().astype(kind, copy=False) for at, kind in types.items()}
 
 
 def _integers_survive(body: bytes) -> bool:

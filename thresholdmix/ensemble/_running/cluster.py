@@ -27,6 +27,8 @@ from .jobs import Executor, Job, Report, in_order
 # no fault of the task's. Only a block that is given up so often is taken to be the cause.
 _ATTEMPTS = 12
 _RECOUNT_SECONDS = 0.5
+# How long to wait for a finished block at first. Its worker may have died with it.
+_FETCH_SECONDS = 5.0
 
 
 class Cluster(Executor):
@@ -67,7 +69,7 @@ class Cluster(Executor):
         """
         return 2 * self.capacity() + 4
 
-    def submit(self, *task: Any) -> Any:
+    def submit(self, *task: Any) -> _Sent:
         """To the least busy worker. Dask would choose one that holds the tables already."""
         threads = self.threads
         with self.lock:
@@ -81,7 +83,17 @@ class Cluster(Executor):
         wish = {"workers": [worker], "allow_other_workers": True} if worker else {}
         future = self.client.submit(*task, pure=False, **wish)
         future.add_done_callback(release)
-        return future
+        return _Sent(future, worker)
+
+    def has_lost(self, sent: _Sent) -> bool:
+        """Once all workers are gone, dask lets a task wait for the one that it names, for ever."""
+        return sent.worker is not None and sent.worker not in self.threads
+
+
+class _Sent(NamedTuple):
+    future: Any
+    #: The worker that it was meant for, if there was any.
+    worker: str | None
 
 
 class _Shipment:
@@ -90,15 +102,17 @@ class _Shipment:
     def __init__(self, cluster: Cluster, work: bytes) -> None:
         self.cluster = cluster
         self.work = work
-        self.tables: Any = None
+        self.tables: _Sent | None = None
         self.run = _tasks().run_block
 
-    def submit(self, job: Job) -> Any:
-        if self.tables is None or self.tables.status == "error":
-            self.tables = self.cluster.submit(bytes, self.work)
-        return self.cluster.submit(
-            self.run, __version__, self.tables, job.seed, job.index, job.runs
-        )
+    def submit(self, job: Job) -> tuple[_Sent, _Sent]:
+        """The block's task, and that of the tables which it waits for."""
+        cluster = self.cluster
+        tables = self.tables
+        if tables is None or tables.future.status == "error" or cluster.has_lost(tables):
+            tables = self.tables = cluster.submit(bytes, self.work)
+        block = cluster.submit(self.run, __version__, tables.future, job.seed, job.index, job.runs)
+        return block, tables
 
 
 class _Block:
@@ -110,20 +124,14 @@ class _Block:
         self.attempts = 0
         self.answer: bytes | None = None
         self.tell = tell
+        self.patience = _FETCH_SECONDS
         self._send()
 
     def done(self) -> bool:
-        if self.answer is None and self.future.done():
-            try:
-                worker, self.answer = self.future.result()
-            except distributed.KilledWorker as error:
-                self._send_again(error)
-            except CancelledError as error:
-                raise OSError(
-                    None, f"the dask scheduler dropped a block of runs: {error}"
-                ) from None
-            else:
-                _check_worker(*worker)
+        if self.answer is None and self.sent.future.done():
+            self._fetch()
+        if self.answer is None and self._is_stranded():
+            self._send_again()
         return self.answer is not None
 
     def result(self) -> Any:
@@ -131,22 +139,42 @@ class _Block:
         return pickle.loads(self.answer)
 
     def cancel(self) -> None:
-        self.future.release()
+        self.sent.future.release()
 
-    def _send_again(self, error: Exception) -> None:
+    def _fetch(self) -> None:
+        try:
+            worker, self.answer = self.sent.future.result(self.patience)
+        except TimeoutError:
+            if self.sent.future.status == "error":
+                raise
+            self.patience *= 2
+        except distributed.KilledWorker:
+            self._send_again()
+        except CancelledError as error:
+            raise OSError(None, f"the dask scheduler dropped a block of runs: {error}") from None
+        else:
+            _check_worker(*worker)
+
+    def _is_stranded(self) -> bool:
+        has_lost = self.shipment.cluster.has_lost
+        lacks_tables = has_lost(self.tables) and not self.tables.future.done()
+        return has_lost(self.sent) or lacks_tables
+
+    def _send_again(self) -> None:
         if self.attempts == _ATTEMPTS:
             raise OSError(
                 None,
                 "workers keep dying on one block of runs; give them more memory or a longer time "
                 "limit",
-            ) from error
+            )
+        self.cancel()
         self._send()
 
     def _send(self) -> None:
         tell = self.tell
         self.attempts += 1
-        self.future = self.shipment.submit(self.job)
-        self.future.add_done_callback(lambda _: tell())
+        self.sent, self.tables = self.shipment.submit(self.job)
+        self.sent.future.add_done_callback(lambda _: tell())
 
 
 def _check_worker(name: str, version: str | None) -> None:

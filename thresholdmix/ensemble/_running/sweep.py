@@ -12,6 +12,7 @@ from ..._base import (
     FilePath,
     InputError,
     Rng,
+    cancellable,
     documented,
     progress_bar,
     takes_rng,
@@ -131,7 +132,8 @@ class _Work:
         if self.failure:
             raise self.failure
         try:
-            return self._answer(job)
+            with cancellable(lambda: job.checkpoint(job.done)):
+                return self._answer(job)
         except Exception as error:
             self.failure = error
             raise
@@ -143,7 +145,7 @@ class _Work:
         point = grid.points[job.index]
 
         def trusted(version: str) -> bool:
-            return still_right(version, grid, point.model)
+            return still_right(version, grid, point)
 
         if store and (saved := store.result(name)):
             if all(map(trusted, split_versions(saved.record.version))):

@@ -30,6 +30,7 @@ from .dataset import migrated, request_of
 from .result_json import DAMAGE, check_version, damaged
 from .strict_json import parse_json, to_json
 
+NETCDF_SIGNATURE = b"\x89HDF"
 _CELL = 30_000
 _ROWS_TO_JUDGE = 1000
 
@@ -79,7 +80,7 @@ def _cell(value: Any) -> Any:
 
 def read_dataset(content: bytes, path: FilePath) -> xr.Dataset:
     try:
-        if content.startswith(b"\x89HDF"):
+        if content.startswith(NETCDF_SIGNATURE):
             dataset = xr.load_dataset(io.BytesIO(content), engine="h5netcdf")
             check_version(dataset.attrs["format_version"], path)
         else:

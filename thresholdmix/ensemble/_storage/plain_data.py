@@ -12,6 +12,7 @@ from types import NoneType, UnionType
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._results import Record
 from .strict_json import plain
@@ -57,8 +58,8 @@ def from_data(hint: Any, data: Any) -> Any:
         return _record_from_data(data)
     if dataclasses.is_dataclass(kind):
         return _dataclass_from_data(kind, data)
-    if kind is np.ndarray:
-        return np.array(_expected(data, list), typing.get_args(parts[1])[0])
+    if kind in (NDArray, np.ndarray):
+        return np.array(_expected(data, list), _element_type(hint))
     if kind is dict:
         return {parts[0](key): from_data(parts[1], item) for key, item in data.items()}
     if kind is tuple and parts[-1] is not ...:
@@ -68,6 +69,12 @@ def from_data(hint: Any, data: Any) -> Any:
     if kind is float:
         return float(data)
     return Path(data) if kind is Path else _expected(data, kind)
+
+
+def _element_type(array: Any) -> Any:
+    """Before NumPy 2.5, ``NDArray[T]`` turns into ``ndarray[_, dtype[T]]``."""
+    last = typing.get_args(array)[-1]
+    return typing.get_args(last)[0] if typing.get_origin(last) is np.dtype else last
 
 
 @cache

@@ -2,20 +2,21 @@
 
 ``store.json`` says what is being computed. Each finished part is a saved result, ``NAME.json``, and
 a part in progress is a folder ``NAME`` with a file for each finished block. A block's name ends in
-the version that made it. One process at a time holds ``.lock``.
+the version that made it. One process at a time can work on it.
 """
 
 from __future__ import annotations
 
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 from ..._base import FilePath, InputError
 from ..._base.files import write_atomically
 from .._results import Estimate, Trajectory
+from .locking import locked
 from .result_json import FORMAT_VERSION, check_version, from_json, result_json
 from .strict_json import parse_json, plain, to_json
 
@@ -27,27 +28,16 @@ class Store:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """The system frees the lock when its process ends, however that happens."""
-        from filelock import FileLock, Timeout
-
         self.request()  # a folder that is no store must be left as it is
-        lock = FileLock(self.folder / ".lock", timeout=0)
-        try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            lock.acquire()
-        except Timeout:
-            raise InputError(
-                f"the store {self.folder} is busy: another process is working on it. Let that "
-                "finish, or name another folder"
-            ) from None
-        except OSError:
-            if not self.manifest.exists():
-                raise
-            # Where nothing can be written, finished work can still be read.
-        try:
+        with ExitStack() as stack:
+            try:
+                self.folder.mkdir(parents=True, exist_ok=True)
+                stack.enter_context(locked(self.folder))
+            except OSError:
+                if not self.manifest.exists():
+                    raise
+                # Where nothing can be written, finished work can still be read.
             yield
-        finally:
-            lock.release()
 
     def request(self) -> dict[str, Any] | None:
         """What the store was started for, if it has been."""

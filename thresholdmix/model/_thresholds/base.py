@@ -24,16 +24,18 @@ from ..._base import (
     assign,
     is_sympy,
     log,
+    rounding_error,
     show,
     symbols_in,
     to_sympy,
+    typed_thresholds,
 )
 from .numerics import quantiles, slope_by_differences, steepest_points
 
 if TYPE_CHECKING:
     from ..._base import Enclosure
 
-# A step of F between two adjacent floats is a shared threshold if it is larger than this.
+# A step of F within rounding is a shared threshold if it is larger than this.
 _SMALLEST_JUMP = 1e-7
 # Beyond any threshold that could matter.
 _FAR = 1e15
@@ -142,6 +144,15 @@ class Thresholds(ABC):
         """
         return self._inverse(1 - rng.random(size))
 
+    def _draw(self, size: int, rng: np.random.Generator) -> Floats:
+        """A `sample` in which a shared threshold ties with what is seen, as it does in theory."""
+        drawn = np.asarray(self.sample(size, rng), float)
+        return typed_thresholds(drawn) if self._has_jumps else drawn
+
+    def _shared_as_given(self) -> Floats:
+        """The thresholds that were given as numbers, for many to share or for one to hold."""
+        return np.zeros(0)
+
     def _inverse(self, chances: Floats) -> Floats:
         """The least threshold at which F reaches each chance."""
         if self._holds_everywhere:
@@ -208,11 +219,16 @@ class Thresholds(ABC):
     def _log_split(self, x: Floats) -> Floats:
         """log P(T < x), log P(T = x) and log P(T > x), stacked on a new first axis."""
         shares = np.ravel(x)
+        # A jump at 0.1 * 3 is one at 0.3. At 0, F can be as steep as a jump, and floats can tell.
+        reach = np.where(shares == 0, 0, rounding_error(shares))
+        before = np.nextafter(shares - reach, -1)
+        after = np.where(shares == self._top, shares, shares + reach)
         with np.errstate(all="ignore"):
+            just_before = np.clip(self.cdf(before), 0, 1)
+            jumps = np.clip(self.cdf(after), 0, 1) - just_before > _SMALLEST_JUMP
+            shares = np.where(jumps, after, shares)
             up_to = np.clip(self.cdf(shares), 0, 1)
             above = np.clip(self.sf(shares), 0, 1)
-            just_before = np.clip(self.cdf(np.nextafter(shares, -1)), 0, 1)
-        jumps = up_to - just_before > _SMALLEST_JUMP
         below = np.where(jumps, just_before, up_to)
         return log([below, up_to - below, above]).reshape(3, *np.shape(x))
 
@@ -232,7 +248,7 @@ class Thresholds(ABC):
         """Points that a grid must hold to see all of F: its jumps, its kinks and its bulk."""
         bulk = quantiles(self.cdf, np.linspace(0, 1, 201)[1:], self._top)
         suspects = np.append(steepest_points(self.cdf, self._top), np.arange(self._top))
-        return np.concatenate([bulk, suspects[self._mass(suspects) > 0]])
+        return typed_thresholds(np.concatenate([bulk, suspects[self._mass(suspects) > 0]]))
 
     def _enclosed_split(self, x: Fraction) -> tuple[Enclosure, Enclosure, Enclosure]:
         """The three chances of the split, rigorously."""

@@ -17,6 +17,7 @@ from ..._base import (
     parameter,
     symbols_in,
     to_sympy,
+    typed_threshold,
 )
 from .continuous import LANDMARK_CHANCES, Continuous, enclosed_shape, log_of_tail, positive, scaled
 
@@ -172,7 +173,8 @@ class Triangular(Continuous):
 
     @property
     def _corners(self) -> tuple[float, float, float]:
-        return float(self.low), float(self.mode), float(self.high)
+        low, mode, high = map(typed_threshold, (self.low, self.mode, self.high))
+        return float(low), float(mode), float(high)
 
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
         return rng.triangular(*self._corners, size)

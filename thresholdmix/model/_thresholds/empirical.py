@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._base import Floats, InputError, Parameter, assign, log, to_sympy
+from ..._base import Floats, InputError, Parameter, assign, log, to_sympy, typed_thresholds
 from .._populations.base import Population
 from .._populations.node_values import ByNode, as_numbers, by_node, labels_of
 from .built_in import BuiltIn
@@ -45,9 +45,10 @@ class Empirical(BuiltIn):
             raise InputError(f"a sample must hold one or more thresholds, not {values!r}")
         self._hold(as_numbers(listed, "threshold", range(1, len(listed) + 1), "entry"))
 
-    def _hold(self, values: Floats) -> None:
+    def _hold(self, given: Floats) -> None:
+        values = typed_thresholds(given)
         values.flags.writeable = False  # theory reads the sorted copy
-        assign(self, values=values, _sorted=np.sort(values))
+        assign(self, values=values, _given_values=given, _sorted=np.sort(values))
 
     @property
     def parameters(self) -> dict[str, Parameter]:
@@ -55,6 +56,9 @@ class Empirical(BuiltIn):
 
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
         return rng.choice(self.values, size)
+
+    def _shared_as_given(self) -> Floats:
+        return vars(self)["_given_values"]
 
     def _require_shares(self) -> None:
         values = vars(self)["_sorted"]
@@ -111,7 +115,7 @@ class Empirical(BuiltIn):
 
     @property
     def _digest(self) -> str:
-        return hashlib.sha256(self.values.data).hexdigest()[:16]
+        return hashlib.sha256(self._shared_as_given().data).hexdigest()[:16]
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({len(self.values):,} values, mean {self.values.mean():.4g})"
@@ -157,7 +161,7 @@ class PerNode(Empirical):
     def _as_sample(self) -> Empirical:
         """The same thresholds, for a population that has no nodes."""
         sample = object.__new__(Empirical)
-        sample._hold(self.values)
+        sample._hold(self._shared_as_given())
         return sample
 
     def __repr__(self) -> str:

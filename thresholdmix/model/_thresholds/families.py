@@ -18,6 +18,7 @@ from ..._base import (
     show,
     symbols_in,
     to_sympy,
+    typed_threshold,
 )
 from .built_in import BuiltIn
 
@@ -107,29 +108,33 @@ class Uniform(BuiltIn):
 
     def __post_init__(self) -> None:
         assign(self, low=parameter("low", self.low), high=parameter("high", self.high))
-        if not (symbols_in(self.low) or symbols_in(self.high)) and self.low >= self.high:
+        low, high = self._ends
+        if not (symbols_in(low) or symbols_in(high)) and low >= high:
             raise InputError(
                 f"low ({show(self.low)}) must be below high ({show(self.high)}); "
                 "for one shared threshold use a constant"
             )
 
+    @property
+    def _ends(self) -> tuple[Parameter, Parameter]:
+        return typed_threshold(self.low), typed_threshold(self.high)
+
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
-        return rng.uniform(float(self.low), float(self.high), size)
+        return rng.uniform(*map(float, self._ends), size)
 
     def _log_split(self, x: Floats) -> Floats:
-        low, high = float(self.low), float(self.high)
+        low, high = map(float, self._ends)
         return log(np.clip(np.stack([x - low, 0 * x, high - x]) / (high - low), 0, 1))
 
     def _density(self, x: Floats, order: int) -> Floats:
-        low, high = float(self.low), float(self.high)
+        low, high = map(float, self._ends)
         height = 1 / (high - low) if order == 0 else 0.0
         return np.where((low <= x) & (x <= high), height, 0.0)
 
     def _enclosed_split(self, x: Fraction) -> tuple[Enclosure, Enclosure, Enclosure]:
         from ..._base import enclose
 
-        low = enclose(self.low)
-        high = enclose(self.high)
+        low, high = map(enclose, self._ends)
         zero = enclose(0)
         below = min(max((enclose(x) - low) / (high - low), zero), zero + 1)
         return below, zero, 1 - below
@@ -137,11 +142,11 @@ class Uniform(BuiltIn):
     def _cdf_expression(self, x: Any) -> Any:
         import sympy
 
-        low, high = to_sympy(self.low), to_sympy(self.high)
+        low, high = map(to_sympy, self._ends)
         return sympy.Piecewise((0, x < low), ((x - low) / (high - low), x <= high), (1, True))
 
     def _landmarks(self) -> Floats:
-        return np.array([self.low, self.high], dtype=float)
+        return np.array(self._ends, dtype=float)
 
 
 @dataclass(frozen=True)
@@ -165,11 +170,18 @@ class Constant(BuiltIn):
     def __post_init__(self) -> None:
         assign(self, value=parameter("value", self.value))
 
+    def _shared_as_given(self) -> Floats:
+        return np.array([float(self.value)])
+
+    @property
+    def _value(self) -> Parameter:
+        return typed_threshold(self.value)
+
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
-        return np.full(size, float(self.value))
+        return np.full(size, float(self._value))
 
     def _log_split(self, x: Floats) -> Floats:
-        value = float(self.value)
+        value = float(self._value)
         return log(np.array([value < x, value == x, value > x]))
 
     def _density(self, x: Floats, order: int) -> Floats:
@@ -178,18 +190,18 @@ class Constant(BuiltIn):
     def _enclosed_split(self, x: Fraction) -> tuple[Enclosure, Enclosure, Enclosure]:
         from ..._base import enclose
 
-        gap = enclose(self.value) - enclose(x)
+        gap = enclose(self._value) - enclose(x)
         return enclose(int(gap < 0)), enclose(int(gap == 0)), enclose(int(gap > 0))
 
     def _cdf_expression(self, x: Any) -> Any:
         import sympy
 
-        return sympy.Piecewise((1, x >= to_sympy(self.value)), (0, True))
+        return sympy.Piecewise((1, x >= to_sympy(self._value)), (0, True))
 
     def _mass_expression(self, x: Any) -> Any:
         import sympy
 
-        return sympy.Piecewise((1, sympy.Eq(x, to_sympy(self.value))), (0, True))
+        return sympy.Piecewise((1, sympy.Eq(x, to_sympy(self._value))), (0, True))
 
     def _landmarks(self) -> Floats:
-        return np.array([float(self.value)])
+        return np.array([float(self._value)])

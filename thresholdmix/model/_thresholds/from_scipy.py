@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ..._base import Floats, InputError, Parameter, log, number, show, symbols_in
+from ..._base import Floats, InputError, Parameter, log, number, show, symbols_in, typed_thresholds
 from .built_in import BuiltIn
 from .known_families import scipy_cdf
 
@@ -120,7 +120,7 @@ class ScipyThresholds(BuiltIn):
         points = [*map(self._inverse, (_LOWER_QUANTILES, 1 - _LOWER_QUANTILES)), law.support()]
         if self._classic and hasattr(law.dist, "xk"):
             points.append(law.dist.xk + self.parameters["loc"])
-        return np.concatenate(points).astype(float)
+        return typed_thresholds(np.concatenate(points).astype(float))
 
     def __str__(self) -> str:
         if not self._classic:

@@ -129,12 +129,15 @@ class Mixture(BuiltIn):
         for part in self.components:
             part._require_shares()
 
+    def _shared_as_given(self) -> Floats:
+        return np.concatenate([component._shared_as_given() for component in self.components])
+
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
         groups = rng.choice(len(self.weights), size, p=np.array(self.weights, dtype=float))
         thresholds = np.empty(size)
         for group, component in enumerate(self.components):
             members = groups == group
-            thresholds[members] = component.sample(int(members.sum()), rng)
+            thresholds[members] = component._draw(int(members.sum()), rng)
         return thresholds
 
     def _log_split(self, x: Floats) -> Floats:

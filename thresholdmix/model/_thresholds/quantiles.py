@@ -64,6 +64,9 @@ class Quantiles(BuiltIn):
     def _unspecified(self) -> tuple[Any, ...]:
         return self.thresholds._unspecified
 
+    def _shared_as_given(self) -> Floats:
+        return self.thresholds._shared_as_given()
+
     def _require_shares(self) -> None:
         self.thresholds._require_shares()
 

@@ -80,9 +80,9 @@ class gammainc_regularized(sympy.Function):
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
         if self.free_symbols:
             return None
-        a, x = (argument._to_mpmath(prec + 20) for argument in self.args)
         with PRECISION, mpmath.workprec(prec + 20):
-            return sympy.Expr._from_mpmath(mpmath.gammainc(a, 0, x, regularized=True), prec)
+            a, x = (mpmath.mpmathify(argument.evalf(mpmath.mp.dps)) for argument in self.args)
+            return sympy.sympify(mpmath.gammainc(a, 0, x, regularized=True))
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         return printer._print(sympy.Function("P")(*self.args), exp=exp)

@@ -17,12 +17,16 @@ from .._mean_field.equilibria import WELL_MIXED
 from .._mean_field.field import MeanField
 from .._mean_field.landscape import Landscape
 from .._methods import Approximation
-from .._mixing.finite_mixing import FiniteMixing, landscapes_along
+from .._mixing.finite_mixing import FiniteMixing, landscapes_along, solved_along
 from .diagram import Bifurcation, Bifurcations, Branch
 from .events import Event, Landscapes, find_events, quiet_stretches
 from .family import TYPICAL, parameter_name, search_range
 
 _STEPS = 150
+# If a closure is solved anew at each step.
+_SOLVED_STEPS = 50
+# An interpolated drift is checked so far along each stretch between two bifurcations.
+_CHECKED_AT = (0.1, 0.9)
 # How far a point may be off, if the density comes from differences of F.
 _BY_DIFFERENCES = 1e-7
 
@@ -65,15 +69,16 @@ def bifurcations(
     first = model.replace(**{name: span[0]})
     if finite_mixing or name == "mixing":
         theory = FiniteMixing(first, finite_mixing or True)
-        landscapes = cache(landscapes_along(model, theory.kind, name, span))
+        landscapes, steps = _at_finite_mixing(model, theory.kind, name, span)
         approximation = theory.approximation
         notes = theory.notes(float(first.mixing))
     else:
         landscapes = cache(lambda value: Landscape(MeanField(model.replace(**{name: value}))))
+        steps = _STEPS
         approximation = WELL_MIXED
         typical = np.interp(TYPICAL, (0, 1), span)
         notes = MeanField(model.replace(**{name: typical})).notes
-    events = find_events(landscapes, span, _STEPS)
+    events = find_events(landscapes, span, steps)
     points = [_with_error(point, landscapes, span) for event in events for point in event.points]
     if sees_everybody(model) and not distribution_of(first)._knows_density:
         points = [replace(point, error=max(point.error, _BY_DIFFERENCES)) for point in points]
@@ -82,10 +87,26 @@ def bifurcations(
         between=span,
         folds=tuple(point for point in points if point.kind == "fold"),
         other_points=tuple(point for point in points if point.kind != "fold"),
-        branches=tuple(_branches(landscapes, span, events)),
+        branches=tuple(_branches(landscapes, span, events, steps)),
         approximation=approximation,
         notes=notes,
     )
+
+
+def _at_finite_mixing(
+    model: Model, kind: Approximation, name: str, span: Range
+) -> tuple[Landscapes, int]:
+    """With the steps to take. Interpolation serves where solving is slow, if it proves right."""
+    solved = cache(solved_along(model, kind, name))
+    if kind == "pair":
+        return solved, _SOLVED_STEPS
+    interpolated = cache(landscapes_along(model, kind, name, span))
+    if kind != "first_order":
+        for stretch in quiet_stretches(span, find_events(interpolated, span, _STEPS)):
+            for value in np.interp(_CHECKED_AT, (0, 1), stretch).tolist():
+                if interpolated(value).wells != solved(value).wells:
+                    return solved, _SOLVED_STEPS
+    return interpolated, _STEPS
 
 
 def _with_error(point: Bifurcation, landscapes: Landscapes, span: Range) -> Bifurcation:
@@ -103,11 +124,13 @@ def _with_error(point: Bifurcation, landscapes: Landscapes, span: Range) -> Bifu
     return replace(point, error=float(max(noise, 2e-16 * max(map(abs, span)))))
 
 
-def _branches(landscapes: Landscapes, span: Range, events: list[Event]) -> Iterator[Branch]:
+def _branches(
+    landscapes: Landscapes, span: Range, events: list[Event], steps: int
+) -> Iterator[Branch]:
     width = span[1] - span[0]
     for low, high in quiet_stretches(span, events):
         # Points crowd toward the ends, where a branch turns like a square root.
-        angles = np.linspace(0, np.pi, max(round(_STEPS * (high - low) / width), 40))
+        angles = np.linspace(0, np.pi, max(round(steps * (high - low) / width), 40))
         values = np.unique(np.interp(-np.cos(angles), (-1, 1), (low, high))).tolist()
         count = len(landscapes(values[len(values) // 2]).rests)
         values = [value for value in values if len(landscapes(value).rests) == count]

@@ -17,7 +17,7 @@ from ...model import Model
 from .._mean_field.field import MeanField
 from .._mean_field.landscape import Landscape
 from .._methods import Approximation
-from .._mixing.finite_mixing import SLOWEST, Corrected, FiniteMixing, nodes_for
+from .._mixing.finite_mixing import NODES, SLOWEST, Corrected, FiniteMixing, nodes_for
 from .events import find_events
 from .family import search_range
 from .plane import Plane
@@ -28,6 +28,8 @@ _FEWEST_VALUES, _MOST_VALUES = 9, 33
 _TOLERANCE = 2e-3
 # Beyond this, the curves would be those of the interpolation, and not of the closure.
 _WORST_ERROR = 1e-2
+# So would they beyond this error, as a share of y (1 - y) and of the gain.
+_JUMP = 0.2
 _SHARES = np.linspace(0, 1, 257)
 
 
@@ -78,9 +80,13 @@ class MixingPlane(Plane):
                 report(len(solved) / count)
             gains = np.array([solved[position] for position in positions])
             foretold = CubicSpline(positions[::2], gains[::2])(positions)
-            errors = np.abs(foretold - gains).max(axis=(0, 2))
+            misses = np.abs(foretold - gains)
+            errors = misses.max(axis=(0, 2))
             if errors[trusted].max() <= _TOLERANCE or count >= _MOST_VALUES:
-                return gains, errors
+                # Slow mixing brings jumps near the ends too, where the drift and they are small.
+                scales = NODES * (1 - NODES) + 2 * np.abs(gains)
+                jumps = (misses > _JUMP * scales + 1e-6).any(axis=(0, 2)) & ~trusted
+                return gains, np.where(jumps, np.inf, errors)
             count = 2 * count - 1
 
     def _without_the_unsettled(self, errors: Floats) -> slice:

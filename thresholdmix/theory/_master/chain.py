@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..._base import Floats, InputError, log, require_memory
+from ..._base import Floats, InputError, check_cancelled, log, require_memory
 from ...model._internal import finite_size
 from .._mean_field.field import MeanField
 from .passage_kernel import log_climbing_chances, log_step_times
@@ -37,6 +37,7 @@ class Chain:
         fewest, most = possible_counts(field)
         rates = np.empty((2, size + 1))
         for first in range(fewest, most + 1, _STATES_PER_SLICE):
+            check_cancelled()
             k = np.arange(first, min(first + _STATES_PER_SLICE, most + 1))
             rates[:, k[0] : k[-1] + 1] = log([most - k, k - fewest]) + field.log_chances(k / size)
         # No run is ever at another count. Those lead quickly inward, so that they bear on nothing.

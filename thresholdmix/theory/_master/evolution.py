@@ -15,7 +15,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from ..._base import Floats
+from ..._base import Floats, check_cancelled
 from .chain import Chain
 from .evolution_kernel import NEGLIGIBLE, leap
 
@@ -47,6 +47,7 @@ def evolve(
         squarings = 30 + math.log2(steps + 1)
         if states <= LARGEST_DENSE and steps * _DENSE_ADVANTAGE > squarings * states**2:
             chances = chances @ propagator(span)
+            report(time / times[-1])
         else:
             chances = chances.copy()
             while span > 0:
@@ -103,6 +104,7 @@ def _propagator(up: Floats, down: Floats, span: float) -> Floats:
     weights = _poisson_weights(rate * span / 2.0**squarings)
     matrix = np.array([_mixed(row, up / rate, down / rate, weights) for row in np.eye(len(up))])
     for _ in range(squarings):
+        check_cancelled()
         matrix = matrix @ matrix
         matrix[matrix < 1e-150] = 0  # products of these would be subnormal, and slow
         matrix /= matrix.sum(axis=1, keepdims=True)

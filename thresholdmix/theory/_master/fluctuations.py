@@ -15,11 +15,11 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import solve_ivp
 
 from ..._base import Floats
 from .._mean_field.by_class import ClassField
 from .._mean_field.field import MeanField
+from .._solvers import solve_ode
 from .scatter import Shifts, scatter_at_the_start
 
 _ROUNDING = 1e-15
@@ -121,10 +121,8 @@ def fluctuations(
     now = 0.0
     for time in times:
         if time > now:
-            solution = solve_ivp(
-                equations.change, (now, time), vector, "DOP853", [time], rtol=1e-9, atol=1e-12
-            )
-            vector = solution.y[:, -1]
+            options = {"t_eval": [time], "rtol": 1e-9, "atol": 1e-12}
+            vector = solve_ode(equations.change, (now, time), vector, "DOP853", **options).y[:, -1]
             now = time
         rows.append(summary(_State.unpacked(vector, count)))
     return Fluctuations(*np.transpose(rows))

@@ -16,11 +16,11 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Chebyshev
-from scipy.integrate import solve_ivp
 
 from ..._base import Floats, InputError, binomial_pmf
 from ...model._internal import counts_wanted, finite_size
 from .._mean_field.field import MeanField
+from .._solvers import solve_ode
 
 _DEGREE = 200
 _SMOOTH = 1e-10
@@ -77,7 +77,7 @@ def _expansion(field: MeanField, time: float) -> SizeExpansion:
     spread = y0 * (1 - y0)
     start = [field.makeup.start, 0, 0, spread, spread * (1 - 2 * y0), 0, 0]
     tolerances = [1e-13] + [1e-6] * 6
-    solution = solve_ivp(change, (0, time), start, "DOP853", rtol=1e-11, atol=tolerances)
+    solution = solve_ode(change, (0, time), start, "DOP853", rtol=1e-11, atol=tolerances)
     y, mean, mean_size, *_, mean_2 = solution.y[:, -1].tolist()
     return SizeExpansion(y, mean, mean_size, mean_2)
 

@@ -14,11 +14,11 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.integrate import solve_ivp
 
 from ..._base import Floats, InputError
 from ...ensemble._internal import Marks
 from ...model._internal import ABOVE, AT, BELOW
+from .._solvers import solve_ode
 from .by_class import ClassField
 from .field import MeanField
 
@@ -102,19 +102,8 @@ def _flow(field: MeanField) -> _Classes | _OneWay:
 
 
 def _solved(flow: _Classes | _OneWay, start: Floats, until: float, **options: Any) -> Any:
-    solution = solve_ivp(
-        flow.change,
-        (0, until),
-        start,
-        "LSODA",
-        jac=flow.jacobian,
-        rtol=1e-12,
-        atol=1e-15,
-        **options,
-    )
-    if not solution.success:
-        raise ArithmeticError(f"the ODE could not be integrated: {solution.message}")
-    return solution
+    options |= {"jac": flow.jacobian, "rtol": 1e-12, "atol": 1e-15}
+    return solve_ode(flow.change, (0, until), start, "LSODA", **options)
 
 
 def path(field: MeanField, times: Floats) -> Floats:

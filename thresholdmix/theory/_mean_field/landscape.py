@@ -37,12 +37,17 @@ class Rest(NamedTuple):
     stable: bool
 
 
-def root(function: Callable[[float], float], low: float, high: float) -> float:
-    return float(brentq(function, low, high, xtol=1e-16, rtol=1e-15, maxiter=200))
+def root(
+    function: Callable[[float], float], low: float, high: float, accuracy: float = 1e-16
+) -> float:
+    return float(brentq(function, low, high, xtol=accuracy, rtol=1e-15, maxiter=200))
 
 
 class Landscape:
     """The drift is monotonic between `knots`, so their signs settle the number of roots."""
+
+    #: Of a root.
+    accuracy = 1e-16
 
     def __init__(self, curve: Curve) -> None:
         self.curve = curve
@@ -79,12 +84,19 @@ class Landscape:
         hidden = [any(law.edge == edge for law in self.hidden) for edge in (0, 1)]
         return (*self.repelling, *hidden, *self.rising.tolist())
 
+    @property
+    def wells(self) -> int:
+        """How many stable equilibria there are, which is quicker to find than where."""
+        return int((self.rising[:-1] & ~self.rising[1:]).sum())
+
     @cached_property
     def rests(self) -> list[Rest]:
         """The equilibria, counting as unstable a point where the drift jumps over zero."""
         crossings = np.flatnonzero(self.rising[:-1] != self.rising[1:])
+        knots = self.knots
         rests = [
-            Rest(root(self.drift, *self.knots[i : i + 2]), bool(self.rising[i])) for i in crossings
+            Rest(root(self.drift, knots[i], knots[i + 1], self.accuracy), bool(self.rising[i]))
+            for i in crossings
         ]
         repels_at_0, repels_at_1 = self.repelling
         if repels_at_0:

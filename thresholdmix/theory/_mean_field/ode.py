@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.integrate import quad, solve_ivp
+from scipy.integrate import quad
 
 from ..._base import Floats
 from ...ensemble._internal import Marks
+from .._solvers import solve_ode
 from .equilibria import well_mixed_equilibria
 from .field import MeanField
 
@@ -35,9 +36,7 @@ def path(field: MeanField, y0: float, times: Floats) -> Floats:
             return [stop - state[0]]
         return [_speed(field, state[0])]
 
-    solution = solve_ivp(speed, (0, times[-1]), [y0], "LSODA", times, rtol=1e-12, atol=1e-15)
-    if not solution.success:
-        raise ArithmeticError(f"the ODE could not be integrated: {solution.message}")
+    solution = solve_ode(speed, (0, times[-1]), [y0], "LSODA", t_eval=times, rtol=1e-12, atol=1e-15)
     y = solution.y[0].clip(field.floor, field.ceiling)
     return y if stop is None else y.clip(*sorted((y0, stop)))
 

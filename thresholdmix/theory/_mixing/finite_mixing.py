@@ -21,10 +21,11 @@ from .closures.counts import Counts
 from .closures.pairs import Pairs
 from .first_order import FIRST_ORDER, evenly_mixing, mixing_correction_at
 from .integration import adoption_paths
+from .solved import SolvedDrift, SolvedLandscape
 
 SLOWEST = 0.005
 _FIRST_ORDER_FROM = 0.5
-_NODES = (1 - np.cos(np.linspace(0, np.pi, 33))) / 2
+NODES = (1 - np.cos(np.linspace(0, np.pi, 33))) / 2
 _PARAMETER_NODES = 14
 
 
@@ -106,41 +107,43 @@ class FiniteMixing:
 
     def corrections(self, y: Floats, mixing: Floats) -> Floats:
         """What the drift gains, on a last axis for `y`. At 0 and 1 that is nothing."""
-        if mixing.min() < SLOWEST:
-            raise InputError(
-                f"the finite-mixing theory needs mixing of at least {SLOWEST}; without mixing "
-                "a lattice freezes, so simulate it"
-            )
+        self._require_drift(mixing.min())
         field = self.field
         y, mixing = np.broadcast_arrays(y, mixing[..., None])
         gains = np.zeros(y.shape)
         if self.closure:
-            if field.response.rule.one_way:
-                raise InputError(
-                    "irreversible adoption cannot be held still, so a closure has no drift or "
-                    "equilibria for it; follow a trajectory"
-                )
             inside = (y > field.floor) & (y < field.ceiling)
-            held = self.closure.held_drift(y[inside], mixing[inside])
-            gains[inside] = held - self.field.drift(y[inside])
+            if inside.any():
+                held = self.closure.held_drift(y[inside], mixing[inside])
+                gains[inside] = held - field.drift(y[inside])
         else:
             inside = (y > 0) & (y < 1) & (y >= field.floor) & (y <= field.ceiling)
             gains[inside] = mixing_correction_at(self.model, y[inside]) / mixing[inside]
         return gains
 
     def rests(self) -> list[Rest]:
-        """The equilibria. Those that the first nodes suggest become nodes themselves."""
-        mixing = np.array(float(self.model.mixing))
+        mixing = float(self.model.mixing)
+        if self.closure:
+            return self.solved_landscape(mixing).rests
         nodes = nodes_for(self.field)
-        gains = self.corrections(nodes, mixing)
-        rough = np.array([rest.y for rest in _landscape(self.field, nodes, gains).rests])
-        room = (rough - self.field.floor) * (self.field.ceiling - rough)
-        near = np.unique(rough[:, None] + np.outer(room, [-0.01, 0.01]))
-        near = near[np.abs(near[:, None] - nodes).min(axis=1) > 1e-7]
-        if len(near):
-            nodes = np.append(nodes, near)
-            gains = np.append(gains, self.corrections(near, mixing))
-        return _landscape(self.field, nodes, gains).rests
+        return _landscape(self.field, nodes, self.corrections(nodes, np.array(mixing))).rests
+
+    def solved_landscape(self, mixing: float) -> SolvedLandscape:
+        assert self.closure
+        self._require_drift(mixing)
+        return SolvedLandscape(SolvedDrift(self.field, self.closure, mixing))
+
+    def _require_drift(self, mixing: float) -> None:
+        if mixing < SLOWEST:
+            raise InputError(
+                f"the finite-mixing theory needs mixing of at least {SLOWEST}; without mixing "
+                "a lattice freezes, so simulate it"
+            )
+        if self.closure and self.field.response.rule.one_way:
+            raise InputError(
+                "irreversible adoption cannot be held still, so a closure has no drift or "
+                "equilibria for it; follow a trajectory"
+            )
 
     def drift(self, y: Floats) -> Floats:
         return self.field.drift(y) + self.corrections(y, np.array(float(self.model.mixing)))
@@ -210,7 +213,17 @@ def _landscape(field: MeanField, nodes: Floats, gains: Floats) -> Landscape:
 
 
 def nodes_for(field: MeanField) -> Floats:
-    return np.interp(_NODES, (0, 1), (field.floor, field.ceiling))
+    return np.interp(NODES, (0, 1), (field.floor, field.ceiling))
+
+
+def solved_along(model: Model, kind: Approximation, name: str) -> Callable[[float], Landscape]:
+    """A closure's drift against a parameter, solved anew at each value."""
+
+    def at(value: float) -> Landscape:
+        varied = model.replace(**{name: value})
+        return FiniteMixing(varied, kind).solved_landscape(float(varied.mixing))
+
+    return at
 
 
 def landscapes_along(

@@ -9,9 +9,9 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from scipy.integrate import solve_ivp
 
 from ..._base import Floats
+from .._solvers import solve_ode
 from .closures.base import Closure
 
 _LARGEST_JACOBIAN = 400
@@ -55,7 +55,4 @@ def _implicitly(closure: Closure, times: Floats, rate: float, accuracy: dict[str
 
 
 def _solved(change: Any, start: Floats, times: Floats, **options: Any) -> Floats:
-    solution = solve_ivp(change, (0, times[-1]), start, t_eval=times, **options)
-    if not solution.success:
-        raise ArithmeticError(f"the closure could not be integrated: {solution.message}")
-    return solution.y
+    return solve_ode(change, (0, times[-1]), start, t_eval=times, **options).y

@@ -64,7 +64,7 @@ class Integral(sympy.Integral):
                 {part: part.evalf(mpmath.mp.dps) for part in constants}
             )
             integrand = sympy.lambdify(x, function, "mpmath", cse=not self.has(sympy.Sum))
-            ends = [end._to_mpmath(mpmath.mp.prec) for end in (low, high)]
+            ends = [mpmath.mpmathify(end.evalf(mpmath.mp.dps)) for end in (low, high)]
 
             def precisely(point: Any) -> Any:
                 with mpmath.workdps(digits + _CANCELLED_DIGITS):
@@ -73,8 +73,9 @@ class Integral(sympy.Integral):
             with mpmath.workdps(digits + 5):
                 value, error = mpmath.quad(precisely, ends, error=True)
         if not error <= abs(value) * 10 ** (2 - digits) + 10**-digits:
-            return sympy.Integral(*self.args)._evalf(prec)
-        return sympy.Expr._from_mpmath(value, prec)
+            return sympy.Integral(*self.args).evalf(digits + 1)
+        with PRECISION, mpmath.workprec(prec):
+            return sympy.sympify(value)
 
     def _numpycode(self, printer: Any) -> str:
         x, low, high = map(printer._print, self.limits[0])

@@ -121,7 +121,7 @@ class BitSliced(Tables):
             thresholds[:] = distribution.values[:, None]
             rng.permuted(thresholds, axis=0, out=thresholds)
         else:
-            thresholds[:, :lanes] = distribution.sample(self.size * lanes, rng).reshape(-1, lanes)
+            thresholds[:, :lanes] = distribution._draw(self.size * lanes, rng).reshape(-1, lanes)
 
     def _intervene(
         self, crowd: Crowd, thresholds: Floats | None, lanes: Integers, rng: np.random.Generator

@@ -154,7 +154,7 @@ class Cascades(Sampler):
 
     def _prompted(self, count: int, rng: np.random.Generator) -> Floats:
         """Up to `count` thresholds of people who need to see an adopter."""
-        drawn = np.asarray(self.recruiter.distribution.sample(count, rng), float)
+        drawn = self.recruiter.distribution._draw(count, rng)
         if not self.unprompted:
             return drawn
         return drawn[side_of(0.0, drawn, self.rule.sight.slack) < self.rule.least_side]

@@ -29,6 +29,7 @@ class SingleRun:
         pulse: Callable[[float], None],
     ) -> None:
         self.engine = engine
+        engine.require_within_reach(y0, times[-1])
         self.times = times
         self.rng = rng
         self.pulse = pulse

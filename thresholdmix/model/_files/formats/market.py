@@ -26,7 +26,7 @@ def read(content: bytes, choices: Choices) -> Ties:
             raise ValueError(f"it claims {entries:,} entries, more than it has room for")
         if field == "complex":
             raise ValueError("its entries are complex")
-        source = mmread(io.BytesIO(content))
+        source = mmread(io.BytesIO(content), spmatrix=False)
     except InputError:
         raise
     except (ValueError, OverflowError, RuntimeError) as error:

@@ -42,6 +42,10 @@ class Closure(ABC):
     def held_drift(self, y: Floats, mixing: Floats) -> Floats:
         """The drift once all else has settled while y is held. Its zeros are the equilibria."""
 
+    def equilibrium_test(self, y: Floats, mixing: Floats) -> Floats:
+        """Like `held_drift`, but with all its zeros if all else can settle in several ways."""
+        return self.held_drift(y, mixing)
+
 
 class Balance(NamedTuple):
     """For each chance, its inflow and its rate of outflow; and the drift that they make."""
@@ -72,12 +76,13 @@ class Flows(Closure):
         state = self.independent(self.groups.evenly(y))
         drifts = np.full(len(y), np.inf)
         active = np.arange(len(y))
+        floors = np.minimum(1e-8, 1e-5 * y * (1 - y))
         for _ in range(400):
             for _ in range(10):
                 inflow, rate, drift = self.flows(state, mixing[active], held=True)
                 state = 0.15 * state + 0.85 * inflow / rate
                 self.pin(state, y[active])
-            moving = np.abs(drift - drifts[active]) > 1e-8 + 1e-4 * np.abs(drift)
+            moving = np.abs(drift - drifts[active]) > floors[active] + 1e-4 * np.abs(drift)
             drifts[active] = drift
             if not moving.any():
                 break

@@ -13,17 +13,18 @@ is counted in those.
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
-from scipy import special
 
 from ...._base import Floats, InputError
 from ....model import Lattice
 from ....model._internal import Makeup
-from .base import TINY, Closure
+from .base import Closure
 from .groups import Groups
+from .pairs_kernel import FAINT, Tables, Workspace, held_drifts, responses
 
 _WAVES = 512
-_LEAST = 1e-9
 
 
 class Pairs(Closure):
@@ -47,18 +48,11 @@ class Pairs(Closure):
         # To the committed, staying put is the same as an update that always ends in their state.
         adopts = np.tile(self.groups.at_the_start[:, None], n + 1)
         adopts[self.groups.free] = rises[self.groups.free] / self.renewal
-        self.adopts = adopts[..., None]
         self.weights = self.groups.weights[:, None]
-        stencil = np.zeros((_WAVES, _WAVES))
-        stencil[*np.transpose(lattice.offsets)] = 1
-        k = np.fft.fft2(stencil).real.ravel()
-        # Long waves, with k near n, get fine pools: they decide how far correlations reach.
-        fineness = np.where(k > n / 2, 2, 12)
-        apart_from_long_waves = np.where(k < n / 2, 99, 0)
-        bins = np.floor(np.log(1 - k / n + 1e-5) * fineness + apart_from_long_waves)
-        _, pools, sizes = np.unique(bins, return_inverse=True, return_counts=True)
-        self.k = (np.bincount(pools, k) / sizes)[:, None]
-        self.shares = sizes / k.size
+        k, self.shares = _waves(tuple(map(tuple, lattice.offsets)))
+        self.k = k[:, None]
+        free = len(adopts[self.groups.free])
+        self.tables = Tables(free, self.groups.weights, adopts.T.copy(), k, self.shares)
 
     def independent(self, adoption: Floats) -> Floats:
         covariances = np.zeros(((len(self.weights) + 1) * len(self.k), adoption.shape[1]))
@@ -69,27 +63,15 @@ class Pairs(Closure):
 
     def _respond(self, y: Floats, shifts: Floats, likeness: Floats) -> tuple[Floats, Floats]:
         """θ and a, from the shift of each class's mean count, and two neighbours' correlation."""
-        n = self.n
-        counts = np.arange(self.n + 1)[:, None]
-        mean = (y + shifts / n).clip(_LEAST, 1 - _LEAST)[:, None]
-        # The beta-binomial law, from the ratios of its consecutive terms.
-        total = 1 / likeness.clip(_LEAST, 0.99) - 1
-        steps = counts[:-1]
-        upward = (n - steps) * (mean * total + steps)
-        downward = (steps + 1) * ((1 - mean) * total + n - 1 - steps)
-        ratios = np.insert(upward / downward, 0, 1, axis=1)
-        law = special.softmax(np.cumsum(np.log(ratios), axis=1), axis=1)
-
-        gaps = counts - n * mean
-        joint = self.weights[:, None] * law
-        covariance = (joint * gaps * self.adopts).sum(axis=(0, 1))
-        variance = (joint * gaps**2).sum(axis=(0, 1))
-        return (law * self.adopts).sum(axis=1), covariance / variance
+        by_group = shifts.T.copy()
+        slopes = np.empty(len(y))
+        responses(self.tables, Workspace.of(len(shifts)), y, likeness, by_group, slopes)
+        return by_group.T, slopes
 
     def _likeness(self, y: Floats, covariance: Floats, shifts: Floats) -> Floats:
         """From the count's variance within a class. `covariance` leaves out distance 0."""
         extra = self.shares @ (self.k**2 * covariance) - (self.weights * shifts**2).sum(axis=0)
-        return extra / (self.n * (self.n - 1) * y * (1 - y) + TINY)
+        return extra / (self.n * (self.n - 1) * (y * (1 - y) + FAINT))
 
     def change(self, state: Floats, mixing: Floats) -> Floats:
         w = self.weights
@@ -109,36 +91,30 @@ class Pairs(Closure):
         return self.renewal * np.vstack([w * adopts - adopters, changes.reshape(-1, len(y))])
 
     def held_drift(self, y: Floats, mixing: Floats) -> Floats:
-        """The steady equations are linear but for the likeness, which is found by bisection."""
-        mixing = mixing / self.renewal
-        low = np.zeros(len(y))
-        high = np.ones(len(y))
-        shifts = np.zeros((len(self.weights), len(y)))
-        for _ in range(30):
-            likeness = (low + high) / 2
-            for _ in range(6):
-                adopts, slope = self._respond(y, shifts, likeness)
-                leads = self._held_leads(y, adopts)
-                bound = (1 + 2 * mixing) / self.k.max()
-                gain = np.minimum(slope, bound * (1 - 1e-9)) * self.k
-                spread = self._unit(1 / (1 + 4 * mixing - gain))
-                shifts = leads * (self.shares @ (self.k * spread))
-            response = 1 / (1 + 2 * mixing - gain)
-            driven = response * spread * (self.weights * adopts * leads).sum(axis=0)
-            covariance = driven + self._unit(response) * (y * (1 - y) - self.shares @ driven)
-            implied = self._likeness(y, covariance - y * (1 - y), shifts)
-            more = (implied > likeness) | (slope >= bound)
-            low = np.where(more, likeness, low)
-            high = np.where(more, high, likeness)
-        return self.renewal * ((self.weights * adopts).sum(axis=0) - y)
+        scattered, _ = self._held(y, mixing)
+        return scattered
 
-    def _held_leads(self, y: Floats, adopts: Floats) -> Floats:
-        """Each group's adoption less y. Holding y moves all the free alike."""
-        free = self.groups.free
-        leads = self.groups.evenly(y) - y
-        leads[free] += adopts[free] - np.average(adopts[free], 0, self.groups.weights[free])
-        return leads
+    def equilibrium_test(self, y: Floats, mixing: Floats) -> Floats:
+        _, of_all = self._held(y, mixing)
+        return of_all
 
-    def _unit(self, waves: Floats) -> Floats:
-        """Scaled to 1 at distance 0."""
-        return waves / (self.shares @ waves)
+    def _held(self, y: Floats, mixing: Floats) -> tuple[Floats, Floats]:
+        scattered, of_all = np.empty((2, len(y)))
+        work = Workspace.of(len(self.weights))
+        held_drifts(self.tables, work, np.array(y), mixing / self.renewal, scattered, of_all)
+        return self.renewal * scattered, self.renewal * of_all
+
+
+@cache
+def _waves(offsets: tuple[tuple[int, ...], ...]) -> tuple[Floats, Floats]:
+    """Each pool's k and its share of all waves, with the longest first."""
+    n = len(offsets)
+    stencil = np.zeros((_WAVES, _WAVES))
+    stencil[*np.transpose(offsets)] = 1
+    k = np.fft.fft2(stencil).real.ravel()
+    # Long waves, with k near n, get fine pools: they decide how far correlations reach.
+    fineness = np.where(k > n / 2, 2, 12)
+    apart_from_long_waves = np.where(k < n / 2, 99, 0)
+    bins = np.floor(np.log(1 - k / n + 1e-5) * fineness + apart_from_long_waves)
+    _, pools, sizes = np.unique(bins, return_inverse=True, return_counts=True)
+    return np.bincount(pools, k) / sizes, sizes / k.size
