@@ -9,7 +9,10 @@ from thresholdmix.validation._sameness import sameness
 
 def test_a_replay_notices_a_changed_number():
     result = theory.stationary(MODEL)
-    result.log10_probability[3] += 1e-6
+    result.log10_probability[3] += 2e-6  # as another version of a library may
+    assert sameness(result, tm.replay(result)).holds
+    assert "but for last digits" in sameness(result, tm.replay(result)).message
+    result.log10_probability[3] += 1e-3
     assert sameness(result, tm.replay(result)) == (False, "The replay gave OTHER numbers.")
 
 

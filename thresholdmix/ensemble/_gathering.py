@@ -33,6 +33,8 @@ class Totals(NamedTuple):
     stops: NDArray[np.int64]
     #: By block, for those that kept their values.
     kept: list[Floats]
+    #: How many runs are worth one independent run, to judge by the model and not by the runs.
+    presumed_design_effect: float
 
 
 class Order(NamedTuple):
@@ -59,6 +61,7 @@ class _Plan(NamedTuple):
     block_size: int
     blocks: int
     independent: bool
+    design_effect: float
     #: The bytes that a block needs.
     memory: int
 
@@ -81,7 +84,7 @@ def gather(orders: Sequence[Order], workers: Workers, progress: bool | None) -> 
             max(plan.memory for plan in plans),
         )
         with closing(summaries):
-            return [_added_up(islice(summaries, plan.blocks), plan.independent) for plan in plans]
+            return [_added_up(islice(summaries, plan.blocks), plan) for plan in plans]
 
 
 def _planned(order: Order, executor: Executor) -> _Plan:
@@ -104,21 +107,22 @@ def _planned(order: Order, executor: Executor) -> _Plan:
     if executor.local:
         purpose = f"a run of {finite_size(sampler.model):,} individuals"
         require_memory(memory, purpose, "use a smaller population")
-    return _Plan(size, blocks, sampler.independent and not maybe_related, memory)
+    design_effect = 1 + ((size if maybe_related else sampler.width) - 1) * sampler.likeness
+    return _Plan(size, blocks, sampler.independent and not maybe_related, design_effect, memory)
 
 
-def _added_up(summaries: Iterable[Summary], independent: bool) -> Totals:
+def _added_up(summaries: Iterable[Summary], plan: _Plan) -> Totals:
     tally = None
     stops = np.zeros(len(Stop), np.int64)
     kept = []
     for summary in summaries:
-        block = Tally.of(summary.moments, independent)
+        block = Tally.of(summary.moments, plan.independent)
         tally = block if tally is None else tally + block
         stops += summary.stops
         if summary.kept is not None:
             kept.append(summary.kept)
     assert tally is not None
-    return Totals(tally, stops, kept)
+    return Totals(tally, stops, kept, plan.design_effect)
 
 
 def notes_on(sampler: Sampler, tally: Tally) -> tuple[str, ...]:

@@ -13,7 +13,10 @@ from ._intervals import chance_interval as chance_interval
 from ._rare.branches import Branches as Branches
 from ._rare.branches import Copies as Copies
 from ._rare.branches import Leg as Leg
-from ._rare.lifetime import RareTransition as RareTransition
+from ._rare.branches import NewBranches as NewBranches
+from ._rare.branches import OrderParameter as OrderParameter
+from ._rare.lifetime import Transition as Transition
+from ._rare.traps import Traps as Traps
 from ._recording import Recorded as Recorded
 from ._recording import recorded as recorded
 from ._results import MEAN_TIME as MEAN_TIME

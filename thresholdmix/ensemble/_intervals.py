@@ -23,6 +23,27 @@ def reach_of(tally: Tally) -> float:
     return student(tally.freedom) * float(tally.stderr[0]) if tally.runs.weight > 1 else math.inf
 
 
+def bounded_interval(tally: Tally, most: float) -> tuple[float, float]:
+    """For the mean of values from 0 to `most`, however rare some of them are (Gaffke's bounds).
+
+    Each end adds one run at that extreme, and weighs all runs at random. The law of the weighted
+    mean is taken to be a beta law. For two outcomes that is exact, and is Clopper and Pearson's.
+    """
+    runs = float(np.clip(worth_of(tally), 1, None))
+    mean = float(tally.mean[0]) / most
+    squares = float(tally.runs.squares[0]) / tally.runs.weight * runs / most**2
+    ends = []
+    for extreme, tail in ((0.0, TAIL), (1.0, 1 - TAIL)):
+        centre = (runs * mean + extreme) / (runs + 1)
+        variance = (squares + (extreme - mean) ** 2 * runs / (runs + 1)) / (runs + 1) / (runs + 2)
+        if variance < 1e-300:
+            ends.append(extreme)
+            continue
+        size = centre * (1 - centre) / variance - 1
+        ends.append(float(special.betaincinv(size * centre, size * (1 - centre), tail)))
+    return most * ends[0], most * ends[1]
+
+
 def worth_of(tally: Tally) -> float:
     """The independent runs that these count as in an interval for a chance (Korn and Graubard)."""
     if tally.independent or tally.blocks < 2:

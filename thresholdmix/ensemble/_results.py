@@ -172,7 +172,8 @@ class Estimate(Displayed):
     log10_estimate : float
         Its logarithm, which stays in range.
     stderr : float
-        The standard error, 0 at an exact level.
+        The standard error, 0 at an exact level. It is infinite for a mean time that a few unseen
+        runs could decide, and `estimate` is then only the mean of the others.
     interval : tuple of float
         A 95% interval that allows for anything that unfinished runs might still have done.
     runs, unfinished : int
@@ -211,6 +212,8 @@ class Estimate(Displayed):
         """Only an estimate beyond the range of floats needs to be given its `log10_stderr`."""
         if self.stderr == 0:
             assign(self, log10_stderr=0.0)
+        elif self.stderr == math.inf and self.estimate < math.inf:
+            assign(self, log10_stderr=math.inf)
         elif 0 < self.estimate < math.inf and self.stderr < math.inf:
             assign(self, log10_stderr=self.stderr / self.estimate / math.log(10))
 
@@ -243,7 +246,7 @@ class Estimate(Displayed):
         return self.estimate
 
     def _value(self) -> str:
-        if math.isnan(self.estimate):
+        if math.isnan(self.estimate) or (self.log10_stderr == math.inf > self.estimate):
             return f"unknown, at least {self.interval[0]:.4g}" if self.runs else "undefined"
         return in_full_or_as_power(
             self.estimate, self.stderr, self.log10_estimate, self.log10_stderr

@@ -27,6 +27,9 @@ class Sampler(ABC):
     approximation: str
     #: Whether the runs within a block are independent. Blocks always are.
     independent = True
+    #: A guess at the correlation between two runs that share their events, and how many do.
+    likeness = 0.0
+    width = 1
     #: The bytes that a block needs while it runs.
     memory: int = 0
     #: Those that a stopped run takes, if it can be copied for rare events.

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from .._base import Floats, Rng, flag, share
 from ..model._internal import Makeup, finite_size
-from ._display import counted
+from ._display import counted, with_error
 from ._gathering import Order, Reading, Totals, gather, notes_on
-from ._intervals import chance_interval, reach_of, worth_of
+from ._intervals import bounded_interval, chance_interval, reach_of, worth_of
 from ._peaks import two_peaks
 from ._results import MEAN_TIME, Estimate, Record, Trajectory
 from ._running.executor import Workers
@@ -26,6 +26,9 @@ from ._task import Block, Marks, Stop, Task, run_count, time_grid, time_limit
 
 # The median rests on about so many runs at most, so that memory does not grow with them.
 _MOST_TIMES = 10**6
+_FEWEST_CLUSTERS = 10
+# An interval that reaches so many times as far as the runs' own scatter does needs a note.
+_MUCH_WIDER = 3
 
 
 @dataclass
@@ -74,6 +77,9 @@ class Ensemble:
         most = fewest + int(totals.stops[Stop.TIME_LIMIT])
         bounds = f"{fewest / self.runs:.4g} and {most / self.runs:.4g}"
         worth = worth_of(totals.tally)
+        # With so few of one outcome, the scatter between blocks cannot show how related runs are.
+        if min(fewest, self.runs - fewest) < _FEWEST_CLUSTERS * totals.presumed_design_effect:
+            worth = min(worth, self.runs / totals.presumed_design_effect)
         return self._estimate(
             "p+",
             task,
@@ -88,7 +94,15 @@ class Ensemble:
             if_late=f"p+ lies between {bounds} for these runs",
         )
 
-    def transition_time(self, y0: float, to: float, marks: Marks, until: float) -> Estimate:
+    def transition_time(
+        self,
+        y0: float,
+        to: float,
+        marks: Marks,
+        until: float,
+        worst: Callable[[float], float] | None = None,
+    ) -> Estimate:
+        """From the longest time that was seen, `worst` finds how long an unseen run could take."""
         task = Task(share("y0", y0), np.array([time_limit(until)]), marks)
         kept_blocks = -(-_MOST_TIMES // self.sampler.block_size(self.runs))
         totals = self.gather(task, lambda block: _censored(block, block.ends), kept_blocks)
@@ -113,10 +127,13 @@ class Ensemble:
             goals={Stop.LOWER: "reached", Stop.UPPER: "reached"},
             if_late="the mean time has only a lower bound",
         )
+        if worst and math.isfinite(mean):
+            longest = max([mean, *(times.max() for times in totals.kept)])
+            estimate = _allowing_for(worst(longest), estimate, totals.tally)
         return _with_survival(estimate, totals.kept[:kept_blocks], totals.tally, task.times[-1])
 
-    def cascade_size(self, y0: float) -> Estimate:
-        """For a sampler whose runs go on to their end, whatever the time."""
+    def cascade_size(self, y0: float, is_certain: bool) -> Estimate:
+        """For a sampler whose runs go on to their end. If nothing is random, it `is_certain`."""
         task = Task(share("y0", y0), np.zeros(1))
         size = self.size
 
@@ -127,18 +144,24 @@ class Ensemble:
         tally = totals.tally
         sizes = self._samples(totals)
         mean = float(tally.mean[0])
-        reach = reach_of(tally)
+        interval = (mean, mean) if is_certain else bounded_interval(tally, most=1.0)
+        notes = (*self._notes_from(task.y0, tally), *two_peaks(sizes, size))
+        if max(interval[1] - mean, mean - interval[0]) > _MUCH_WIDER * reach_of(tally):
+            notes += (
+                "The interval is wider than the standard error suggests, since it allows for a "
+                "cascade of any size that no run met. More runs narrow it.",
+            )
         arguments = {"y0": task.y0, "runs": self.runs} | self.sampler.arguments
         return Estimate(
             name="cascade size",
             estimate=mean,
             log10_estimate=math.log10(mean) if mean else -math.inf,
             stderr=float(tally.stderr[0]),
-            interval=(max(mean - reach, 0.0), min(mean + reach, 1.0)),
+            interval=interval,
             record=self._record_of("cascade_size", arguments),
             runs=self.runs,
             samples=sizes,
-            notes=(*self._notes_from(task.y0, tally), *two_peaks(sizes, size)),
+            notes=notes,
         )
 
     def gather(self, task: Task, read: Callable[[Block], Reading], kept_blocks: int = 0) -> Totals:
@@ -204,6 +227,22 @@ class Ensemble:
             samples=self._samples(totals),
             notes=tuple(notes),
         )
+
+
+def _allowing_for(longest: float, mean: Estimate, tally: Tally) -> Estimate:
+    """The mean time, if a run that is too rare to have been seen could take the time `longest`."""
+    low, high = mean.interval
+    if longest > 0:
+        high = max(high, bounded_interval(tally, longest)[1]) if longest < math.inf else math.inf
+    if high - mean.estimate <= _MUCH_WIDER * reach_of(tally):
+        return replace(mean, interval=(low, high))
+    note = (
+        f"These runs took {with_error(mean.estimate, mean.stderr)} on average. But a run can be "
+        "caught in a lasting state, and a few such runs would decide the mean. The median does not "
+        "depend on them. For one population, rare=True allows for them."
+    )
+    stderr = (high - mean.estimate) / 2
+    return replace(mean, stderr=stderr, interval=(low, high), notes=(note, *mean.notes))
 
 
 def _with_survival(mean: Estimate, times: list[Floats], tally: Tally, until: float) -> Estimate:

@@ -90,3 +90,8 @@ class Summary(NamedTuple):
     moments: Moments
     stops: NDArray[np.int64]
     kept: Floats | None
+
+    @classmethod
+    def only_kept(cls, values: Floats) -> Summary:
+        """Any numbers, in the form in which a store keeps a block."""
+        return cls(moments_of(np.zeros((1, 0))), np.zeros(0, np.int64), values)

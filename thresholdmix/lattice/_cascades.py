@@ -6,7 +6,7 @@ from .._base import Rng, documented, takes_rng
 from ..ensemble import Estimate
 from ..ensemble._internal import DEFAULT_RUNS, Ensemble, Workers
 from ..model import Model
-from ..model._internal import Start
+from ..model._internal import Start, same_cascade_in_every_run
 from ._engines.cascade.driver import Cascades
 from ._engines.methods import start_of
 
@@ -41,8 +41,9 @@ def cascade_size(
     Returns
     -------
     Estimate
-        The mean final share, with its `stderr` and `interval`. The sizes often have two peaks, and
-        the mean then describes neither: a note says so, and `plot.cascade_sizes` draws them.
+        The mean final share, with its `stderr` and `interval`. The interval allows for a cascade
+        that is too rare to be among the runs. The sizes often have two peaks, and the mean then
+        describes neither: a note says so, and `plot.cascade_sizes` draws them.
 
     Examples
     --------
@@ -54,4 +55,4 @@ def cascade_size(
     """
     y0, start = start_of(model, y0)
     ensemble = Ensemble(Cascades(model, start), runs, rng, workers, progress, keep_runs)
-    return ensemble.cascade_size(y0)
+    return ensemble.cascade_size(y0, is_certain=same_cascade_in_every_run(model, y0, start))

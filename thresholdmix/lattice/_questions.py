@@ -12,16 +12,18 @@ from ..ensemble._internal import (
     DEFAULT_SPAN,
     DEFAULT_TIME_LIMIT,
     Ensemble,
-    RareTransition,
+    NewBranches,
+    Transition,
     Workers,
     time_grid,
     time_limit,
 )
-from ..model import Model
+from ..model import Lattice, Model, Network
 from ..model._internal import Start, require_one_population
-from ..theory._internal import outcome_marks, transition_marks
+from ..theory._internal import outcome_marks, transition_marks, traps_for
 from ._engines.methods import LatticeMethod, Work, sampler, start_of
 from ._engines.sequential.branches import SequentialBranches
+from ._engines.sequential.concentration import order_parameter
 from ._engines.sequential.driver import Sequential
 
 
@@ -177,11 +179,22 @@ def transition_time(
     to, marks = transition_marks(model, y0, to)
     chosen = sampler(Work(model, y0, start, runs, time_limit(until)), method, width)
     ensemble = Ensemble(chosen, runs, rng, workers, progress, keep_runs)
-    if not flag("rare", rare):
-        return ensemble.transition_time(y0, to, marks, until)
-    require_one_population(model, y0, start, places=True)
-    engine = Sequential(model, start)
-    if (method or width) and chosen.method != engine.method:
-        engine.notes = (f"The method {chosen.method} serves plain runs only, and was not used.",)
-    branches = partial(SequentialBranches, engine)
-    return RareTransition(ensemble, engine, branches, y0, to, marks, until).estimate()
+    rare = flag("rare", rare)
+    if rare:
+        require_one_population(model, y0, start, places=True)
+
+    def copying(own: Model) -> tuple[Sequential, NewBranches]:
+        engine = Sequential(own, start)
+        if (method or width) and chosen.method != engine.method:
+            engine.notes = (
+                f"The method {chosen.method} serves plain runs only, and was not used.",
+            )
+        return engine, partial(SequentialBranches, engine)
+
+    traps = traps_for(model, y0, marks, quenched=True, rare=rare)
+    transition = Transition(ensemble, copying, y0, to, marks, until, traps, start is None)
+    if not rare:
+        return transition.by_plain_runs()
+    if isinstance(model.population, Lattice | Network):
+        transition.other_measure = partial(order_parameter, Sequential(model, start))
+    return transition.as_rare_event()

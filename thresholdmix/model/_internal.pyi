@@ -22,6 +22,7 @@ from ._model import largest_count as largest_count
 from ._model import thresholds_of as thresholds_of
 from ._one_population import require_one_population as require_one_population
 from ._one_population import require_same_converts as require_same_converts
+from ._one_population import same_cascade_in_every_run as same_cascade_in_every_run
 from ._populations.degrees import require_supported as require_supported
 from ._populations.node_values import ByNode as ByNode
 from ._populations.node_values import Nodes as Nodes

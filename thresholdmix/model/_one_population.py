@@ -17,6 +17,7 @@ from ._populations.network import Network
 from ._requirements import finite_size, own_mobility, sees_everybody
 from ._rule.classes import ThresholdClasses
 from ._rule.makeup import Makeup
+from ._thresholds.empirical import PerNode
 from ._thresholds.quantiles import Quantiles
 
 _WHY = "A lifetime belongs to one population, but"
@@ -72,6 +73,20 @@ def require_same_converts(model: Model, y0: float) -> None:
             f"{_WHY} from y0 = {y0:g} the intervention may run out of people to convert; start "
             "with more candidates"
         )
+
+
+def same_cascade_in_every_run(model: Model, y0: float, start: Booleans | None) -> bool:
+    """Whether nothing that bears on the end of a cascade is left to chance."""
+    if y0 == 1 and not model.intervention:
+        return True
+    has_places = isinstance(model.population, Lattice | Network)
+    named = start is not None or model.committed is not None
+    same_people = _all_alike(model) or isinstance(model.thresholds, PerNode)
+    if sees_everybody(model):
+        same_people |= not (model.thresholds._drawn or named)
+    converts = model.intervention and model.intervention.share
+    same_start = (start is not None or y0 == 0) and not converts
+    return same_people and same_start and (has_places or sees_everybody(model))
 
 
 def _leaves_a_mark(model: Model, places: bool) -> bool:

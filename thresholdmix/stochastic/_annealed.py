@@ -54,6 +54,13 @@ class Annealed(Walker):
             jumps = _Jumps.of(chain_with(self.field, converts, none_left=True))
         return adopters + (converts if intervention.adopt else -converts), jumps
 
+    def restart(
+        self, adopters: int, state: _Jumps, adoption: float, rng: np.random.Generator
+    ) -> tuple[int, _Jumps]:
+        makeup = self.field.makeup
+        fewest, most = (round(self.size * share) for share in (makeup.floor, makeup.ceiling))
+        return fewest + rng.binomial(most - fewest, adoption), state
+
     def frozen(self, adopters: int, state: _Jumps) -> bool:
         return bool(np.isnan(state.rises[adopters]))
 

@@ -20,16 +20,18 @@ class WalkerBranches(Branches):
         self.counters = np.zeros(3, np.int64)
         self.waits = self.coins = np.empty(0)
 
-    def begin(self, y0: float, count: int) -> Copies:
+    def begin(self, y0: float, count: int, free_adoption: float | None = None) -> Copies:
         starts = [self.walker.start(y0, self.rng) for _ in range(count)]
+        if free_adoption is not None:
+            starts = [self.walker.restart(*start, free_adoption, self.rng) for start in starts]
         rows = [self.walker.as_row(state) for _, state in starts]
         return Copies(np.array([adopters for adopters, _ in starts], np.int64), np.array(rows))
 
     def carry_on(self, copies: Copies, lower: int, upper: int, until: float) -> Leg:
-        count = len(copies.adopters)
-        relay = Relay(copies.adopters, times=np.zeros(count), run=np.zeros(1, np.int64))
+        count = len(copies.progress)
+        relay = Relay(copies.progress, times=np.zeros(count), run=np.zeros(1, np.int64))
         counters = self.counters
-        counters[ADOPTERS] = copies.adopters[0]
+        counters[ADOPTERS] = copies.progress[0]
         counters[RECORDED] = 0
         limit = np.array([until], float)
         unused = np.zeros(1, np.int64)
@@ -41,7 +43,7 @@ class WalkerBranches(Branches):
             walk = Walk(counters, self.waits, self.coins, limit, unused, lower, upper)
             self.walker.jump_each(copies.states, walk, relay)
 
-        adopters = copies.adopters
+        adopters = copies.progress
         stops = np.where(adopters <= lower, Stop.LOWER, Stop.UPPER).astype(np.int8)
         for run in np.flatnonzero((lower < adopters) & (adopters < upper)):
             state = self.walker.from_row(copies.states[run])

@@ -63,6 +63,14 @@ class Quenched(Walker):
                 by_state[new_state] += converts
         return int(committed_adopters + by_state[1].sum()), by_state.ravel()
 
+    def restart(
+        self, adopters: int, state: Integers, adoption: float, rng: np.random.Generator
+    ) -> tuple[int, Integers]:
+        rejecting, adopting = state.reshape(2, -1)
+        members = rejecting + adopting
+        anew = rng.binomial(members, adoption)
+        return int(adopters + (anew - adopting).sum()), np.append(members - anew, anew)
+
     def frozen(self, adopters: int, state: Any) -> bool:
         return not self.chances[adopters] @ state
 
@@ -107,6 +115,13 @@ class QuenchedComplete(Walker):
         self.recruiter.intervene(people, rng)
         states, thresholds = people.spelled_out()
         return int(states.sum()), Individuals(states[0], thresholds[0])
+
+    def restart(
+        self, adopters: int, state: Individuals, adoption: float, rng: np.random.Generator
+    ) -> tuple[int, Individuals]:
+        free = ~np.isnan(state.thresholds)
+        state.states[free] = rng.random(free.sum()) < adoption
+        return int(state.states.sum()), state
 
     def frozen(self, adopters: int, state: Individuals) -> bool:
         return not _anyone_flips(state, self.rule, adopters)

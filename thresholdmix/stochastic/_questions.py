@@ -12,7 +12,8 @@ from ..ensemble._internal import (
     DEFAULT_SPAN,
     DEFAULT_TIME_LIMIT,
     Ensemble,
-    RareTransition,
+    NewBranches,
+    Transition,
     Workers,
 )
 from ..model import Model
@@ -23,7 +24,7 @@ from ..model._internal import (
     sees_everybody,
     well_mixed_rule,
 )
-from ..theory._internal import outcome_marks, transition_marks
+from ..theory._internal import outcome_marks, transition_marks, traps_for
 from ._annealed import Annealed
 from ._branches import WalkerBranches
 from ._quenched import Quenched, QuenchedComplete
@@ -171,11 +172,16 @@ def transition_time(
     to, marks = transition_marks(model, y0, to)
     walker = _sampler(model, y0, quenched)
     ensemble = Ensemble(walker, runs, rng, workers, progress, keep_runs)
-    if not flag("rare", rare):
-        return ensemble.transition_time(y0, to, marks, until)
-    if quenched:
+    rare = flag("rare", rare)
+    if rare and quenched:
         require_one_population(model, y0, start=None, places=False)
-    elif model.intervention and model.intervention.committed:
+    elif rare and model.intervention and model.intervention.committed:
         require_same_converts(model, y0)
-    branches = partial(WalkerBranches, walker)
-    return RareTransition(ensemble, walker, branches, y0, to, marks, until).estimate()
+
+    def copying(own: Model) -> tuple[Walker, NewBranches]:
+        chosen = walker if own is model else _sampler(own, y0, quenched)
+        return chosen, partial(WalkerBranches, chosen)
+
+    traps = traps_for(model, y0, marks, quenched, rare)
+    transition = Transition(ensemble, copying, y0, to, marks, until, traps)
+    return transition.as_rare_event() if rare else transition.by_plain_runs()

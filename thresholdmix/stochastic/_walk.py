@@ -62,6 +62,12 @@ class Walker(Sampler):
         """The number of adopters in a new run, and whatever else `jump` needs to know of it."""
 
     @abstractmethod
+    def restart(
+        self, adopters: int, state: Any, adoption: float, rng: np.random.Generator
+    ) -> tuple[int, Any]:
+        """The same, after all who are not committed have adopted anew with this chance."""
+
+    @abstractmethod
     def jump(self, state: Any, walk: Walk, time: float) -> float:
         """Jump until past the last of the times, at a mark, or out of events. Return the time."""
 

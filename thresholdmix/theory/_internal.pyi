@@ -10,6 +10,7 @@ from ._master.chain import ANNEALED as ANNEALED
 from ._master.chain import Chain as Chain
 from ._master.limits import require_within_reach as require_within_reach
 from ._master.size_expansion import size_expansion as size_expansion
+from ._master.traps import traps_for as traps_for
 from ._mean_field.by_class import QUENCHED as QUENCHED
 from ._mean_field.by_class import ClassField as ClassField
 from ._mean_field.equilibria import well_mixed_equilibria as well_mixed_equilibria

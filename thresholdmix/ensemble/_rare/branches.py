@@ -15,17 +15,18 @@ from ..._base import Floats, Integers
 class Copies(NamedTuple):
     """Runs of one population, each stopped in some state."""
 
-    adopters: Integers
+    #: The order parameter: as a rule, the number of adopters.
+    progress: Integers
     #: A row for each. Only the level knows what it holds.
     states: NDArray[Any]
 
     def take(self, which: NDArray[Any]) -> Copies:
-        return Copies(self.adopters[which], self.states[which])
+        return Copies(self.progress[which], self.states[which])
 
 
 def joined(parts: Sequence[Copies]) -> Copies:
-    adopters, states = zip(*parts, strict=True)
-    return Copies(np.concatenate(adopters), np.concatenate(states))
+    progress, states = zip(*parts, strict=True)
+    return Copies(np.concatenate(progress), np.concatenate(states))
 
 
 class Leg(NamedTuple):
@@ -40,16 +41,35 @@ class Branches(ABC):
     """The runs of one stream of random numbers."""
 
     @abstractmethod
-    def begin(self, y0: float, count: int) -> Copies:
-        """New runs, after any intervention."""
+    def begin(self, y0: float, count: int, free_adoption: float | None = None) -> Copies:
+        """New runs, after any intervention.
+
+        With `free_adoption`, all who are not committed then adopt anew with that chance.
+        """
 
     @abstractmethod
     def carry_on(self, copies: Copies, lower: int, upper: int, until: float) -> Leg:
-        """Run each on its own, to `lower` or `upper` adopters or for the time `until`.
+        """Run each on its own, to the progress `lower` or `upper`, or for the time `until`.
 
         There is at least one, and they may be overwritten.
         """
 
+    def route(self, copies: Copies) -> Floats:
+        """For each, a number that tells apart the ways in which runs come to the same count."""
+        return np.zeros(len(copies.progress))
+
 
 #: Makes `Branches` from a stream, and a function to call now and then so that Ctrl-C works.
 NewBranches: TypeAlias = Callable[[np.random.Generator, Callable[[], None]], Branches]
+
+
+class OrderParameter(NamedTuple):
+    """A measure of progress other than the count, for one passage between two counts."""
+
+    new_branches: NewBranches
+    #: It rises on the way. It is this at the goal, and negative at the count behind.
+    goal: int
+
+
+#: Makes one from the counts at the goal and behind the start.
+NewOrderParameter: TypeAlias = Callable[[int, int], OrderParameter]

@@ -1,7 +1,7 @@
 """One repeat of forward flux sampling.
 
-Interfaces are numbers of adopters, on the way from a well to the goal. A run in the well makes a
-cycle now and then: out to the first interface, and back. Few cycles go all the way, so
+Interfaces are values of an order parameter, on the way from a well to the goal. A run in the well
+makes a cycle now and then: out to the first interface, and back. Few cycles go all the way, so
 
     lifetime = mean time of a cycle / chance that a cycle reaches the goal.
 
@@ -14,6 +14,9 @@ Three things could bias the product, and are done so that they do not:
 - Each step is sized by the success of the step before, and never by its own trials.
 - Trials go on until a set number have arrived, and the last of them is left out.
 - Most trials that fall far back are dropped, and the rest count for more (Russian roulette).
+
+The same steps give the chance that a new run comes to a well against the drift. A lucky start helps
+with that, and is too rare to be drawn. So each interface gains starts, by importance sampling.
 """
 
 from __future__ import annotations
@@ -29,30 +32,34 @@ from ..._base import Booleans, Floats, Integers
 from .._task import Stop
 from .branches import Branches, Copies, Leg, joined
 from .settling import Well
+from .starts import StartLaw
 
 # The share of trials that should arrive. The cost hardly depends on it between 0.2 and 0.5.
 _SUCCESS = 1 / 3
 # Each time that a trial has fallen back by so many interfaces, it goes on only with this chance.
 _FALL = 3
 _SPARED = 1 / 4
-# The runs that make cycles in the well.
+# The fewest runs that make cycles in the well, and the most cycles that each makes.
 _WALKERS = 8
+_CYCLES = 32
 # A step is given up after so many trials for each arrival that is wanted.
 _PATIENCE = 10_000
 _BYTES_AT_ONCE = 2**22
+# Starts are no longer added once they weigh so much less than the arrivals.
+_LOG_NEGLIGIBLE = math.log(1e-6)
 
 
-class Course(NamedTuple):
-    """What all repeats have in common."""
+class Passage(NamedTuple):
+    """From a well, or else from the start, to `goal` without coming to `behind`."""
 
     y0: float
-    size: int
-    #: The number of adopters to reach, and whether that lies above the well.
+    #: The usual progress of a new run, and its law if that is left to chance.
+    start: int
+    start_law: StartLaw | None
+    well: Well | None
     goal: int
-    rising: bool
-    well: Well
-    #: The time in which a new run settles, and the longest that a trial may take.
-    settling_time: float
+    behind: int
+    #: The longest that a trial may take.
     time_limit: float
 
 
@@ -66,13 +73,17 @@ class Ending(IntEnum):
 
 
 class Repeat(NamedTuple):
-    """Each of the first three is an unbiased estimate, the chance before its logarithm is taken."""
+    """Each of the first two is an unbiased estimate, the chance before its logarithm is taken."""
 
     log_chance: float = math.nan
+    #: 1 for a passage from the start.
     cycle_time: float = math.nan
-    #: How many new runs it takes for one to settle in the well.
-    starts: float = math.nan
     interfaces: float = math.nan
+    #: From how many of the first states those at the goal descend, in effect.
+    ancestors: float = math.nan
+    #: The mean and the spread of `Branches.route` at the goal.
+    route: float = math.nan
+    route_sd: float = math.nan
     ending: float = Ending.ARRIVED
     #: Where it ended, if not at the goal.
     adopters: float = math.nan
@@ -88,9 +99,12 @@ class _Arrivals(NamedTuple):
     weights: Floats
     #: The number of the trial that each was.
     trials: Integers
+    #: Equal for those that descend from the same first state.
+    ancestors: Floats
 
     def take(self, which: Integers) -> _Arrivals:
-        return _Arrivals(self.copies.take(which), self.weights[which], self.trials[which])
+        copies, *others = self
+        return _Arrivals(copies.take(which), *(each[which] for each in others))
 
 
 class _Step(NamedTuple):
@@ -103,24 +117,25 @@ class _Step(NamedTuple):
 
 
 def _together(parts: list[_Arrivals]) -> _Arrivals:
-    copies, weights, trials = zip(*parts, strict=True)
-    return _Arrivals(joined(copies), np.concatenate(weights), np.concatenate(trials))
+    copies, *others = zip(*parts, strict=True)
+    return _Arrivals(joined(copies), *map(np.concatenate, others))
 
 
 class ForwardFlux:
-    """It keeps `width` states at an interface. A height counts adopters toward the goal."""
+    """It keeps `width` states at an interface. A height is progress toward the goal."""
 
     def __init__(
-        self, branches: Branches, course: Course, width: int, rng: np.random.Generator
+        self, branches: Branches, passage: Passage, width: int, rng: np.random.Generator
     ) -> None:
         self.branches = branches
-        self.course = course
+        self.passage = passage
         self.width = width
         self.rng = rng
-        self.sign = 1 if course.rising else -1
-        self.goal = self.sign * course.goal
-        self.bottom = self.sign * course.well.adopters
-        self.out_of_reach = -course.size - 1
+        self.sign = 1 if passage.goal > passage.behind else -1
+        self.goal = self.sign * passage.goal
+        self.behind = self.sign * passage.behind
+        #: A trial has failed once it is back here.
+        self.bottom = self.sign * passage.well.bottom if passage.well else self.behind
 
     def repeat(self, report: Callable[[float], None]) -> Repeat:
         """`report` hears what share of the way is done."""
@@ -130,52 +145,107 @@ class ForwardFlux:
             return stalled.repeat
 
     def _climb(self, report: Callable[[float], None]) -> Repeat:
-        step = max(self.course.well.spread, 1.0)
-        interfaces = [min(self.bottom + round(step), self.goal)]
-        walkers, starts = self._settled(_WALKERS)
-        arrivals, cycle_time = self._cycles(walkers, interfaces[0])
-        log_chance = 0.0
+        well = self.passage.well
+        step = max(well.spread, 1.0) if well else 1.0
+        log_chance, cycle_time = 0.0, 1.0
+        if well:
+            first = min(self.bottom + round(step), self.goal)
+            arrivals, cycle_time = self._cycles(well, first)
+        else:
+            first, arrivals = self._usual_starts()
+            log_chance = math.log(len(arrivals.weights) / self.width)
+        interfaces = [first]
         chance = _SUCCESS
         while interfaces[-1] < self.goal:
-            report((interfaces[-1] - self.bottom) / (self.goal - self.bottom))
+            report((interfaces[-1] - first) / (self.goal - first))
             floors = [*interfaces[::-1][_FALL::_FALL], self.bottom]
             interfaces.append(min(interfaces[-1] + round(step), self.goal))
             arrivals, chance, time = self._step(arrivals, floors, interfaces[-1], expected=chance)
-            cycle_time += math.exp(log_chance) * time
+            if well:
+                cycle_time += math.exp(log_chance) * time
             log_chance += math.log(chance)
+            if not well and self.passage.start_law:
+                arrivals, log_chance = self._with_starts(arrivals, log_chance, *interfaces[-2:])
             stretch = math.log(_SUCCESS) / math.log(min(chance, 0.99))
             step = max(step * min(math.sqrt(stretch), 2), 1.0)
-        return Repeat(log_chance, cycle_time, starts / _WALKERS, len(interfaces))
+        return Repeat(log_chance, cycle_time, len(interfaces), *self._pedigree(arrivals))
 
-    def _settled(self, count: int) -> tuple[Copies, int]:
-        """So many runs in the well, and how many had to be started."""
+    def _usual_starts(self) -> tuple[int, _Arrivals]:
+        """The first interface, and those of `width` new runs that begin no higher."""
+        first = self.sign * self.passage.start
+        new = self.branches.begin(self.passage.y0, self.width)
+        if law := self.passage.start_law:
+            # Far enough out that many have not failed already.
+            first = min(max(first, self.behind + math.isqrt(law.size)), self.goal - 1)
+            new = new.take(~self._reached(new, first + 1))
+        return first, self._founders(new, np.ones(len(new.progress)))
+
+    def _founders(self, copies: Copies, weights: Floats) -> _Arrivals:
+        count = len(weights)
+        return _Arrivals(copies, weights, np.arange(count), ancestors=self.rng.random(count))
+
+    def _pedigree(self, arrivals: _Arrivals) -> tuple[float, float, float]:
+        """Their effective number of ancestors, and the mean and the spread of their routes."""
+        shares = arrivals.weights / arrivals.weights.sum()
+        _, families = np.unique(arrivals.ancestors, return_inverse=True)
+        routes = self.branches.route(arrivals.copies)
+        mean = shares @ routes
+        ancestors = 1 / (np.bincount(families, shares) ** 2).sum()
+        return ancestors, mean, math.sqrt(shares @ (routes - mean) ** 2)
+
+    def _with_starts(
+        self, arrivals: _Arrivals, log_chance: float, last: int, interface: int
+    ) -> tuple[_Arrivals, float]:
+        """Add those that begin above the `last` interface, and not above this one."""
+        law, y0 = self.passage.start_law, self.passage.y0
+        assert law
+        top = interface if interface < self.goal else interface + law.size
+        counts = self.sign * np.arange(last + 1, top + 1)
+        log_mass = float(np.logaddexp.reduce(law.log_chances(y0, counts)))
+        if log_mass < log_chance + _LOG_NEGLIGIBLE:
+            return arrivals, log_chance
+        if interface == self.goal:
+            return arrivals, float(np.logaddexp(log_chance, log_mass))
+        tilted = law.y0_for(counts.mean())
+        new = self.branches.begin(tilted, self.width)
+        new = new.take(np.isin(new.progress, counts))
+        log_ratios = law.log_chances(y0, new.progress) - law.log_chances(tilted, new.progress)
+        scale = max(log_chance, log_mass)
+        old_weights = arrivals.weights * math.exp(log_chance - scale) / arrivals.weights.sum()
+        founders = self._founders(new, np.exp(log_ratios - scale) / self.width)
+        both = _together([arrivals._replace(weights=old_weights), founders])
+        return both, scale + math.log(both.weights.sum())
+
+    def _settled(self, well: Well, count: int) -> Copies:
+        """So many runs at the bottom of the well, or behind it."""
         found: list[Copies] = []
-        starts = 0
-        while missing := count - sum(len(part.adopters) for part in found):
-            new = self.branches.begin(self.course.y0, missing)
-            starts += missing
-            leg = self._run(new, self.out_of_reach, self.goal, self.course.settling_time)
+        while missing := count - sum(len(part.progress) for part in found):
+            new = self.branches.begin(self.passage.y0, missing, well.free_adoption)
+            leg = self._run(new, self.behind, self.goal, well.span / 2)
             lasting = leg.copies.take(leg.stops == Stop.TIME_LIMIT)
-            if len(lasting.adopters):
+            if len(lasting.progress):
                 back = self._run(lasting, self.bottom, self.goal).copies
                 found.append(back.take(~self._reached(back, self.goal)))
-        return joined(found), starts
+        return joined(found)
 
-    def _cycles(self, walkers: Copies, interface: int) -> tuple[_Arrivals, float]:
-        """States that have just crossed the first interface, and the mean time to get there."""
+    def _cycles(self, well: Well, interface: int) -> tuple[_Arrivals, float]:
+        """States that have just crossed the first interface, and the time for each crossing."""
+        number = max(_WALKERS, self.width // _CYCLES)
+        walkers = self._settled(well, number)
         crossings = []
         times = []
-        for _ in range(1 + math.ceil(self.width / _WALKERS)):
-            out = self._run(walkers, self.out_of_reach, interface)
-            crossings.append(out.copies.take(np.arange(_WALKERS)))
-            times.append(out.times)
+        for _ in range(1 + math.ceil(self.width / number)):
+            out = self._run(walkers, self.behind, interface)
+            crossed = self._reached(out.copies, interface)
+            crossings.append(out.copies.take(crossed))
+            times.append(out.times.sum())
             walkers = self._run(out.copies, self.bottom, self.goal).copies
-            if (lost := self._reached(walkers, self.goal)).any():
-                walkers = joined([walkers.take(~lost), self._settled(int(lost.sum()))[0]])
+            if (lost := self._reached(walkers, self.goal) | ~crossed).any():
+                walkers = joined([walkers.take(~lost), self._settled(well, int(lost.sum()))])
         # The first cycle began anywhere in the well, and not where cycles end.
         copies = joined(crossings[1:])
-        count = len(copies.adopters)
-        return _Arrivals(copies, np.ones(count), np.arange(count)), float(np.mean(times[1:]))
+        count = len(copies.progress)
+        return self._founders(copies, np.ones(count)), sum(times[1:]) / count
 
     def _step(
         self, parents: _Arrivals, floors: list[int], interface: int, expected: float
@@ -191,13 +261,13 @@ class ForwardFlux:
             missing = self.width + 1 - arrived
             count = min(math.ceil((missing + math.sqrt(missing) / 2) / chance), most_at_once)
             chosen = self.rng.choice(len(shares), count, p=shares)
-            new, durations = self._trials(parents.copies.take(chosen), floors, interface)
+            new, durations = self._trials(parents.take(chosen), floors, interface)
             times.append(durations)
             found.append(new._replace(trials=trials + new.trials))
             arrived += len(new.trials)
             trials += count
         if not arrived:
-            raise _Stalled(Ending.DEAD_END, int(parents.copies.adopters[0]))
+            raise _Stalled(Ending.DEAD_END, int(parents.copies.progress[0]))
         arrivals = _together(found)
         if arrived > self.width:
             in_order = np.argsort(arrivals.trials)
@@ -207,10 +277,11 @@ class ForwardFlux:
         return _Step(arrivals, float(arrivals.weights.sum()) / trials, time)
 
     def _trials(
-        self, copies: Copies, floors: list[int], interface: int
+        self, parents: _Arrivals, floors: list[int], interface: int
     ) -> tuple[_Arrivals, Floats]:
         """Those that reach `interface` before the last of the falling `floors`; and all times."""
-        trials = np.arange(len(copies.adopters))
+        copies = parents.copies
+        trials = np.arange(len(copies.progress))
         times = np.zeros(len(trials))
         found = []
         weight = 1.0
@@ -219,7 +290,10 @@ class ForwardFlux:
             times[trials] += weight * durations
             arrived = self._reached(copies, interface)
             weights = np.full(arrived.sum(), weight)
-            found.append(_Arrivals(copies.take(arrived), weights, trials[arrived]))
+            numbers = trials[arrived]
+            found.append(
+                _Arrivals(copies.take(arrived), weights, numbers, parents.ancestors[numbers])
+            )
             spared = ~arrived & (self.rng.random(len(trials)) < _SPARED)
             if not spared.any():
                 break
@@ -231,9 +305,9 @@ class ForwardFlux:
     def _run(self, copies: Copies, floor: int, ceiling: int, time: float | None = None) -> Leg:
         """To either height. Unless a `time` is given, each must get there."""
         lower, upper = sorted((self.sign * floor, self.sign * ceiling))
-        leg = self.branches.carry_on(copies, lower, upper, time or self.course.time_limit)
-        frozen = leg.copies.adopters[leg.stops == Stop.FROZEN]
-        late = leg.copies.adopters[leg.stops == Stop.TIME_LIMIT]
+        leg = self.branches.carry_on(copies, lower, upper, time or self.passage.time_limit)
+        frozen = leg.copies.progress[leg.stops == Stop.FROZEN]
+        late = leg.copies.progress[leg.stops == Stop.TIME_LIMIT]
         if len(frozen):
             raise _Stalled(Ending.FROZEN, int(frozen[0]))
         if len(late) and not time:
@@ -241,4 +315,4 @@ class ForwardFlux:
         return leg
 
     def _reached(self, copies: Copies, height: int) -> Booleans:
-        return self.sign * copies.adopters >= height
+        return self.sign * copies.progress >= height

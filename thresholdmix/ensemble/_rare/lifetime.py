@@ -1,231 +1,303 @@
-"""A mean transition time by whichever suits it: plain runs, or forward flux sampling."""
+"""A mean transition time by whichever suits it: plain runs, or forward flux sampling.
+
+The wells between the goal and the far end form a chain, along which a run hops. Forward flux
+sampling gives the rate of each hop, and the chance that a new run comes to each well first. A
+well behind the start can decide the mean, however few runs go there.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..._base import Floats, InputError
+from ...model import Model
 from ...model._internal import Makeup
 from .._intervals import student
 from .._results import MEAN_TIME, Estimate, Record
 from .._running.executor import as_executor
-from .._running.streams import child_seed, stream
+from .._running.streams import child_seed
 from .._sampler import Sampler
 from .._sampling import Ensemble
 from .._survival import memoryless
 from .._task import Marks, Stop, run_count, time_limit
-from .branches import NewBranches
-from .forward_flux import Course, Ending, Repeat
-from .repeats import Repeater, Repeats
-from .settling import Scouted, scout
+from .branches import NewBranches, NewOrderParameter
+from .forward_flux import Ending, Passage, Repeat
+from .rates import Rate, Unanswerable, rate_of
+from .repeats import Logarithm, Repeater
+from .settling import Scouted, Scouts, Well
+from .starts import StartLaw
+from .traps import Traps, worst_time
 
-# Forward flux sampling leaves out the time that a run takes to settle. So it is used only where the
-# lifetime is so many times the span in which the scouts did.
+# Forward flux sampling takes a run in a well to have forgotten how it came there. So it is used
+# where the lifetime is so many times the span in which the scouts settled.
 _RARE = 100
 # A run outlasts so many lifetimes once in 10^17.
 _LIFETIMES_TO_WAIT = 40
 # A trial may take so many spans or so many updates, unless the user allows more.
 _SPANS_FOR_A_TRIAL = 16
 _UPDATES_FOR_A_TRIAL = 2**23
+# Plain runs are used only if the mean is at least this share of the longest lifetime.
+_OFTEN_CAUGHT = 0.25
 
 _NOT_RARE = "The transition is not rare, so it was run plainly."
 _NOT_ALIKE = "The transition is not rare in most runs, so it was run plainly. Some last far longer."
 
-
-class _Logarithm(NamedTuple):
-    """Of an estimate, with each repeat's share in its error."""
-
-    value: float
-    deviations: Floats
-
-    @classmethod
-    def of_mean(cls, logs: Floats) -> _Logarithm:
-        values = np.exp(logs - logs.max())
-        return cls(logs.max() + math.log(values.mean()), values / values.mean() - 1)
-
-    def over(self, other: _Logarithm) -> _Logarithm:
-        return _Logarithm(self.value - other.value, self.deviations - other.deviations)
-
-    @property
-    def stderr(self) -> float:
-        return float(self.deviations.std(ddof=1)) / math.sqrt(len(self.deviations))
-
-    @property
-    def with_bounds(self) -> Floats:
-        """The estimate itself, and the ends of its interval."""
-        reach = student(len(self.deviations) - 1) * self.stderr
-        with np.errstate(over="ignore"):
-            return np.exp(self.value + np.array([0, -reach, reach]))
-
-
-class _Lifetime(NamedTuple):
-    #: That of a run that has settled, and the number of runs to start for one that does.
-    in_the_well: _Logarithm
-    starts: _Logarithm
-
-    @classmethod
-    def of(cls, repeats: Repeats) -> _Lifetime:
-        cycle_time = _Logarithm.of_mean(np.log(repeats.column("cycle_time")))
-        chance = _Logarithm.of_mean(repeats.column("log_chance"))
-        return cls(cycle_time.over(chance), _Logarithm.of_mean(np.log(repeats.column("starts"))))
-
-    @property
-    def mean(self) -> _Logarithm:
-        return self.in_the_well.over(self.starts)
+#: The kind of an estimate, and the number of its well, counted from the far end.
+_Key = tuple[str, int]
 
 
 @dataclass
-class RareTransition:
-    """`plain` is the ensemble to run if it is not rare. `sampler` is that of `new_branches`."""
+class Transition:
+    """`plain` makes plain runs, and `copying` gives runs of a model that can be copied."""
 
     plain: Ensemble
-    sampler: Sampler
-    new_branches: NewBranches
+    copying: Callable[[Model], tuple[Sampler, NewBranches]]
     y0: float
     to: float
     marks: Marks
     until: float
+    traps: Traps
+    #: Whether each adopts at the start by chance, and not as `y0` named them.
+    random_start: bool = True
+    other_measure: NewOrderParameter | None = None
 
     def __post_init__(self) -> None:
         self.y0 = float(self.y0)
         self.until = time_limit(self.until)
+        self.model = self.plain.sampler.model
+        self.counts = self.marks.counts(self.plain.size)
+        self.rising = self.marks.lower < 0
+        #: In adopters: the goal, and a count beyond the far end.
+        self.goal, self.beyond = self.counts[::-1] if self.rising else self.counts
+
+    def by_plain_runs(self, until: float | None = None) -> Estimate:
+        traps = self.traps
+
+        def worst(longest: float) -> float:
+            scouts = self._scouts(*self.copying(traps.lucky or self.model), stage=2)
+            return worst_time(scouts, traps, self.counts, self.plain.size, longest)
+
+        is_safe = traps.far_end is None and traps.lucky is None
+        until = max(until or 0.0, self.until)
+        return self.plain.transition_time(
+            self.y0, self.to, self.marks, until, None if is_safe else worst
+        )
+
+    def as_rare_event(self) -> Estimate:
         run_count(self.plain.runs, low=2)
         if self.plain.keep_runs:
             raise InputError("rare-event sampling has no whole runs to keep; drop keep_runs")
-        self.rising = self.marks.lower < 0
-        self.far_end = 0.0 if self.rising else 1.0
-
-    def estimate(self) -> Estimate:
-        plain = self.plain
-        executor = as_executor(plain.workers)
-        seed = child_seed(plain.seed, 0, 0)
-        scouted = scout(
-            self.sampler, self.y0, self.marks, self.until, seed, executor, plain.progress
-        )
-        if scouted.restless:
+        self.sampler, self.new_branches = self.copying(self.model)
+        self.scouts = self._scouts(self.sampler, self.new_branches, stage=0)
+        scouted = self._scouted()
+        span = max(each.span for each in scouted)
+        wells = [each.well for each in scouted if each.well]
+        if any(each.restless for each in scouted):
             reason = (
-                f"By t = {scouted.span:g} the runs had neither ended nor settled in one state, "
-                "which rare-event sampling needs, so they were run plainly."
+                f"By t = {span:g} the runs had neither ended nor settled in one state, which "
+                "rare-event sampling needs, so they were run plainly."
             )
-            return self._plainly(scouted.span, reason)
-        if not scouted.well:
-            return self._plainly(_RARE * scouted.span)
+            return self._plainly(span, reason)
+        if not wells:
+            return self._plainly(_RARE * span)
 
-        course = self._course(scouted)
-        seed = child_seed(plain.seed, 0, 1)
-        repeater = Repeater(self.sampler, self.new_branches, course, seed, executor, plain.progress)
-        repeats = repeater.pilot()
-        if not repeats.stalled:
-            rough = _Lifetime.of(repeats)
-            if rough.mean.value < math.log(_RARE * scouted.span):
-                return self._plainly(_LIFETIMES_TO_WAIT * rough.in_the_well.with_bounds.max())
-            repeats = repeater.in_full(plain.runs, repeats)
-        if stalled := repeats.stalled:
-            return self._unanswered(stalled, course)
-        return self._from(repeats, course)
+        by_size = _UPDATES_FOR_A_TRIAL // self.plain.size
+        self.time_limit = max(self.until, _SPANS_FOR_A_TRIAL * span, by_size)
+        wells.sort(key=lambda well: -abs(well.bottom - self.goal))
+        try:
+            return self._through(wells, may_freeze=any(each.frozen for each in scouted))
+        except Unanswerable as reason:
+            return self._unanswered(reason.stalled)
 
-    def _course(self, scouted: Scouted) -> Course:
-        assert scouted.well
-        lower, upper = self.marks.counts(self.plain.size)
-        return Course(
-            y0=self.y0,
-            size=self.plain.size,
-            goal=upper if self.rising else lower,
-            rising=self.rising,
-            well=scouted.well,
-            settling_time=scouted.span / 2,
-            time_limit=max(
-                self.until,
-                _SPANS_FOR_A_TRIAL * scouted.span,
-                _UPDATES_FOR_A_TRIAL // self.plain.size,
-            ),
+    def _scouts(self, sampler: Sampler, new_branches: NewBranches, stage: int) -> Scouts:
+        plain = self.plain
+        memory = sampler.memory + 32 * sampler.state_bytes
+        seed = child_seed(plain.seed, 0, stage)
+        return Scouts(
+            new_branches, self.y0, seed, as_executor(plain.workers), memory, plain.progress
         )
+
+    def _scouted(self) -> list[Scouted]:
+        """From the far end, and from each further well that the mean field knows."""
+        scouted = [self.scouts.find_well(self.traps.far_end, self.counts, self.until)]
+        if not (scouted[0].well or scouted[0].frozen):
+            return scouted  # no run lasts longer than those
+        makeup = Makeup.of(self.model, self.y0)
+        ends = self.plain.size * np.array([makeup.floor, makeup.ceiling], float)
+        expected = np.interp(self.traps.wells, (0, 1), ends)
+        behind = self.beyond
+        for index, free_adoption in enumerate(self.traps.wells):
+            if last := scouted[-1].well:
+                behind = last.bottom
+            if behind != self.beyond and index <= np.abs(expected - behind).argmin():
+                continue
+            marks = min(behind, self.goal), max(behind, self.goal)
+            scouted.append(self.scouts.find_well(free_adoption, marks, self.until))
+        return scouted
+
+    def _through(self, wells: list[Well], may_freeze: bool) -> Estimate:
+        plain = self.plain
+        stations = [self.beyond, *(well.bottom for well in wells), self.goal]
+        start = round(Makeup.of(self.model, self.y0).start * plain.size)
+        # So many wells lie behind the start.
+        passed = sum(abs(well.bottom - self.goal) > abs(start - self.goal) for well in wells)
+        around = stations[passed], stations[passed + 1]
+        approach = self._approach(around)
+        repeaters = {
+            key: Repeater(
+                self.sampler,
+                self.new_branches,
+                passage,
+                child_seed(plain.seed, 0, 1, number),
+                self.scouts.executor,
+                plain.progress,
+            )
+            for number, (key, passage) in enumerate(self._passages(wells, stations, start, passed))
+        }
+        pilots = {key: repeater.pilot() for key, repeater in repeaters.items()}
+        if all(not pilot.stalled and pilot.predictable for pilot in pilots.values()):
+            rough = {key: pilot.rate.value for key, pilot in pilots.items()}
+            longest = _log_times(rough)[0]
+            is_common = longest < math.log(_RARE * max(well.span for well in wells))
+            if is_common and _log_mean(rough) > longest + math.log(_OFTEN_CAUGHT):
+                return self._plainly(2 * _LIFETIMES_TO_WAIT * math.exp(longest))
+        rates = {
+            key: rate_of(repeaters[key], pilot, plain.runs, self.other_measure, self.scouts)
+            for key, pilot in pilots.items()
+        }
+        return self._from(rates, approach, wells, may_freeze)
+
+    def _passages(
+        self, wells: list[Well], stations: list[int], start: int, passed: int
+    ) -> list[tuple[_Key, Passage]]:
+        law = StartLaw.of(self.model) if self.random_start and 0 < self.y0 < 1 else None
+
+        def passage(well: Well | None, goal: int, behind: int) -> Passage:
+            return Passage(self.y0, start, law, well, goal, behind, self.time_limit)
+
+        found = []
+        for index, well in enumerate(wells):
+            farther, nearer = stations[index], stations[index + 2]
+            found.append((("onward", index), passage(well, nearer, farther)))
+            if index:
+                found.append((("back", index), passage(well, farther, nearer)))
+        farther, nearer = stations[passed], stations[passed + 1]
+        if passed and (law or start != nearer):
+            found.append((("first", passed - 1), passage(None, farther, nearer)))
+        if 0 < passed < len(wells):
+            found.append((("first", passed), passage(None, nearer, farther)))
+        return found
+
+    def _approach(self, around: tuple[int, int]) -> Logarithm:
+        """The time until a new run is at either of the stations `around` it."""
+        runs = min(max(self.plain.runs, 64), 1024)
+        watched = self.scouts.watch(None, (min(around), max(around)), self.time_limit, runs)
+        if not watched.all_finished:
+            ending = Ending.FROZEN if Stop.FROZEN in watched.stops else Ending.TIME_LIMIT
+            raise Unanswerable(Repeat(ending=ending))
+        mean = watched.ends.mean() + 1e-300
+        return Logarithm(math.log(mean), float(watched.ends.std(ddof=1) / mean) / math.sqrt(runs))
 
     def _plainly(self, until: float, reason: str | None = None) -> Estimate:
-        result = self.plain.transition_time(self.y0, self.to, self.marks, max(until, self.until))
-        notes = [
-            reason or (_NOT_ALIKE if "time limit" in result.stops else _NOT_RARE),
-            *result.notes,
-        ]
-        if self.y0 != self.far_end and 0 < result.estimate < math.inf:
-            notes.append(
-                "A run that moves away from the goal and settles there may be too rare to be among "
-                "these, and yet decide the mean. The median does not depend on it."
-            )
+        result = self.by_plain_runs(until)
+        all_alike = "time limit" not in result.stops and result.stderr != math.inf
+        notes = (reason or (_NOT_RARE if all_alike else _NOT_ALIKE), *result.notes)
         arguments = result.record.arguments | {"until": self.until, "rare": True}
-        return replace(result, record=replace(result.record, arguments=arguments), notes=(*notes,))
+        return replace(result, record=replace(result.record, arguments=arguments), notes=notes)
 
-    def _from(self, repeats: Repeats, course: Course) -> Estimate:
-        lifetime = _Lifetime.of(repeats)
-        mean = lifetime.mean
-        value, low, high = mean.with_bounds.tolist()
-        settled = (1 / lifetime.starts.with_bounds[[0, 2, 1]]).clip(max=1)
+    def _from(
+        self, rates: dict[_Key, Rate], approach: Logarithm, wells: list[Well], may_freeze: bool
+    ) -> Estimate:
+        logs = {key: rate.log for key, rate in rates.items()} | {("approach", 0): approach}
+        mean = _propagated(_log_mean, logs)
+        value, low, high = self._with_bounds(mean).tolist()
+        notes = self._notes(rates, wells, mean)
+        fields: dict[str, Any] = {}
+        if len(wells) == 1:
+            rate = logs["onward", 0]
+            lifetimes = self._with_bounds(Logarithm(-rate.value, rate.stderr))
+            settled = self._with_bounds(logs.get(("first", 0), Logarithm(0, 0))).clip(max=1)
+            fields = memoryless(lifetimes, settled)._asdict()
+            if settled[0] < 0.9:
+                notes.append(f"A share of {settled[0]:.2g} of the runs settles there.")
+        log10_stderr = mean.stderr / math.log(10)
+        stderr = value * mean.stderr
+        if may_freeze:
+            high = stderr = log10_stderr = math.inf
+            notes.append(
+                "A run that turns back can freeze, which would make the mean infinite. This is the "
+                "lifetime of those that do not."
+            )
         return self._result(
             estimate=value,
             log10_estimate=mean.value / math.log(10),
-            stderr=value * mean.stderr,
-            log10_stderr=mean.stderr / math.log(10),
+            stderr=stderr,
+            log10_stderr=log10_stderr,
             interval=(low, high),
-            notes=self._notes(repeats, course, lifetime),
-            **memoryless(lifetime.in_the_well.with_bounds, settled)._asdict(),
+            notes=notes,
+            **fields,
         )
 
-    def _notes(self, repeats: Repeats, course: Course, lifetime: _Lifetime) -> list[str]:
-        well = course.well.adopters / course.size
-        interfaces = repeats.column("interfaces").mean()
+    def _with_bounds(self, log: Logarithm) -> Floats:
+        """The estimate itself, and the ends of its interval."""
+        reach = student(self.plain.runs - 1) * log.stderr
+        with np.errstate(over="ignore"):
+            return np.exp(log.value + np.array([0, -reach, reach]))
+
+    def _notes(self, rates: dict[_Key, Rate], wells: list[Well], mean: Logarithm) -> list[str]:
+        places = " and ".join(f"{well.bottom / self.plain.size:.3g}" for well in wells)
+        repeats = min(rates.values(), key=lambda rate: rate.log.value).repeats
+        law = "The median and the survival curve take the wait in the well as exponential."
         notes = [
-            f"By forward flux sampling from the well at y = {well:.3g}. Each run is an independent "
-            f"repeat, over about {interfaces:.0f} interfaces with {repeats.width:,} states at "
-            "each. The median and the survival curve take the wait in the well as exponential."
+            f"By forward flux sampling from the well{'s' * (len(wells) > 1)} at y = {places}. Each "
+            f"run is an independent repeat, over about {repeats.column('interfaces').mean():.0f} "
+            f"interfaces with {repeats.width:,} states at each. "
+            + (law if len(wells) == 1 else "With several wells it gives no median.")
         ]
-        if (share := math.exp(-lifetime.starts.value)) < 0.99:
-            notes.append(f"A share of {share:.2g} of the runs settles there. The rest end at once.")
-        if not repeats.trusted:
+        if not all(rate.by_count for rate in rates.values()):
             notes.append(
-                "The repeats scatter so widely that the lifetime may be shorter than its error "
-                "allows. Something other than adoption changes slowly here."
+                "The change begins with a few people whom many watch, or in a close group. The "
+                "count of adopters hides that, so progress was measured by what people see."
             )
-        mixing = float(self.sampler.model.mixing) if self.sampler.level == "lattice" else 0.0
-        if mixing and lifetime.mean.value < math.log(_RARE / mixing):
+        mixing = float(self.model.mixing) if self.sampler.level == "lattice" else 0.0
+        if mixing and mean.value < math.log(_RARE / mixing):
             notes.append(
                 "People move only a few times in this lifetime, so it depends on where they start. "
                 "This is the inverse of the mean rate, which is shorter than the mean time."
             )
-        if self._freezes_at_far_end():
-            notes.append(
-                f"A run that comes to y = {self.far_end:g} is frozen there, which would make the "
-                "mean infinite. None did, and this is the lifetime of those that do not."
-            )
         return notes
 
-    def _freezes_at_far_end(self) -> bool:
-        branches = self.new_branches(stream(self.plain.seed, 0, 2), lambda: None)
-        start = branches.begin(self.far_end, 1)
-        leg = branches.carry_on(start, *self.marks.counts(self.plain.size), until=1.0)
-        return bool(leg.stops[0] == Stop.FROZEN)
-
-    def _unanswered(self, stalled: Repeat, course: Course) -> Estimate:
-        y = f"y = {stalled.adopters / course.size:.3g}"
-        reasons = {
-            Ending.FROZEN: f"A trial froze at {y}. Some runs never end, so the mean is infinite.",
-            Ending.TIME_LIMIT: f"A trial was still at {y} after the time {course.time_limit:g}. If "
-            "that is another lasting state, ask for the way to it and the way from it apart. "
-            "Otherwise raise `until`.",
-            Ending.DEAD_END: f"No trial got beyond {y}. The goal is out of reach, or the next "
-            "person is too unlikely to change for this method.",
-        }
-        value = math.inf if stalled.ending == Ending.FROZEN else math.nan
+    def _unanswered(self, stalled: Repeat | None) -> Estimate:
+        note = (
+            "The repeats scatter so widely, or rest on so few states, that their error cannot be "
+            "known. A run may get there by rare jumps, or something other than adoption changes "
+            "slowly here."
+        )
+        value = math.nan
+        if stalled:
+            known = not math.isnan(stalled.adopters)
+            y = f"y = {stalled.adopters / self.plain.size:.3g}" if known else "some state"
+            note = {
+                Ending.FROZEN: f"A trial froze at {y}. Some never end, so the mean is infinite.",
+                Ending.TIME_LIMIT: f"A trial was still at {y} after the time {self.time_limit:g}. "
+                "If that is another lasting state, ask for the way to it and the way from it "
+                "apart. Otherwise raise `until`.",
+                Ending.DEAD_END: f"No trial got beyond {y}. The goal is out of reach, or the next "
+                "step is too unlikely for this method.",
+            }[Ending(int(stalled.ending))]
+            value = math.inf if stalled.ending == Ending.FROZEN else math.nan
         return self._result(
             estimate=value,
             log10_estimate=value,
             stderr=math.nan,
             interval=(math.inf if value == math.inf else 0.0, math.inf),
             unfinished=self.plain.runs,
-            notes=[reasons[Ending(int(stalled.ending))]],
+            notes=[note],
         )
 
     def _result(self, notes: list[str], **fields: Any) -> Estimate:
@@ -244,3 +316,30 @@ class RareTransition:
         return Estimate(
             MEAN_TIME, record=record, runs=runs, notes=tuple(dict.fromkeys(notes)), **fields
         )
+
+
+def _log_times(logs: dict[_Key, float]) -> Floats:
+    """From each well to the goal. A step onward takes (1 + back × the step before) / onward."""
+    steps = [-math.inf]
+    while ("onward", index := len(steps) - 1) in logs:
+        detours = logs.get(("back", index), -math.inf) + steps[-1]
+        steps.append(np.logaddexp(0, detours) - logs["onward", index])
+    return np.logaddexp.accumulate(steps[:0:-1])[::-1]
+
+
+def _log_mean(logs: dict[_Key, float]) -> float:
+    """A start behind all wells comes to the farthest first."""
+    times = _log_times(logs)
+    firsts = [log + times[index] for (kind, index), log in logs.items() if kind == "first"]
+    approach = logs.get(("approach", 0), -math.inf)
+    return float(np.logaddexp.reduce([approach, *(firsts or times[:1])]))
+
+
+def _propagated(
+    function: Callable[[dict[_Key, float]], float], logs: dict[_Key, Logarithm]
+) -> Logarithm:
+    """For independent estimates, by moving each by its own error."""
+    values = {key: log.value for key, log in logs.items()}
+    value = function(values)
+    moves = [function(values | {key: log.value + log.stderr}) - value for key, log in logs.items()]
+    return Logarithm(value, math.hypot(*moves))

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import math
+from contextlib import closing
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._base import Floats
-from .._gathering import Order, Reading, gather
-from .._running.executor import Workers
+from ..._base import Floats, progress_bar
+from .._running.jobs import Executor, Job, split_runs
 from .._running.streams import child_seed
-from .._sampler import Sampler
-from .._task import Block, Marks, Stop, Task
+from .._tally import Summary
+from .._task import Stop
+from .branches import NewBranches
 
 _RUNS = 64
+_RUNS_IN_A_BLOCK = 8
 _LOOKS = 32
 _FIRST_SPAN = 64.0
 #: Unless the user allows a longer one.
@@ -25,52 +28,119 @@ _LONGEST_SPAN = 4096.0
 class Well(NamedTuple):
     """A state that outlasts its own fluctuations."""
 
-    #: The median number of adopters, and their standard deviation.
-    adopters: int
+    #: The median progress, and its standard deviation.
+    bottom: int
     spread: float
+    #: Runs that `Branches.begin` starts with this have settled here after half of `span`.
+    free_adoption: float | None
+    span: float
 
 
 class Scouted(NamedTuple):
-    #: For how long the runs were watched. In a well, they had settled by half of that.
+    #: For how long the runs were watched.
     span: float
     well: Well | None
-    #: Whether some had neither ended nor settled, and none seemed about to.
+    #: Whether some froze; and whether some had neither ended nor settled, nor seemed about to.
+    frozen: bool = False
     restless: bool = False
 
 
-def scout(
-    sampler: Sampler,
+class Watched(NamedTuple):
+    #: By run: when it ended and why, and its progress at even times, with NaN after its end.
+    ends: Floats
+    stops: Floats
+    paths: Floats
+
+    @property
+    def all_finished(self) -> bool:
+        return bool(np.isin(self.stops, (Stop.LOWER, Stop.UPPER)).all())
+
+
+@dataclass
+class Scouts:
+    """Each call has a seed of its own. A block of runs needs `memory` bytes."""
+
+    new_branches: NewBranches
+    y0: float
+    seed: int
+    executor: Executor
+    memory: int
+    progress: bool | None
+    calls: int = 0
+
+    def watch(
+        self,
+        free_adoption: float | None,
+        marks: tuple[int, int],
+        span: float,
+        runs: int = _RUNS,
+        together: int = _RUNS_IN_A_BLOCK,
+    ) -> Watched:
+        """Runs that are made `together` must be of one population."""
+        self.calls += 1
+        work = partial(_watch, self.new_branches, self.y0, free_adoption, marks, span)
+        jobs = split_runs(runs, together, child_seed(self.seed, self.calls))
+        with progress_bar("scouts", self.progress) as report:
+            blocks = self.executor.map(work, jobs, lambda done: report(done / runs), self.memory)
+            with closing(blocks):
+                rows = np.concatenate([np.asarray(block.kept) for block in blocks])
+        return Watched(rows[:, 0], rows[:, 1], rows[:, 2:])
+
+    def find_well(
+        self, free_adoption: float | None, marks: tuple[int, int], until: float
+    ) -> Scouted:
+        """Watch for ever longer, until all runs have ended or those that are left have settled."""
+        span = _FIRST_SPAN
+        while True:
+            _, stops, paths = self.watch(free_adoption, marks, span, _RUNS)
+            if Stop.FROZEN in stops or Stop.TIME_LIMIT not in stops:
+                return Scouted(span, None, frozen=Stop.FROZEN in stops)
+            lasting = paths[~np.isnan(paths[:, -1])]
+            still_ending = len(lasting) < np.count_nonzero(~np.isnan(paths[:, _LOOKS // 2]))
+            if not still_ending and _have_settled(lasting):
+                return Scouted(span, _well_of(lasting, free_adoption, span))
+            if span >= max(_LONGEST_SPAN, until):
+                return Scouted(span, None, restless=not still_ending)
+            span *= 4
+
+    def measure(self, well: Well, marks: tuple[int, int]) -> Well:
+        """A well that was found by another order parameter."""
+        paths = self.watch(well.free_adoption, marks, well.span, 2 * _RUNS_IN_A_BLOCK).paths
+        return _well_of(paths, well.free_adoption, well.span)
+
+
+def _watch(
+    new_branches: NewBranches,
     y0: float,
-    marks: Marks,
-    until: float,
-    seed: int,
-    workers: Workers,
-    progress: bool | None,
-) -> Scouted:
-    """Watch for ever longer, until all runs have ended or those that are left have settled."""
-    span = _FIRST_SPAN
-    while True:
-        task = Task(y0, np.linspace(0, span, _LOOKS + 1)[1:], marks)
-        read = partial(_read, task.times)
-        order = Order(sampler, task, read, _RUNS, child_seed(seed, int(span)), keep_runs=True)
-        (totals,) = gather([order], workers, progress)
-        if totals.stops[Stop.FROZEN] or not totals.stops[Stop.TIME_LIMIT]:
-            return Scouted(span, None)
-        paths = np.concatenate(totals.kept)
-        lasting = paths[~np.isnan(paths[:, -1])]
-        still_ending = len(lasting) < np.count_nonzero(~np.isnan(paths[:, _LOOKS // 2]))
-        if not still_ending and _have_settled(lasting):
-            late = lasting[:, _LOOKS // 2 :]
-            return Scouted(span, Well(int(np.median(late)), float(late.std())))
-        if span >= max(_LONGEST_SPAN, until):
-            return Scouted(span, None, restless=not still_ending)
-        span *= 4
+    free_adoption: float | None,
+    marks: tuple[int, int],
+    span: float,
+    job: Job,
+) -> Summary:
+    branches = new_branches(job.generator(), lambda: job.checkpoint(job.done))
+    copies = branches.begin(y0, job.runs, free_adoption)
+    ends = np.zeros(job.runs)
+    stops = np.zeros(job.runs)
+    paths = np.full((job.runs, _LOOKS), np.nan)
+    running = np.arange(job.runs)
+    # Whole times, so that no synchronous step is cut.
+    interval = math.ceil(span / _LOOKS)
+    for look in range(_LOOKS):
+        job.checkpoint(job.runs * look / _LOOKS)
+        copies, times, stops[running] = branches.carry_on(copies, *marks, interval)
+        ends[running] += times
+        goes_on = stops[running] == Stop.TIME_LIMIT
+        running = running[goes_on]
+        if not len(running):
+            break
+        copies = copies.take(goes_on)
+        paths[running, look] = copies.progress
+    return Summary.only_kept(np.column_stack([ends, stops, paths]))
 
 
-def _read(times: Floats, block: Block) -> Reading:
-    """The adopters at each time, and NaN from when a run has ended."""
-    ended = block.finished[:, None] & (times >= block.ends[:, None])
-    return Reading(block.ends[:, None], np.where(ended, np.nan, block.adopters))
+def _well_of(paths: Floats, free_adoption: float | None, span: float) -> Well:
+    late = paths[:, _LOOKS // 2 :]
+    return Well(int(np.nanmedian(late)), float(np.nanstd(late)), free_adoption, span)
 
 
 def _have_settled(paths: Floats) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._base import Booleans, InputError, choice, fits_in_memory, names_nodes, share, whole
 from ...ensemble._internal import FEWEST_BLOCKS, run_count
-from ...model import Lattice, Model, Network, PerNode
+from ...model import Lattice, Model, Network, PerNode, Population
 from ...model._internal import (
     ABOVE,
     BELOW,
@@ -39,6 +39,8 @@ LatticeMethod: TypeAlias = Literal["sequential", "rejection_free", "bit_sliced",
 # By capacity, what an event costs in a vector, against a sequential one.
 _VECTOR_COSTS = dict(zip(CAPACITIES, (2.0, 2.1, 2.5), strict=True))
 _WEIGHTED_COSTS = dict(zip(CAPACITIES, (2.5, 4.0, 12.0), strict=True))
+_STEPS_OF_INFLUENCE = 3
+_BY_CONCENTRATION = 1.0
 # Runs that share their events should still be worth this share of their number.
 _LEAST_WORTH = 0.5
 # A job of fewer events takes a few tens of milliseconds by any method. All such jobs are run by
@@ -71,6 +73,13 @@ def start_of(model: Model, y0: Start) -> tuple[float, Booleans | None]:
 
 
 def sampler(work: Work, method: LatticeMethod | None = None, width: int | None = None) -> Engine:
+    engine = _engine(work, method, width)
+    if not _obstacle(work.model, "bit_sliced"):
+        engine.likeness = _likeness(work)
+    return engine
+
+
+def _engine(work: Work, method: LatticeMethod | None, width: int | None) -> Engine:
     model = work.model
     finite_size(model)
     work = work._replace(runs=run_count(work.runs))
@@ -128,12 +137,32 @@ def _likeness(work: Work) -> float:
     if given_thresholds and (given_start or work.y0 in (0, 1)):
         return 1.0
     if given_start or given_thresholds:
-        return 0.2
+        return max(0.2, _likeness_by_influence(model.population))
     if work.y0 in (0, 1) and not model.intervention:
         commonest = max(model.population.degree_shares.items(), key=lambda pair: pair[1])[0]
         if ThresholdClasses.of(model, [min(commonest, 1000)]).weights.max() > 0.95:
             return 1.0  # little but the order of events is left to chance
-    return 0.001 + 0.5 / model.population.size
+    return _likeness_by_influence(model.population)
+
+
+def _likeness_by_influence(population: Population) -> float:
+    """Runs are alike if the moments at which a few people are updated decide much."""
+    even = 1 / population.size
+    concentration = (
+        _concentration_of_influence(population) if isinstance(population, Network) else even
+    )
+    return min(0.001 + 0.5 * even + _BY_CONCENTRATION * (concentration - even), 1.0)
+
+
+def _concentration_of_influence(network: Network) -> float:
+    """The sum of the squares of people's shares in what all see, directly or through others."""
+    watched = np.maximum(network.watches.sum(axis=1), 1e-300)
+    shares = np.full(network.size, 1 / network.size)
+    concentration = 1 / network.size
+    for _ in range(_STEPS_OF_INFLUENCE):
+        shares = (shares / watched) @ network.watches
+        concentration = max(concentration, shares @ shares)
+    return float(concentration)
 
 
 def _widths_by_cost(work: Work, asked_for: bool) -> list[tuple[float, int]]:

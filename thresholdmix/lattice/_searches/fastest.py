@@ -115,7 +115,9 @@ def fastest_mixing(
             )
         rows = []
         notes = []
-        for order, (tally, stops, _) in zip(orders, gather(orders, workers, progress), strict=True):
+        for order, (tally, stops, *_) in zip(
+            orders, gather(orders, workers, progress), strict=True
+        ):
             rows.append([tally.mean[0], tally.stderr[0], stops[Stop.TIME_LIMIT :].sum() / runs])
             notes.append(notes_on(order.sampler, tally))
         means, errors, unfinished = np.transpose(rows)

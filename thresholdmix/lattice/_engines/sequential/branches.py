@@ -10,9 +10,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...._base import Integers
+from ...._base import Floats, Integers
 from ....ensemble._internal import Branches, Copies, Leg, Task
-from ....model._internal import ADOPTS, KIND, People
+from ....model import Lattice, Network
+from ....model._internal import ADOPTS, IS_COMMITTED, KIND, People, as_network
 from ..ledger import as_block, new_ledger
 from . import kernel
 from .driver import Sequential
@@ -29,9 +30,23 @@ class SequentialBranches(Branches):
         #: By kind, and the same for all runs.
         self.thresholds = np.zeros(0)
 
-    def begin(self, y0: float, count: int) -> Copies:
+    def begin(self, y0: float, count: int, free_adoption: float | None = None) -> Copies:
         states = np.array([self._new_state(y0) for _ in range(count)])
-        return Copies(_adopters(states[:, : self.engine.size]), states)
+        codes = states[:, : self.engine.size]
+        if free_adoption is not None:
+            differs = (codes & ADOPTS) != (self.rng.random(codes.shape) < free_adoption)
+            codes[differs & (codes & IS_COMMITTED == 0)] ^= ADOPTS
+        return Copies(_adopters(codes), states)
+
+    def route(self, copies: Copies) -> Floats:
+        """The sum of the squares of the shares that people see."""
+        population = self.engine.model.population
+        if not isinstance(population, Lattice | Network):
+            return super().route(copies)
+        watches = as_network(population).watches
+        states = copies.states[:, : self.engine.size] & ADOPTS
+        shares = (watches @ states.T).T / np.maximum(watches.sum(axis=1), 1e-300)
+        return (shares**2).sum(axis=1)
 
     def _new_state(self, y0: float) -> Integers:
         engine = self.engine

@@ -1,0 +1,127 @@
+"""Which wells of the paper's chain could decide a sampled mean time.
+
+It only tells the sampled levels where to look. No number of theirs comes from here.
+"""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ..._base import Floats, InputError, Integers
+from ...ensemble._internal import Marks, Traps
+from ...model import Empirical, Lattice, Model, Network, Quantiles
+from ...model._internal import Makeup, finite_size, thresholds_of, unweighted, well_mixed_rule
+from .._mean_field.field import MeanField
+from .cases import Case, cases
+from .chain import Chain, log_average
+
+_MOST_STATES = 10**7
+# A well is left out if it adds less than this share to the mean.
+_LOG_NEGLIGIBLE = math.log(1e-3)
+# Individuals who keep their thresholds have up to about twice the chain's exponent of a lifetime.
+_QUENCHED_EXPONENT = 2
+# Irreversible adoption has no wells, only starts from which nothing spreads.
+_LOG_NEVER_SEEN = math.log(1e-30)
+# One population in 10,000 is so many standard deviations luckier than the usual.
+_LUCK = 3.7
+_LUCKY_QUANTILES = 4096
+
+
+def traps_for(model: Model, y0: float, marks: Marks, quenched: bool, rare: bool) -> Traps:
+    """For a level whose people keep their thresholds if `quenched`."""
+    size = finite_size(model)
+    rising = marks.lower < 0
+    makeup = Makeup.of(model, y0)
+    if not marks.lower < makeup.start < marks.upper:
+        return Traps()
+    can_turn_back = makeup.start != float(makeup.floor if rising else makeup.ceiling)
+    is_drawn = quenched and model.thresholds._drawn and not model.irreversible
+    if not (can_turn_back or is_drawn or rare):
+        return Traps()
+    far_end = 0.0 if rising else 1.0
+    case = _likeliest_case(model, y0) if size <= _MOST_STATES else None
+    if case is None:
+        return Traps(far_end=far_end if can_turn_back and not model.irreversible else None)
+
+    # From here on the goal lies below.
+    lower, upper = marks.counts(size)
+    chain, log_start, goal = case.chain, case.log_start, lower
+    if rising:
+        chain, log_start, goal = chain.mirrored(), log_start[::-1], size - upper
+    start = size * (1 - makeup.start if rising else makeup.start)
+    wells = _wells(chain, goal)
+    behind = wells[wells > start]
+    if len(behind):
+        limit = _LOG_NEVER_SEEN if model.irreversible else -math.inf
+        matters = _matters(chain, log_start, goal, behind, quenched, limit)
+    else:  # places can make wells that the mean field does not know
+        has_places = quenched and isinstance(model.population, Lattice | Network)
+        matters = has_places and not model.irreversible
+    if not matters:
+        wells = wells[wells <= start]
+    shares = 1 - wells / size if rising else wells / size
+    free = np.interp(shares, (float(makeup.floor), float(makeup.ceiling)), (0, 1))
+    is_close = is_drawn and _has_close_call(chain, goal, int(start))
+    return Traps(
+        wells=tuple(free.tolist()),
+        far_end=far_end if can_turn_back and matters else None,
+        lucky=_with_lucky_population(model, rising) if is_close else None,
+    )
+
+
+def _likeliest_case(model: Model, y0: float) -> Case | None:
+    with suppress(InputError):  # the chain cannot honour the model
+        plain = well_mixed_rule(unweighted(model).replace(updating="random"))
+        return max(cases(MeanField(plain, y0)), key=lambda case: case.log_chance)
+    return None
+
+
+def _wells(chain: Chain, goal: int) -> Integers:
+    """The counts above the goal at which the drift turns downward or the chain sticks, falling."""
+    rises = chain.log_up > chain.log_down
+    wells = np.append(False, rises[:-1] & ~rises[1:]) | (chain.log_down == -np.inf)
+    counts = np.flatnonzero(wells & np.append(~wells[1:], True))
+    return counts[counts > goal][::-1]
+
+
+def _matters(
+    chain: Chain, log_start: Floats, goal: int, behind: Integers, quenched: bool, least: float
+) -> bool:
+    """Whether runs come to one of these wells, with more than the `least` chance, and stay."""
+    times = chain.log_mean_times(goal, chain.size + 1)
+    usual = log_average(log_start, times)
+    for well in behind.tolist():
+        chance = log_average(log_start, chain.log_upper_chances(goal, well))
+        hidden = chance + times[well] * (_QUENCHED_EXPONENT if quenched else 1)
+        if chance > least and hidden >= usual + _LOG_NEGLIGIBLE:
+            return True
+    return False
+
+
+def _has_close_call(chain: Chain, goal: int, start: int) -> bool:
+    """Whether the drift on the way has a peak so near zero that a population's luck decides."""
+    size = chain.size
+    drift = (np.exp(chain.log_up) - np.exp(chain.log_down))[goal + 1 : start + 1] / size
+    y = np.arange(goal + 1, start + 1) / size
+    if len(y) < 3:
+        return False
+    peak = drift.argmax()
+    # The spread of F over populations, which bounds that of the drift.
+    spread = math.sqrt(y[peak] * (1 - y[peak]) / size)
+    return bool(abs(drift[peak]) < _LUCK * spread)
+
+
+def _with_lucky_population(model: Model, rising: bool) -> Model:
+    """Everybody's rank among the thresholds is shifted, so as to resist the transition."""
+    size = finite_size(model)
+    count = min(size, _LUCKY_QUANTILES)
+    shift = _LUCK / math.sqrt(size) * (1 if rising else -1)
+    ranks = ndtr(ndtri((np.arange(count) + 0.5) / count) + shift)
+    thresholds = thresholds_of(model)._inverse(ranks)
+    if not model.absolute:
+        thresholds = thresholds.clip(-1, 1.5)
+    return model.replace(thresholds=Quantiles(Empirical(thresholds)))
