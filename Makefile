@@ -2,13 +2,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test test-slow test-all lint docs benchmark
+NEWEST_PYTHON ?= 3.15
+
+.PHONY: demo test test-slow test-all test-lowest test-newest lint docs benchmark
 
 demo: $(READY)
 	$(BIN)/thresholdmix compare --seed 1
 
 # The tests fill every core themselves, so further threads would only wait for each other.
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --dist=worksteal -q
+pytest_in = OPENBLAS_NUM_THREADS=1 $(1)/pytest --numprocesses=auto --dist=worksteal -q
+PYTEST := $(call pytest_in,$(BIN))
+INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --prerelease=disallow --editable '.[test]'
 
 test: $(READY)
 	$(PYTEST) -m "not slow"
@@ -18,6 +22,18 @@ test-slow: $(READY)
 
 test-all: $(READY)
 	$(PYTEST)
+
+# Old libraries call their own newer dependencies by outdated names, which is not ours to mend.
+test-lowest: $(READY)
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
+	$(INSTALL) --python build/lowest --resolution lowest-direct
+	$(call pytest_in,build/lowest/bin) -m "not slow" -W ignore::DeprecationWarning
+
+test-newest: $(READY)
+	rm -rf build/newest
+	micromamba create --quiet --yes --prefix $(CURDIR)/build/newest --channel conda-forge python=$(NEWEST_PYTHON)
+	$(INSTALL) --python build/newest/bin/python
+	$(call pytest_in,build/newest/bin) -m "not slow"
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -31,3 +31,16 @@ def test_a_film_has_its_frames(cli):
     cli("animate --side 20 --mixing 0.1 --until 5 --frames 6 --out film.gif")
     with Image.open("film.gif") as film:
         assert film.n_frames == 6
+
+
+def test_the_command_line_runs_in_a_notebook_and_leaves_it_as_it_was(tmp_path):
+    code = """
+import gc, signal
+before = signal.getsignal(signal.SIGINT), gc.get_threshold()
+%run -m thresholdmix equilibria
+print(before == (signal.getsignal(signal.SIGINT), gc.get_threshold()))
+"""
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
+    text = "".join(output.text for output in outputs(notebook, tmp_path))
+    assert "0.955438" in text
+    assert text.endswith("True\n")

@@ -114,6 +114,8 @@ def test_a_result_on_ones_own_network_is_replayed(cli, inputs):
         (f"fastest --runs {10**21}", "10^12 at the most"),
         (f"projection --mixing 1 --runs {10**21}", "10^12 at the most"),
         ("compare --until 1e300", "can follow this model up to"),
+        ("map --until 1e300", "would take years"),
+        ("history --y0 1 --mixing 1 --times 1e300", "would take years"),
         ("outcome --over mixing=0:1:1000000", "fewer than 10^6"),
         ("outcome --over mixing=0:1:1000 --over y0=0.6:0.7:1000", "fewer than 10^6"),
     ],

@@ -1,7 +1,9 @@
 """Rare transitions. `validate` holds them against exact answers too."""
 
 import math
+from itertools import product
 
+import networkx as nx
 import numpy as np
 import pytest
 import xarray as xr
@@ -13,6 +15,8 @@ import thresholdmix as tm
 from thresholdmix import lattice, stochastic, theory
 from thresholdmix.ensemble._rare import forward_flux, lifetime, repeats
 from thresholdmix.ensemble._rare.settling import Well
+from thresholdmix.lattice._engines.sequential.concentration import order_parameter
+from thresholdmix.lattice._engines.sequential.driver import Sequential
 from thresholdmix.stochastic._annealed import Annealed
 from thresholdmix.stochastic._branches import WalkerBranches
 
@@ -53,10 +57,10 @@ def test_the_chain_has_the_master_equations_lifetime(model, options):
 def test_a_narrow_repeat_is_unbiased():
     """With two states at an interface, stopping at the last arrival would add half at each step."""
     model = CHAIN.replace(size=100)
-    course = forward_flux.Course(1, 100, 60, False, Well(95, 2.0), 20, 1e6)
+    passage = forward_flux.Passage(1, 100, None, Well(95, 2.0, None, 40), 60, 101, 1e6)
     rng = np.random.default_rng(1)
     branches = WalkerBranches(Annealed(model, 1), rng, lambda: None)
-    sampler = forward_flux.ForwardFlux(branches, course, 2, rng)
+    sampler = forward_flux.ForwardFlux(branches, passage, 2, rng)
     chances = np.exp([sampler.repeat(lambda _: None).log_chance for _ in range(600)])
     exact = 10 ** theory.splitting_probabilities(model, lower=0.6, upper=0.95).log10_lower[93]
     assert within_error(chances.mean(), stats.sem(chances), exact)
@@ -103,7 +107,7 @@ def test_the_known_lifetime_of_ten_to_the_thirteen(cli_json):
 
 def test_a_lifetime_beyond_floats_keeps_its_logarithm(monkeypatch, tmp_path):
     def tiny(self, report):
-        return forward_flux.Repeat(-1000 + self.rng.normal(0, 0.1), 1, 1, 1)
+        return forward_flux.Repeat(-1000 + self.rng.normal(0, 0.1), 1, 1, 1, 0, 0)
 
     monkeypatch.setattr(forward_flux.ForwardFlux, "repeat", tiny)
     tm.save(stochastic.transition_time(CHAIN, rare=True, rng=1), tmp_path / "a.json")
@@ -116,12 +120,15 @@ def test_a_lifetime_beyond_floats_keeps_its_logarithm(monkeypatch, tmp_path):
 def test_repeats_that_scatter_are_made_again_and_wider(monkeypatch):
     def scattered(self, report):
         variance = 30 if self.width == 32 else 6000 / self.width
-        return forward_flux.Repeat(self.rng.normal(-100, math.sqrt(variance)), 1, 1, 1)
+        return forward_flux.Repeat(self.rng.normal(-100, math.sqrt(variance)), 1, 1, 1, 0, 0)
 
     monkeypatch.setattr(forward_flux.ForwardFlux, "repeat", scattered)
     assert stochastic.transition_time(CHAIN, rare=True, rng=1).log10_stderr < 0.1
     monkeypatch.setattr(repeats, "_MOST_WIDTH", 128)
-    assert "scatter so widely" in stochastic.transition_time(CHAIN, rare=True, rng=1).notes[1]
+    monkeypatch.setattr(repeats, "_WIDEST_FIRST_PILOT", 32)
+    unknown = stochastic.transition_time(CHAIN, rare=True, rng=1)
+    assert "scatter so widely" in unknown.notes[0]
+    assert math.isnan(unknown.estimate)
 
 
 def test_a_common_event_is_run_plainly_and_to_its_end():
@@ -132,13 +139,157 @@ def test_a_common_event_is_run_plainly_and_to_its_end():
     assert tm.replay(result).estimate == result.estimate
 
 
-def test_what_cannot_be_answered_says_why():
-    three_wells = tm.Mixture([tm.Normal(0.25, 0.1), tm.Normal(0.8, 0.1)])
-    stuck = stochastic.transition_time(
-        tm.Model(three_wells, tm.Complete(1000)), to=0.1, rare=True, rng=1
+TWO_GROUPS = tm.Model(tm.Bimodal(0.25, 0.75, 0.07, 0.5), tm.Complete(160), noise=0.05)
+PUSHED = CHAIN.replace(size=400, intervention=tm.Intervention(0.42, adopt=False))
+
+
+@pytest.mark.slow_after(1)
+@pytest.mark.parametrize(
+    ("model", "options", "known"),
+    [
+        (PUSHED, {"to": 0.3}, 6.778),
+        (TWO_GROUPS, {"y0": 0.5, "to": 0.1}, 12.408),
+        (TWO_GROUPS, {"y0": 0.1, "to": 0.9}, None),
+        (TWO_GROUPS.replace(intervention=tm.Intervention(0.5)), {"y0": 0, "to": 0.9}, 12.408),
+        (CHAIN.replace(size=1000), {"y0": 0.55, "to": 0.1}, None),
+    ],
+    ids=["few turn back", "a deeper well behind", "a well on the way", "sure start", "lucky start"],
+)
+def test_every_well_counts(model, options, known):
+    exact = theory.transition_time(model, **options)
+    assert exact.log10_estimate == pytest.approx(known or exact.log10_estimate, abs=5e-4)
+    rare = stochastic.transition_time(model, rare=True, runs=40, rng=1, **options)
+    assert agree(rare, exact)
+    assert rare.log10_stderr < 0.1
+
+
+@pytest.mark.parametrize("level", [stochastic, lattice], ids=lambda level: level.__name__)
+def test_plain_runs_allow_for_a_well_that_few_reach(level):
+    plain = level.transition_time(PUSHED, to=0.3, runs=10, rng=1)
+    assert not plain.unfinished
+    assert plain.stderr == plain.interval[1] == math.inf
+    assert "unknown, at least" in str(plain)
+    assert plain.median_interval[1] < 10
+
+
+def test_a_shallow_well_widens_the_interval_and_one_that_does_not_matter_does_not():
+    model = CHAIN.replace(size=100)
+    plain = stochastic.transition_time(model, y0=0.4, to=0.1, until=1e6, rng=1)
+    assert plain.interval[0] < theory.transition_time(model, y0=0.4, to=0.1).estimate
+    assert theory.transition_time(model, y0=0.4, to=0.1).estimate < plain.interval[1] < math.inf
+    far = stochastic.transition_time(model, y0=0.15, to=0.05, rng=1)
+    assert far.interval[1] - far.estimate == pytest.approx(far.estimate - far.interval[0])
+    # Slow mixing leaves the lattice no upper well, though the mean field has one.
+    slow = lattice.transition_time(
+        tm.Model(PAPER, tm.Lattice(80), mixing=0.03), y0=0.6, to=0.1, rng=1
     )
-    assert math.isnan(stuck.estimate)
-    assert "another lasting state" in stuck.notes[0]
+    assert slow.stderr < slow.estimate / 50
+
+
+def test_a_lucky_population_may_have_a_well():
+    model = CHAIN.replace(size=1000, mean=0.61)
+    few = stochastic.transition_time(model, to=0.5, quenched=True, runs=10, rng=1)
+    many = stochastic.transition_time(model, to=0.5, quenched=True, runs=20_000, until=500, rng=2)
+    assert many.unfinished > few.unfinished == 0
+    assert "caught in a lasting state" in few.notes[0]
+    assert few.interval[1] > 2 * few.estimate
+    beyond_luck = stochastic.transition_time(model.replace(mean=0.7), to=0.5, quenched=True, rng=1)
+    assert not beyond_luck.notes
+
+
+def with_leaders(leaders, size=200, **rule):
+    """The leaders watch each other, and everybody else watches all of them."""
+    arcs = [
+        (leader, other) for leader in range(leaders) for other in range(size) if leader != other
+    ]
+    return tm.Model(tm.Constant(0.4), tm.Network(nx.DiGraph(arcs)), noise=0.02, **rule)
+
+
+def solved_with_leaders(leaders, goal, at_a_tie, size=200):
+    """log10 of the mean time, by eliminating states without subtraction (Grassmann's method)."""
+    followers = size - leaders
+    states = [s for s in product(range(leaders + 1), range(followers + 1)) if sum(s) > goal]
+    index = {state: at for at, state in enumerate(states)}
+    rates = np.zeros((len(states), len(states) + 1))
+
+    def adopts(count, degree, state):
+        return 0.01 + 0.98 * (
+            at_a_tie[state] if 5 * count == 2 * degree else 5 * count > 2 * degree
+        )
+
+    for (k, j), at in index.items():
+        for after, rate in [
+            ((k + 1, j), (leaders - k) * adopts(k, leaders - 1, 0)),
+            ((k - 1, j), k * (1 - adopts(k - 1, leaders - 1, 1))),
+            ((k, j + 1), (followers - j) * adopts(k, leaders, 0)),
+            ((k, j - 1), j * (1 - adopts(k, leaders, 1))),
+        ]:
+            rates[at, index.get(after, -1)] += rate
+    waits = np.ones(len(states))
+    for at in range(len(states) - 1):
+        shares = rates[at + 1 :, at] / rates[at, at + 1 :].sum()
+        rates[at + 1 :, at + 1 :] += np.outer(shares, rates[at, at + 1 :])
+        waits[at + 1 :] += shares * waits[at]
+    return math.log10(waits[-1] / rates[-1, -1])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("leaders", "ties", "known"),
+    [(10, "reject", 9.070), (10, "keep", 9.322), (14, "keep", 11.846), (18, "keep", 12.325)],
+    ids=["leaders", "kept ties", "two routes alike", "followers alone"],
+)
+def test_a_route_that_the_count_hides_is_found(leaders, ties, known):
+    exact = solved_with_leaders(leaders, 180, {"keep": (0, 1), "reject": (0, 0)}[ties])
+    assert exact == pytest.approx(known, abs=5e-4)
+    rare = lattice.transition_time(with_leaders(leaders, ties=ties), to=0.9, rare=True, rng=1)
+    assert within_error(rare.log10_estimate, rare.log10_stderr, exact)
+    assert rare.log10_stderr < 0.04
+
+
+@pytest.mark.slow_after(1)
+@pytest.mark.parametrize(
+    "model",
+    [
+        ONE.replace(intervention=tm.Intervention(0.1, "unwilling", mobility=4, **REJECTERS)),
+        ONE.replace(mean=0.66, updating="synchronous", mixing=0.2),
+        ONE.replace(mean=0.8, noise=0.05, attention=0.5),
+        ONE.replace(population=tm.Network(nx.karate_club_graph()), mean=0.62),
+        tm.Model(tm.Constant(2), tm.networks.poisson(60, 4, rng=1), absolute=True, noise=0.5),
+    ],
+    ids=["activists", "synchronous", "noise", "weights", "counts and ties"],
+)
+@pytest.mark.parametrize("rising", [False, True])
+def test_the_second_order_parameter_has_the_engines_dynamics(model, rising):
+    if rising:
+        model = model.replace(**{"value": 1} if model.absolute else {"mean": 0.35})
+    size, runs = model.population.size, 4000
+    y0, goal, behind = (0.0, size // 2, -1) if rising else (1.0, size // 2, size + 1)
+    new_branches, top = order_parameter(Sequential(model), goal, behind)
+    branches = new_branches(np.random.default_rng(1), lambda: None)
+    ours = branches.carry_on(branches.begin(y0, runs), -1, top, until=6).times
+    options = {"until": 6, "runs": runs, "keep_runs": True, "method": "sequential", "rng": 2}
+    plain = lattice.transition_time(model, y0=y0, to=goal / size, **options)
+    theirs = np.nan_to_num(plain.samples, nan=6)
+    assert theirs.std() > 0
+    assert within_error(ours.mean(), stats.sem(ours), theirs.mean(), stats.sem(theirs))
+
+
+@pytest.mark.slow
+def test_synchronous_jumps_are_sampled_widely_enough_or_refused(monkeypatch):
+    model = tm.Model(tm.Constant(0.5), tm.WellMixed(40, 9), noise=0.25, updating="synchronous")
+    counts = np.arange(21, 41)
+    steps = stats.binom.pmf(counts, 40, 0.125 + 0.75 * stats.binom.sf(4, 9, counts[:, None] / 40))
+    exact = math.log10(np.linalg.solve(np.eye(20) - steps, np.ones(20))[-1])
+    assert exact == pytest.approx(5.102, abs=5e-4)
+    rare = lattice.transition_time(model, to=0.5, rare=True, runs=20, rng=2)
+    assert within_error(rare.log10_estimate, rare.log10_stderr, exact)
+    monkeypatch.setattr(repeats, "_MOST_WIDTH", 128)
+    monkeypatch.setattr(repeats, "_WIDEST_FIRST_PILOT", 32)
+    assert math.isnan(lattice.transition_time(model, to=0.5, rare=True, runs=20, rng=2).estimate)
+
+
+def test_what_cannot_be_answered_says_why():
     held_up = CHAIN.replace(mean=0.7, intervention=tm.Intervention(0.05, committed=True))
     beyond = stochastic.transition_time(held_up, y0=0.1, to=0.01, rare=True, rng=1)
     assert math.isnan(beyond.estimate)

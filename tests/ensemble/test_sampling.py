@@ -89,23 +89,45 @@ def test_a_span_of_zero_gives_the_start(level):
     assert level.trajectory(SMALL, y0=1, until=0).mean.tolist() == [1]
 
 
-@ALL
+def swept(**method):
+    def trajectory(model, **options):
+        tm.sweep(tm.theory.trajectory, model, {"mean": [0.5, 0.55]}, **method, **options)
+
+    return trajectory
+
+
+@pytest.mark.parametrize(
+    "trajectory",
+    [
+        *(level.trajectory for level in (tm.theory, tm.stochastic, tm.lattice)),
+        *(swept(method=method) for method in ("master", "finite_mixing", "linear_noise")),
+    ],
+    ids=["theory", "stochastic", "lattice", "swept master", "swept closure", "swept noise"],
+)
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 @pytest.mark.usefixtures("interruptible")
-def test_an_interrupt_ends_endless_work_and_its_threads(level):
-    model = SMALL.replace(side=60)
-    level.trajectory(model, y0=0.5, until=0.1, runs=1)
+def test_an_interrupt_ends_endless_work_and_its_threads(trajectory):
+    model = SMALL.replace(side=60, neighbors=12)
+    trajectory(model, y0=0.5, until=0.1, runs=1)
     interrupt = threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT))
     interrupt.start()
     try:
         with pytest.raises(KeyboardInterrupt):
-            level.trajectory(model, y0=0.5, until=1e8)
+            trajectory(model, y0=0.5, until=1e7)
     finally:
         interrupt.cancel()  # after a failure it would end the whole session
     workers = [thread for thread in threading.enumerate() if thread.name.startswith("thresholdmix")]
     for thread in workers:
         thread.join(60)
     assert not any(thread.is_alive() for thread in workers)
+
+
+@SAMPLED
+def test_only_runs_that_freeze_can_be_followed_for_ever(level):
+    freezing = SMALL.replace(thresholds=tm.Constant(0.3))
+    assert level.trajectory(freezing, y0=0.9, until=1e300, runs=2).mean[-1] == 1
+    with pytest.raises(tm.InputError, match="would take years"):
+        level.trajectory(SMALL, y0=0.9, until=1e300)
 
 
 def test_results_show_as_text_and_as_html():

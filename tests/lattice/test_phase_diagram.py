@@ -82,3 +82,20 @@ def test_a_drift_that_jumps_is_not_interpolated():
     model = MODEL.replace(thresholds=tm.Constant(0.5), noise=0.1)
     with pytest.raises(tm.InputError, match="jumps as value changes"):
         tm.theory.fold_curves(model, "value", "mixing", between=((0.2, 0.3), (0.5, 1)))
+
+
+@pytest.mark.parametrize(
+    ("thresholds", "vary", "between", "outcome"),
+    [
+        (tm.Uniform(0, 0.4), "high", (0.3, 0.5), 2),
+        (tm.Uniform(0.6, 1), "low", (0.5, 0.7), 0),
+        (tm.Uniform(0.3, 0.7), "high", (0.6, 0.8), 1),
+    ],
+)
+def test_an_end_that_nobody_leaves_lasts_only_if_it_is_stable(thresholds, vary, between, outcome):
+    model = tm.Model(thresholds, tm.Lattice(30, neighbors=4))
+    plane = tm.lattice.phase_diagram(
+        model, vary, between=between, mixing=(1, 2), points=(2, 1), rng=1
+    )
+    assert (plane.regions == outcome).all()
+    assert (plane.outcomes == outcome).all()

@@ -11,6 +11,13 @@ def within_error(value, stderr, expected, expected_stderr=0.0):
     return abs(value - expected) <= Z * np.hypot(stderr, expected_stderr)
 
 
+def assert_honest(results, truth):
+    """That 95% intervals hold the truth. With 300 of them, a coverage of 89% fails."""
+    assert len(results) >= 300, "too few to tell honest intervals from narrow ones"
+    held = sum(low <= truth <= high for low, high in (result.interval for result in results))
+    assert stats.binomtest(held, len(results), 0.95, "less").pvalue > ALPHA
+
+
 def fit(counts, chances):
     """The p-value of integer `counts` under `chances`, by chi-squared with thin cells pooled."""
     observed = np.bincount(counts, minlength=len(chances))

@@ -1,5 +1,7 @@
 import dataclasses
 
+import numpy as np
+import pytest
 from support.results import MODEL
 
 import thresholdmix as tm
@@ -34,3 +36,17 @@ def test_an_older_record_is_compared_within_its_errors():
     assert "NOT agree" in tm.replay(older(exact, estimate=exact.estimate + 1e-4)).notes[-1]
     one_run = lattice.history(MODEL, y0=0.7, times=[1], rng=1)
     assert "no errors to compare" in tm.replay(older(one_run)).notes[-1]
+
+
+@pytest.mark.slow
+def test_a_curve_is_the_same_wherever_its_points_fall():
+    traced = theory.fold_curves(MODEL.replace(neighbors=4), "mean", "sd")
+
+    def with_first_fold(first, second, y):
+        curve = dataclasses.replace(traced.folds[0], first=first, second=second, y=y)
+        return dataclasses.replace(traced, folds=(curve, *traced.folds[1:]))
+
+    fold = traced.folds[0]
+    points = [np.delete(values, 9, axis=0)[::-1] for values in (fold.first, fold.second, fold.y)]
+    assert sameness(traced, with_first_fold(*points)).holds
+    assert not sameness(traced, with_first_fold(fold.first + 0.01, fold.second, fold.y)).holds

@@ -27,6 +27,8 @@ from ._task import Block, Marks, Stop, Task, run_count, time_grid, time_limit
 # The median rests on about so many runs at most, so that memory does not grow with them.
 _MOST_TIMES = 10**6
 _FEWEST_CLUSTERS = 10
+# A run that takes no more than so many times the longest that was seen has met no well.
+_LIKE_THE_OTHERS = 4
 # An interval that reaches so many times as far as the runs' own scatter does needs a note.
 _MUCH_WIDER = 3
 
@@ -129,7 +131,8 @@ class Ensemble:
         )
         if worst and math.isfinite(mean):
             longest = max([mean, *(times.max() for times in totals.kept)])
-            estimate = _allowing_for(worst(longest), estimate, totals.tally)
+            if (unseen := worst(longest)) > _LIKE_THE_OTHERS * longest:
+                estimate = _allowing_for(unseen, estimate, totals.tally)
         return _with_survival(estimate, totals.kept[:kept_blocks], totals.tally, task.times[-1])
 
     def cascade_size(self, y0: float, is_certain: bool) -> Estimate:
@@ -232,8 +235,7 @@ class Ensemble:
 def _allowing_for(longest: float, mean: Estimate, tally: Tally) -> Estimate:
     """The mean time, if a run that is too rare to have been seen could take the time `longest`."""
     low, high = mean.interval
-    if longest > 0:
-        high = max(high, bounded_interval(tally, longest)[1]) if longest < math.inf else math.inf
+    high = max(high, bounded_interval(tally, longest)[1]) if longest < math.inf else math.inf
     if high - mean.estimate <= _MUCH_WIDER * reach_of(tally):
         return replace(mean, interval=(low, high))
     note = (

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -170,9 +169,10 @@ def phase_diagram(
 
     plane = mixing_plane(model, (name, "mixing"), (between, mixing), finite_mixing, progress)
     values, rates = plane.values([(np.arange(count) + 0.5) / count for count in (columns, rows)])
-    options = {"until": until, "points": 2, "runs": runs, "keep_runs": True}
-    simulate = partial(sweep, trajectory, model, workers=workers, progress=progress, **options)
-    simulated = simulate({"y0": _ENDS, "mixing": rates, name: values}, rng=rng, store=store)
+    options: dict[str, Any] = {"until": until, "points": 2, "runs": runs, "keep_runs": True}
+    options |= {"workers": workers, "progress": progress}
+    over = {"y0": _ENDS, "mixing": rates, name: values}
+    simulated = sweep(trajectory, model, over, rng=rng, store=store, **options)
     seed = int(simulated.attrs["seed"])
     finals = _median_at_the_end(simulated)
     # An end that nobody ever leaves may yet be unstable, which only a few dissenters can show.
@@ -182,7 +182,8 @@ def phase_diagram(
         if (again := stuck.any(axis=0)).any():
             over = {"y0": [abs(end - nudge)], "mixing": rates, name: values[again]}
             folder = None if store is None else Path(store) / f"near-{end:g}"
-            nudged = simulate(over, rng=child_seed(seed, side, 0), store=folder)
+            own_seed = child_seed(seed, side, 0)
+            nudged = sweep(trajectory, model, over, rng=own_seed, store=folder, **options)
             finals[side][stuck] = _median_at_the_end(nudged)[0][stuck[:, again]]
     from_all, from_none = finals
 

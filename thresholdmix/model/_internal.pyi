@@ -23,6 +23,7 @@ from ._model import thresholds_of as thresholds_of
 from ._one_population import require_one_population as require_one_population
 from ._one_population import require_same_converts as require_same_converts
 from ._one_population import same_cascade_in_every_run as same_cascade_in_every_run
+from ._one_population import with_shifted_ranks as with_shifted_ranks
 from ._populations.degrees import require_supported as require_supported
 from ._populations.node_values import ByNode as ByNode
 from ._populations.node_values import Nodes as Nodes

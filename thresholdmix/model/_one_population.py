@@ -7,19 +7,21 @@ fall. Sampling rare events would then give a number that belongs to none of them
 from __future__ import annotations
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from .._base import Booleans, InputError
 from ._individuals import thresholds_held
 from ._intervention import BY_THRESHOLD, counts_wanted
-from ._model import Model
+from ._model import Model, thresholds_of
 from ._populations.lattice import Lattice
 from ._populations.network import Network
 from ._requirements import finite_size, own_mobility, sees_everybody
 from ._rule.classes import ThresholdClasses
 from ._rule.makeup import Makeup
-from ._thresholds.empirical import PerNode
+from ._thresholds.empirical import Empirical, PerNode
 from ._thresholds.quantiles import Quantiles
 
+_MOST_QUANTILES = 4096
 _WHY = "A lifetime belongs to one population, but"
 
 
@@ -87,6 +89,17 @@ def same_cascade_in_every_run(model: Model, y0: float, start: Booleans | None) -
     converts = model.intervention and model.intervention.share
     same_start = (start is not None or y0 == 0) and not converts
     return same_people and same_start and (has_places or sees_everybody(model))
+
+
+def with_shifted_ranks(model: Model, deviations: float) -> Model:
+    """With one population, whose thresholds are higher than usual by so many standard errors."""
+    size = finite_size(model)
+    count = min(size, _MOST_QUANTILES)
+    ranks = ndtr(ndtri((np.arange(count) + 0.5) / count) + deviations / np.sqrt(size))
+    thresholds = thresholds_of(model)._inverse(ranks)
+    if not model.absolute:
+        thresholds = thresholds.clip(-1, 1.5)  # higher ones act alike, and would pass for counts
+    return model.replace(thresholds=Quantiles(Empirical(thresholds)))
 
 
 def _leaves_a_mark(model: Model, places: bool) -> bool:

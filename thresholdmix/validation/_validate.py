@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from .._base import Rng, choice, documented, flag, takes_rng
 from ..ensemble import Record
 from ..ensemble._internal import Displayed, Recorded, Table, Workers, as_seed, child_seed
-from ._checks import activists, classics, lifetimes, rules, spatial, well_mixed
+from ._checks import activists, classics, engines, lifetimes, rules, spatial, well_mixed
 from ._checks.measure import Bench, Measure, deviate
 
 #: The chance that sampling alone fails any check.
@@ -35,6 +35,7 @@ GROUPS = {
         rules.attention,
         activists.activists,
         lifetimes.lifetimes,
+        engines.engines,
     )
 }
 

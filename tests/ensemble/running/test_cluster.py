@@ -192,3 +192,29 @@ def test_ctrl_c_stops_the_workers_blocks(cluster, command):
         finally:
             process.kill()
     assert chances(workers=cluster.client, runs=2).identical(chances(runs=2))
+
+
+@pytest.mark.slow
+def test_work_goes_on_when_all_workers_are_replaced_at_once(tmp_path):
+    """With dask's default settings, which keep a task waiting for the worker that it names."""
+
+    def saved():
+        return set(tmp_path.glob("**/*.json"))
+
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
+    with (
+        distributed.LocalCluster(dashboard_address=None, **options) as local,
+        distributed.Client(local, set_as_default=False) as client,
+        ThreadPoolExecutor() as pool,
+    ):
+        sweep = pool.submit(chances, runs=200_000, workers=client, store=tmp_path)
+        try:
+            for _ in range(2):
+                before = saved() | {tmp_path / "store.json"}
+                wait_for(lambda before=before: saved() - before)
+                assert not sweep.done()
+                client.restart_workers(list(client.nthreads()))
+            result = sweep.result(TIME_LIMIT)
+        finally:
+            client.close()  # so that a sweep that hangs ends too
+    xr.testing.assert_identical(result, chances(runs=200_000))

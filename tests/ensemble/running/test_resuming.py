@@ -12,6 +12,8 @@ from support.processes import wait_for
 from support.sweeps import MODEL, OVER, chances
 
 import thresholdmix as tm
+from thresholdmix.ensemble._storage import locking
+from thresholdmix.ensemble._storage.store import Store
 from thresholdmix.lattice._engines.bit_sliced.driver import BitSliced
 
 
@@ -82,3 +84,21 @@ def test_a_second_process_is_told_that_the_store_is_busy(cli, tmp_path):
         finally:
             process.kill()
     assert "another runs" in cli(line.replace("100000000", "2"), status=2).err
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_without_flock_a_store_is_still_kept_to_one_process(code, tmp_path, monkeypatch):
+    fcntl = pytest.importorskip("fcntl")
+
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(fcntl, "flock", refuse)
+    monkeypatch.setattr(locking, "_BEAT_SECONDS", 0.02)
+    with Store(tmp_path).locked(), monkeypatch.context() as patient:
+        patient.setattr(locking, "_MISSED_BEATS", 1000)
+        with pytest.raises(tm.InputError, match="is busy"):
+            chances(runs=2, store=tmp_path)
+    assert not list(tmp_path.iterdir())
+    (tmp_path / ".heartbeat").write_text("of a process that was killed")
+    xr.testing.assert_identical(chances(runs=2, store=tmp_path), chances(runs=2))

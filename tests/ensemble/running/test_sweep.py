@@ -1,4 +1,5 @@
 import itertools
+from functools import partial
 
 import numpy as np
 import pytest
@@ -47,3 +48,11 @@ def test_networks_that_print_alike_are_told_apart():
 def test_a_million_points_are_refused(over):
     with pytest.raises(tm.InputError, match=r"fewer than 10\^6 points"):
         tm.sweep(tm.lattice.upper_probability, MODEL, over)
+
+
+@pytest.mark.parametrize("options", [{}, {"quenched": True}], ids=["plain", "by class"])
+def test_odes_can_be_solved_on_several_threads(options):
+    model = MODEL.replace(irreversible=True)
+    over = {"mean": np.linspace(0.4, 0.6, 12)}
+    ask = partial(tm.sweep, tm.theory.trajectory, model, over, y0=0.2, method="ode", **options)
+    xr.testing.assert_identical(ask(workers=4), ask(workers=1))

@@ -2,6 +2,8 @@ import dataclasses
 import errno
 import os
 import shutil
+import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -149,3 +151,32 @@ def test_saved_blocks_of_another_size_are_built_on(tmp_path, monkeypatch):
     resumed = ask(tmp_path)
     assert resumed["made_by"].item() == f"0.1.0, {tm.__version__}"
     assert (resumed["samples"].values[0] == before).all()
+
+
+@pytest.mark.parametrize(
+    ("question", "value", "doubtful"),
+    [
+        (tm.lattice.trajectory, 0.25, False),
+        (tm.lattice.trajectory, 0.35 - 0.1, True),
+        (tm.lattice.cascade_size, 0.25, True),
+    ],
+    ids=["typed", "a tie that was missed", "an interval that was too narrow"],
+)
+def test_a_point_that_an_earlier_version_got_wrong_is_marked(question, value, doubtful, tmp_path):
+    model = tm.Model(tm.Constant(value), tm.Lattice(10), irreversible=True)
+    ask = partial(tm.sweep, question, model, {"y0": [0.05]}, runs=4, rng=1, store=tmp_path)
+    ask()
+    kept = tmp_path / "point-0.json"
+    kept.write_text(kept.read_text().replace(tm.__version__, "0.5.0"))
+    assert ("Delete point-0.json" in ask()["notes"].item()) == doubtful
+
+
+def test_without_a_library_for_netcdf_only_that_is_refused(cli, monkeypatch):
+    for name in ("h5py", "netCDF4"):
+        monkeypatch.setitem(sys.modules, name, None)
+    line = "outcome --level master --side 10 --over y0=0.6,0.7 --out"
+    assert "or use .csv" in (refused := cli(f"{line} a.nc", status=2)).err
+    assert not refused.out
+    assert "needs netCDF4" in cli(["show", str(DATA / "format-3" / "sweep.nc")], status=2).err
+    cli(f"{line} a.csv")
+    assert tm.load("a.csv").sizes == {"y0": 2}

@@ -4,18 +4,13 @@ import numpy as np
 import pytest
 from scipy import special, stats
 from support.models import PAPER
-from support.statistics import ALPHA
+from support.statistics import ALPHA, assert_honest
 
 import thresholdmix as tm
 from thresholdmix import lattice
 from thresholdmix.lattice._searches import extrapolation
 from thresholdmix.lattice._searches.probe import Probe
 from thresholdmix.lattice._searches.window import Probit
-
-
-def assert_honest(results, truth):
-    held = sum(low <= truth <= high for low, high in (result.interval for result in results))
-    assert stats.binomtest(held, len(results), 0.95, "less").pvalue > ALPHA
 
 
 def assert_errors_match_the_scatter(results):
@@ -62,8 +57,8 @@ def test_a_root_is_held_where_the_chance_levels_off(plateau, monkeypatch):
 @pytest.mark.slow
 def test_a_crossing_point_near_the_fold():
     model = tm.Model(PAPER, tm.Lattice(30), mixing=0.19)
-    roots = [lattice.crossing_point(model, until=60, precision=0.01, rng=s) for s in range(20)]
-    sharp = lattice.crossing_point(model, until=60, precision=0.002, rng=20)
+    roots = [lattice.crossing_point(model, until=60, precision=0.01, rng=s) for s in range(300)]
+    sharp = lattice.crossing_point(model, until=60, precision=0.001, rng=300)
     assert_honest(roots, sharp.estimate)
     assert_errors_match_the_scatter(roots)
 
@@ -76,7 +71,7 @@ def test_the_critical_mixings_error(monkeypatch):
 
     use_known_chances(monkeypatch, chance)
     model, options = tm.Model(PAPER, tm.Lattice(50)), {"sides": (50, 70, 100, 141)}
-    fits = [lattice.critical_mixing(model, precision=0.001, rng=s, **options) for s in range(60)]
+    fits = [lattice.critical_mixing(model, precision=0.001, rng=s, **options) for s in range(300)]
     assert_honest(fits, 0.18)
     assert_errors_match_the_scatter(fits)
 
@@ -90,7 +85,7 @@ def test_the_extrapolations_error(monkeypatch):
 
     monkeypatch.setattr(extrapolation, "crossing_point", crossing_point)
     model, rates = tm.Model(PAPER, tm.Lattice(50)), np.geomspace(0.2, 1, 14)
-    fits = [lattice.extrapolated_critical_mixing(model, mixing=rates, rng=s) for s in range(60)]
+    fits = [lattice.extrapolated_critical_mixing(model, mixing=rates, rng=s) for s in range(300)]
     assert_honest(fits, 0.14 + 0.01 / 0.33)
     assert_errors_match_the_scatter(fits)
     assert [note.endswith("1: a run's note") for note in fits[0].notes] == [True]

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
-from scipy import stats
 from support.models import PAPER
-from support.statistics import ALPHA, within_error
+from support.statistics import assert_honest, within_error
 
 import thresholdmix as tm
 from thresholdmix import lattice
@@ -12,10 +11,9 @@ from thresholdmix import lattice
 def test_intervals_cover_a_crossing_point_known_by_symmetry():
     model = tm.Model(tm.Normal(0.5, 0.2), tm.Lattice(12), mixing=1)
     roots = [
-        lattice.crossing_point(model, precision=0.005, rng=seed, workers=1) for seed in range(60)
+        lattice.crossing_point(model, precision=0.005, rng=seed, workers=1) for seed in range(300)
     ]
-    covered = sum(low < 0.5 < high for low, high in (root.interval for root in roots))
-    assert stats.binomtest(covered, 60, 0.95, "less").pvalue > ALPHA
+    assert_honest(roots, 0.5)
     assert max(root.stderr for root in roots) <= 0.005
 
 

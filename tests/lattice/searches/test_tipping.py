@@ -1,8 +1,9 @@
 import math
 
+import numpy as np
 import pytest
 from support.networks import WATTS
-from support.statistics import within_error
+from support.statistics import Z, within_error
 
 import thresholdmix as tm
 from thresholdmix import lattice, networks
@@ -18,8 +19,11 @@ def test_the_tipping_share_is_the_bootstrap_threshold():
 
 def test_the_tipping_share_against_mixing(tmp_path):
     model = tm.Model(tm.Normal(0.45, 0.2), tm.Lattice(16))
-    options = {"precision": 0.01, "rng": 1, "until": 20}
+    options = {"precision": 0.002, "rng": 1, "until": 20, "committed": True}
     over = {"mixing": [0.5, 3], "target": ["random", "unwilling"]}
     result = tm.sweep(lattice.tipping_share, model, over, store=tmp_path, **options)
-    assert (result["estimate"].diff("target") < 0.05).all()
+    # Those who would never follow are worth the most, so fewer of them are needed.
+    random, unwilling = (result.sel(target=target) for target in over["target"])
+    errors = np.hypot(random["stderr"], unwilling["stderr"])
+    assert (random["estimate"] - unwilling["estimate"] > Z * errors).all()
     assert (tm.replay(result)["estimate"] == result["estimate"]).all()

@@ -8,6 +8,8 @@ import pytest
 
 import thresholdmix as tm
 from thresholdmix.ensemble._rare.forward_flux import ForwardFlux
+from thresholdmix.lattice._engines.bit_sliced.tables import Tables
+from thresholdmix.lattice._engines.rejection_free.driver import RejectionFree
 from thresholdmix.validation._checks import classics, lifetimes
 from thresholdmix.validation._checks.measure import Bench
 
@@ -119,6 +121,50 @@ def test_each_option_has_a_check_with_teeth(monkeypatch, group, question, change
 
     monkeypatch.setattr(tm.lattice, question, wrong)
     assert not tm.validation.validate(quick=True, groups=group, rng=1).passed
+
+
+def twice_the_mixing(monkeypatch):
+    build = RejectionFree.__init__
+
+    def hurried(self, model, start):
+        build(self, model.replace(mixing=2 * model.mixing), start)
+
+    monkeypatch.setattr(RejectionFree, "__init__", hurried)
+
+
+def needs_of_the_old_degree(monkeypatch):
+    build = Tables.__init__
+
+    def forgetful(self, *arguments):
+        build(self, *arguments)
+        self.refits = False
+
+    monkeypatch.setattr(Tables, "__init__", forgetful)
+
+
+def no_poisson_clock(monkeypatch):
+    right = tm.lattice.transition_time
+
+    def regular(model, **options):
+        updating = "random" if model.updating == "poisson" else model.updating
+        return right(model.replace(updating=updating), **options)
+
+    monkeypatch.setattr(tm.lattice, "transition_time", regular)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [
+        (twice_the_mixing, ["rejection-free"]),
+        (needs_of_the_old_degree, ["bit-sliced", "network"]),
+        (no_poisson_clock, ["poisson"]),
+    ],
+)
+def test_a_fault_in_one_engine_or_clock_fails_its_checks_and_no_others(monkeypatch, fault, words):
+    fault(monkeypatch)
+    for check in tm.validation.validate(quick=True, groups="engines", rng=1).checks:
+        assert check.passed != all(word in check.name for word in words), check
 
 
 def test_the_checks_of_lifetimes_have_teeth(monkeypatch):

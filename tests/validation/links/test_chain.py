@@ -16,7 +16,7 @@ from thresholdmix.theory._master import size_expansion
 from thresholdmix.validation import compare
 from thresholdmix.validation._agreement import Statistic
 from thresholdmix.validation._comparison_figure import _percent
-from thresholdmix.validation._links import well_mixed
+from thresholdmix.validation._links import verdict, well_mixed
 from thresholdmix.validation._links.verdict import Link, Prediction, mean_of, median_of
 
 
@@ -61,11 +61,14 @@ def test_a_wrong_term_in_size_is_caught(monkeypatch):
 
 
 @pytest.mark.slow
-def test_right_dynamics_seldom_raise_an_alarm():
-    model, seeds = tm.Model(PAPER, tm.Lattice(16, 4)).replace(mean=0.52), 60
+def test_right_dynamics_raise_alarms_no_more_often_than_stated(monkeypatch):
+    """At the true level of 0.001, so few seeds could not tell it from 0.05."""
+    level, seeds = 0.05, 300
+    monkeypatch.setattr(verdict, "FALSE_ALARM", level)
+    model = tm.Model(PAPER, tm.Lattice(16, 4)).replace(mean=0.52)
     results = [compare(model, mixing=[0.5, 3], until=6, runs=50, rng=s) for s in range(seeds)]
-    alarms = sum(not result.passed for result in results)
-    assert stats.binomtest(alarms, seeds, 0.01, "greater").pvalue > ALPHA
+    alarms = np.sum([[c.verdict == "disagrees" for c in result.checks] for result in results], 0)
+    assert 0 < alarms.max() <= stats.binom.isf(ALPHA / len(alarms), seeds, level)
     assert all(math.isfinite(check.predicted) for check in results[0].checks[:6])
 
 

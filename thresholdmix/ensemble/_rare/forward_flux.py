@@ -103,8 +103,8 @@ class _Arrivals(NamedTuple):
     ancestors: Floats
 
     def take(self, which: Integers) -> _Arrivals:
-        copies, *others = self
-        return _Arrivals(copies.take(which), *(each[which] for each in others))
+        copies = self.copies.take(which)
+        return _Arrivals(copies, self.weights[which], self.trials[which], self.ancestors[which])
 
 
 class _Step(NamedTuple):

@@ -1,9 +1,4 @@
-"""A mean transition time by whichever suits it: plain runs, or forward flux sampling.
-
-The wells between the goal and the far end form a chain, along which a run hops. Forward flux
-sampling gives the rate of each hop, and the chance that a new run comes to each well first. A
-well behind the start can decide the mean, however few runs go there.
-"""
+"""A mean transition time by whichever suits it: plain runs, or forward flux sampling."""
 
 from __future__ import annotations
 
@@ -26,6 +21,7 @@ from .._sampling import Ensemble
 from .._survival import memoryless
 from .._task import Marks, Stop, run_count, time_limit
 from .branches import NewBranches, NewOrderParameter
+from .chain_of_wells import ChainOfWells, Key, log_mean, log_times, propagated
 from .forward_flux import Ending, Passage, Repeat
 from .rates import Rate, Unanswerable, rate_of
 from .repeats import Logarithm, Repeater
@@ -46,9 +42,6 @@ _OFTEN_CAUGHT = 0.25
 
 _NOT_RARE = "The transition is not rare, so it was run plainly."
 _NOT_ALIKE = "The transition is not rare in most runs, so it was run plainly. Some last far longer."
-
-#: The kind of an estimate, and the number of its well, counted from the far end.
-_Key = tuple[str, int]
 
 
 @dataclass
@@ -142,56 +135,29 @@ class Transition:
 
     def _through(self, wells: list[Well], may_freeze: bool) -> Estimate:
         plain = self.plain
-        stations = [self.beyond, *(well.bottom for well in wells), self.goal]
         start = round(Makeup.of(self.model, self.y0).start * plain.size)
-        # So many wells lie behind the start.
-        passed = sum(abs(well.bottom - self.goal) > abs(start - self.goal) for well in wells)
-        around = stations[passed], stations[passed + 1]
-        approach = self._approach(around)
-        repeaters = {
-            key: Repeater(
-                self.sampler,
-                self.new_branches,
-                passage,
-                child_seed(plain.seed, 0, 1, number),
-                self.scouts.executor,
-                plain.progress,
+        law = StartLaw.of(self.model) if self.random_start and 0 < self.y0 < 1 else None
+        whole = Passage(self.y0, start, law, None, self.goal, self.beyond, self.time_limit)
+        chain = ChainOfWells(wells, whole)
+        approach = self._approach(chain.around_the_start)
+        repeaters = {}
+        for number, (key, passage) in enumerate(chain.passages()):
+            seed = child_seed(plain.seed, 0, 1, number)
+            repeaters[key] = Repeater(
+                self.sampler, self.new_branches, passage, seed, self.scouts.executor, plain.progress
             )
-            for number, (key, passage) in enumerate(self._passages(wells, stations, start, passed))
-        }
         pilots = {key: repeater.pilot() for key, repeater in repeaters.items()}
         if all(not pilot.stalled and pilot.predictable for pilot in pilots.values()):
             rough = {key: pilot.rate.value for key, pilot in pilots.items()}
-            longest = _log_times(rough)[0]
+            longest = log_times(rough)[0]
             is_common = longest < math.log(_RARE * max(well.span for well in wells))
-            if is_common and _log_mean(rough) > longest + math.log(_OFTEN_CAUGHT):
+            if is_common and log_mean(rough) > longest + math.log(_OFTEN_CAUGHT):
                 return self._plainly(2 * _LIFETIMES_TO_WAIT * math.exp(longest))
         rates = {
             key: rate_of(repeaters[key], pilot, plain.runs, self.other_measure, self.scouts)
             for key, pilot in pilots.items()
         }
         return self._from(rates, approach, wells, may_freeze)
-
-    def _passages(
-        self, wells: list[Well], stations: list[int], start: int, passed: int
-    ) -> list[tuple[_Key, Passage]]:
-        law = StartLaw.of(self.model) if self.random_start and 0 < self.y0 < 1 else None
-
-        def passage(well: Well | None, goal: int, behind: int) -> Passage:
-            return Passage(self.y0, start, law, well, goal, behind, self.time_limit)
-
-        found = []
-        for index, well in enumerate(wells):
-            farther, nearer = stations[index], stations[index + 2]
-            found.append((("onward", index), passage(well, nearer, farther)))
-            if index:
-                found.append((("back", index), passage(well, farther, nearer)))
-        farther, nearer = stations[passed], stations[passed + 1]
-        if passed and (law or start != nearer):
-            found.append((("first", passed - 1), passage(None, farther, nearer)))
-        if 0 < passed < len(wells):
-            found.append((("first", passed), passage(None, nearer, farther)))
-        return found
 
     def _approach(self, around: tuple[int, int]) -> Logarithm:
         """The time until a new run is at either of the stations `around` it."""
@@ -211,10 +177,11 @@ class Transition:
         return replace(result, record=replace(result.record, arguments=arguments), notes=notes)
 
     def _from(
-        self, rates: dict[_Key, Rate], approach: Logarithm, wells: list[Well], may_freeze: bool
+        self, rates: dict[Key, Rate], approach: Logarithm, wells: list[Well], may_freeze: bool
     ) -> Estimate:
-        logs = {key: rate.log for key, rate in rates.items()} | {("approach", 0): approach}
-        mean = _propagated(_log_mean, logs)
+        logs = {key: rate.log for key, rate in rates.items()}
+        logs["approach", 0] = approach
+        mean = propagated(log_mean, logs)
         value, low, high = self._with_bounds(mean).tolist()
         notes = self._notes(rates, wells, mean)
         fields: dict[str, Any] = {}
@@ -249,7 +216,7 @@ class Transition:
         with np.errstate(over="ignore"):
             return np.exp(log.value + np.array([0, -reach, reach]))
 
-    def _notes(self, rates: dict[_Key, Rate], wells: list[Well], mean: Logarithm) -> list[str]:
+    def _notes(self, rates: dict[Key, Rate], wells: list[Well], mean: Logarithm) -> list[str]:
         places = " and ".join(f"{well.bottom / self.plain.size:.3g}" for well in wells)
         repeats = min(rates.values(), key=lambda rate: rate.log.value).repeats
         law = "The median and the survival curve take the wait in the well as exponential."
@@ -316,30 +283,3 @@ class Transition:
         return Estimate(
             MEAN_TIME, record=record, runs=runs, notes=tuple(dict.fromkeys(notes)), **fields
         )
-
-
-def _log_times(logs: dict[_Key, float]) -> Floats:
-    """From each well to the goal. A step onward takes (1 + back × the step before) / onward."""
-    steps = [-math.inf]
-    while ("onward", index := len(steps) - 1) in logs:
-        detours = logs.get(("back", index), -math.inf) + steps[-1]
-        steps.append(np.logaddexp(0, detours) - logs["onward", index])
-    return np.logaddexp.accumulate(steps[:0:-1])[::-1]
-
-
-def _log_mean(logs: dict[_Key, float]) -> float:
-    """A start behind all wells comes to the farthest first."""
-    times = _log_times(logs)
-    firsts = [log + times[index] for (kind, index), log in logs.items() if kind == "first"]
-    approach = logs.get(("approach", 0), -math.inf)
-    return float(np.logaddexp.reduce([approach, *(firsts or times[:1])]))
-
-
-def _propagated(
-    function: Callable[[dict[_Key, float]], float], logs: dict[_Key, Logarithm]
-) -> Logarithm:
-    """For independent estimates, by moving each by its own error."""
-    values = {key: log.value for key, log in logs.items()}
-    value = function(values)
-    moves = [function(values | {key: log.value + log.stderr}) - value for key, log in logs.items()]
-    return Logarithm(value, math.hypot(*moves))

@@ -26,7 +26,7 @@ from .executor import Workers, as_executor, side_by_side
 from .grid import Grid, Question
 from .jobs import Executor, Job
 from .streams import as_seed, child_seed
-from .versions import still_right
+from .versions import has_right_errors, still_right
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -148,7 +148,8 @@ class _Work:
             return still_right(version, grid, point)
 
         if store and (saved := store.result(name)):
-            if all(map(trusted, split_versions(saved.record.version))):
+            versions = split_versions(saved.record.version)
+            if all(trusted(each) and has_right_errors(each, grid, point) for each in versions):
                 return saved
             warning = (
                 f"This point was kept from thresholdmix {saved.record.version}, whose answers to "

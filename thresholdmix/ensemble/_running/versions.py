@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._base import typed_thresholds
 from ..._version import __version__
-from ...model import PerNode
+from ...model import Network, PerNode
 from ...model._internal import describe
 from .._storage.strict_json import to_json
 from .grid import Grid, Point
@@ -37,6 +37,18 @@ def still_right(version: str, grid: Grid, point: Point) -> bool:
         doubtful_thresholds = '"Custom"' in to_json(describe(model.thresholds))
     on_poisson_clocks = model.updating == "poisson" and grid.layer == "lattice"
     return not (doubtful_thresholds or on_poisson_clocks)
+
+
+def has_right_errors(version: str, grid: Grid, point: Point) -> bool:
+    """Whether its intervals allowed for what no run met. Its runs are right either way."""
+    model = point.model
+    y0 = (grid.arguments | point.arguments).get("y0")
+    could_miss = {
+        "cascade_size": True,
+        "upper_probability": isinstance(model.population, Network),
+        "transition_time": bool(model.intervention) or not (np.isscalar(y0) and y0 in (0, 1)),
+    }.get(grid.question.__name__, False)
+    return grid.layer == "theory" or not could_miss or _release(version) >= (0, 7)
 
 
 def _release(version: str) -> tuple[int, ...]:

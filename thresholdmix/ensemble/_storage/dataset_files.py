@@ -7,10 +7,11 @@ so the file is an ordinary table to any program.
 
 from __future__ import annotations
 
-import io
 import math
+from contextlib import suppress
+from importlib import import_module
 from itertools import zip_longest
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -30,13 +31,27 @@ from .dataset import migrated, request_of
 from .result_json import DAMAGE, check_version, damaged
 from .strict_json import parse_json, to_json
 
-NETCDF_SIGNATURE = b"\x89HDF"
 _CELL = 30_000
 _ROWS_TO_JUDGE = 1000
 
 
-def netcdf(dataset: xr.Dataset) -> bytes:
-    return bytes(dataset.to_netcdf(engine="h5netcdf"))
+def netcdf_engine(path: FilePath) -> Literal["h5netcdf", "netcdf4"]:
+    """Either reads what the other wrote."""
+    with suppress(ImportError):
+        import_module("h5py")
+        import_module("h5netcdf")
+        return "h5netcdf"
+    with suppress(ImportError):
+        import_module("netCDF4")
+        return "netcdf4"
+    raise InputError(
+        f"{path} is a netCDF file, which needs netCDF4, or h5netcdf and h5py; install either, or "
+        "use .csv, which holds the same"
+    )
+
+
+def netcdf_bytes(dataset: xr.Dataset, path: FilePath) -> bytes:
+    return bytes(dataset.to_netcdf(engine=netcdf_engine(path)))
 
 
 def csv_bytes(dataset: xr.Dataset) -> bytes:
@@ -80,8 +95,8 @@ def _cell(value: Any) -> Any:
 
 def read_dataset(content: bytes, path: FilePath) -> xr.Dataset:
     try:
-        if content.startswith(NETCDF_SIGNATURE):
-            dataset = xr.load_dataset(io.BytesIO(content), engine="h5netcdf")
+        if content.startswith(b"\x89HDF"):
+            dataset = xr.load_dataset(content, engine=netcdf_engine(path))
             check_version(dataset.attrs["format_version"], path)
         else:
             dataset = _from_table(TextTable.of(content, path))

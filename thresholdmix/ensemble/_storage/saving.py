@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -40,26 +39,21 @@ def save(result: Result | Dataset, path: FilePath) -> None:
         write_atomically(path, result_json(result))
         return
     from .dataset import one_point
-    from .dataset_files import csv_bytes, netcdf
+    from .dataset_files import csv_bytes, netcdf_bytes
 
     dataset: Any = one_point(result) if isinstance(result, Trajectory | Estimate) else result
-    write = csv_bytes if path.suffix.lower() == ".csv" else netcdf
-    write_atomically(path, write(dataset))
+    is_csv = path.suffix.lower() == ".csv"
+    write_atomically(path, csv_bytes(dataset) if is_csv else netcdf_bytes(dataset, path))
 
 
 def destination(path: FilePath, suffixes: Collection[str]) -> Path:
     """Check it before the work that will fill it."""
     path = writable(path, suffixes)
     if path.suffix.lower() == ".nc":
-        _require_netcdf(path, ", or save as .csv, which holds the same")
+        from .dataset_files import netcdf_engine
+
+        netcdf_engine(path)
     return path
-
-
-def _require_netcdf(path: FilePath, alternative: str = "") -> None:
-    if not (find_spec("h5netcdf") and find_spec("h5py")):
-        raise InputError(
-            f"{path} is a netCDF file, which needs h5netcdf and h5py; install those{alternative}"
-        )
 
 
 def suffixes_for(result: Any) -> tuple[str, ...]:
@@ -96,8 +90,6 @@ def load(path: FilePath) -> Any:
     content = read_bytes(path)
     if content.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] in b"{[":
         return from_json(content, path)
-    from .dataset_files import NETCDF_SIGNATURE, read_dataset
+    from .dataset_files import read_dataset
 
-    if content.startswith(NETCDF_SIGNATURE):
-        _require_netcdf(path)
     return read_dataset(content, path)

@@ -39,8 +39,10 @@ LatticeMethod: TypeAlias = Literal["sequential", "rejection_free", "bit_sliced",
 # By capacity, what an event costs in a vector, against a sequential one.
 _VECTOR_COSTS = dict(zip(CAPACITIES, (2.0, 2.1, 2.5), strict=True))
 _WEIGHTED_COSTS = dict(zip(CAPACITIES, (2.5, 4.0, 12.0), strict=True))
+# Influence is followed through so many people. Where it is up to so many times as concentrated as
+# among equals, as on a scale-free network, runs were found no more alike than on a lattice.
 _STEPS_OF_INFLUENCE = 3
-_BY_CONCENTRATION = 1.0
+_USUAL_HUBS = 4
 # Runs that share their events should still be worth this share of their number.
 _LEAST_WORTH = 0.5
 # A job of fewer events takes a few tens of milliseconds by any method. All such jobs are run by
@@ -147,11 +149,10 @@ def _likeness(work: Work) -> float:
 
 def _likeness_by_influence(population: Population) -> float:
     """Runs are alike if the moments at which a few people are updated decide much."""
-    even = 1 / population.size
-    concentration = (
-        _concentration_of_influence(population) if isinstance(population, Network) else even
-    )
-    return min(0.001 + 0.5 * even + _BY_CONCENTRATION * (concentration - even), 1.0)
+    likeness = 0.001 + 0.5 / population.size
+    if isinstance(population, Network):
+        likeness += max(_concentration_of_influence(population) - _USUAL_HUBS / population.size, 0)
+    return min(likeness, 1.0)
 
 
 def _concentration_of_influence(network: Network) -> float:

@@ -219,14 +219,20 @@ class Thresholds(ABC):
     def _log_split(self, x: Floats) -> Floats:
         """log P(T < x), log P(T = x) and log P(T > x), stacked on a new first axis."""
         shares = np.ravel(x)
-        # A jump at 0.1 * 3 is one at 0.3. At 0, F can be as steep as a jump, and floats can tell.
-        reach = np.where(shares == 0, 0, rounding_error(shares))
-        before = np.nextafter(shares - reach, -1)
-        after = np.where(shares == self._top, shares, shares + reach)
+
+        def cdf_beside(x: Floats, roundings: int) -> Floats:
+            return np.clip(self.cdf(np.minimum(x + roundings * rounding_error(x), highest)), 0, 1)
+
+        # A jump at 0.1 * 3 is one at 0.3. A steep F, unlike a jump, goes on rising just beyond.
+        highest = max(self._top, shares.max(initial=0))
         with np.errstate(all="ignore"):
-            just_before = np.clip(self.cdf(before), 0, 1)
-            jumps = np.clip(self.cdf(after), 0, 1) - just_before > _SMALLEST_JUMP
-            shares = np.where(jumps, after, shares)
+            just_before = cdf_beside(shares, -1)
+            step = cdf_beside(shares, 1) - just_before
+            jumps = step > _SMALLEST_JUMP
+            if jumps.any():
+                wider = cdf_beside(shares[jumps], 2) - cdf_beside(shares[jumps], -2)
+                jumps[jumps] = wider < 1.001 * step[jumps]
+            shares = np.where(jumps, np.minimum(shares + rounding_error(shares), highest), shares)
             up_to = np.clip(self.cdf(shares), 0, 1)
             above = np.clip(self.sf(shares), 0, 1)
         below = np.where(jumps, just_before, up_to)

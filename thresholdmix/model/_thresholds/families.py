@@ -120,7 +120,8 @@ class Uniform(BuiltIn):
         return typed_threshold(self.low), typed_threshold(self.high)
 
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
-        return rng.uniform(*map(float, self._ends), size)
+        low, high = map(float, self._ends)
+        return rng.uniform(low, high, size)
 
     def _log_split(self, x: Floats) -> Floats:
         low, high = map(float, self._ends)

@@ -9,12 +9,18 @@ import math
 from contextlib import suppress
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from ..._base import Floats, InputError, Integers
 from ...ensemble._internal import Marks, Traps
-from ...model import Empirical, Lattice, Model, Network, Quantiles
-from ...model._internal import Makeup, finite_size, thresholds_of, unweighted, well_mixed_rule
+from ...model import Lattice, Model, Network
+from ...model._internal import (
+    Makeup,
+    Rule,
+    finite_size,
+    unweighted,
+    well_mixed_rule,
+    with_shifted_ranks,
+)
 from .._mean_field.field import MeanField
 from .cases import Case, cases
 from .chain import Chain, log_average
@@ -28,7 +34,6 @@ _QUENCHED_EXPONENT = 2
 _LOG_NEVER_SEEN = math.log(1e-30)
 # One population in 10,000 is so many standard deviations luckier than the usual.
 _LUCK = 3.7
-_LUCKY_QUANTILES = 4096
 
 
 def traps_for(model: Model, y0: float, marks: Marks, quenched: bool, rare: bool) -> Traps:
@@ -39,13 +44,14 @@ def traps_for(model: Model, y0: float, marks: Marks, quenched: bool, rare: bool)
     if not marks.lower < makeup.start < marks.upper:
         return Traps()
     can_turn_back = makeup.start != float(makeup.floor if rising else makeup.ceiling)
-    is_drawn = quenched and model.thresholds._drawn and not model.irreversible
+    one_way = Rule.of(model).one_way
+    is_drawn = quenched and model.thresholds._drawn and not one_way
     if not (can_turn_back or is_drawn or rare):
         return Traps()
     far_end = 0.0 if rising else 1.0
     case = _likeliest_case(model, y0) if size <= _MOST_STATES else None
     if case is None:
-        return Traps(far_end=far_end if can_turn_back and not model.irreversible else None)
+        return Traps(far_end=far_end if can_turn_back and not one_way else None)
 
     # From here on the goal lies below.
     lower, upper = marks.counts(size)
@@ -56,11 +62,11 @@ def traps_for(model: Model, y0: float, marks: Marks, quenched: bool, rare: bool)
     wells = _wells(chain, goal)
     behind = wells[wells > start]
     if len(behind):
-        limit = _LOG_NEVER_SEEN if model.irreversible else -math.inf
+        limit = _LOG_NEVER_SEEN if one_way else -math.inf
         matters = _matters(chain, log_start, goal, behind, quenched, limit)
     else:  # places can make wells that the mean field does not know
         has_places = quenched and isinstance(model.population, Lattice | Network)
-        matters = has_places and not model.irreversible
+        matters = has_places and not one_way
     if not matters:
         wells = wells[wells <= start]
     shares = 1 - wells / size if rising else wells / size
@@ -69,7 +75,7 @@ def traps_for(model: Model, y0: float, marks: Marks, quenched: bool, rare: bool)
     return Traps(
         wells=tuple(free.tolist()),
         far_end=far_end if can_turn_back and matters else None,
-        lucky=_with_lucky_population(model, rising) if is_close else None,
+        lucky=with_shifted_ranks(model, _LUCK if rising else -_LUCK) if is_close else None,
     )
 
 
@@ -113,15 +119,3 @@ def _has_close_call(chain: Chain, goal: int, start: int) -> bool:
     # The spread of F over populations, which bounds that of the drift.
     spread = math.sqrt(y[peak] * (1 - y[peak]) / size)
     return bool(abs(drift[peak]) < _LUCK * spread)
-
-
-def _with_lucky_population(model: Model, rising: bool) -> Model:
-    """Everybody's rank among the thresholds is shifted, so as to resist the transition."""
-    size = finite_size(model)
-    count = min(size, _LUCKY_QUANTILES)
-    shift = _LUCK / math.sqrt(size) * (1 if rising else -1)
-    ranks = ndtr(ndtri((np.arange(count) + 0.5) / count) + shift)
-    thresholds = thresholds_of(model)._inverse(ranks)
-    if not model.absolute:
-        thresholds = thresholds.clip(-1, 1.5)
-    return model.replace(thresholds=Quantiles(Empirical(thresholds)))

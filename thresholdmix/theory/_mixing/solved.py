@@ -47,7 +47,7 @@ class SolvedDrift:
         self.ceiling = self.field.ceiling
         # However alike neighbours are, adoption can rest only between these.
         self.least, self.most = self._extremes()
-        self.solved: dict[float, float] = {}
+        self.solved: dict[float, Floats] = {}
 
     def nodes(self) -> Floats:
         """Values of y, between which it seldom changes sign twice."""
@@ -59,15 +59,20 @@ class SolvedDrift:
         return np.unique(nodes[np.minimum(nodes - floor, ceiling - nodes) > _NEAR_AN_END / 2])
 
     def drift(self, y: Floats) -> Floats:
+        _, of_all = self.drifts(y)
+        return of_all
+
+    def drifts(self, y: Floats) -> Floats:
+        """The two rows of `Closure.held_drifts`."""
         new = np.array(sorted({*y.tolist()} - {*self.solved}))
-        drifts = self.field.drift(new)
+        drifts = np.tile(self.field.drift(new), (2, 1))
         room = np.minimum(new - self.floor, self.ceiling - new)
         inside = (self.least < new) & (new < self.most) & (room > _NEAR_AN_END)
         if inside.any():
             rates = np.full(inside.sum(), self.mixing)
-            drifts[inside] = self.closure.equilibrium_test(new[inside], rates)
-        self.solved |= zip(new.tolist(), drifts.tolist(), strict=True)
-        return np.array([self.solved[share] for share in y.tolist()])
+            drifts[:, inside] = self.closure.held_drifts(new[inside], rates)
+        self.solved |= zip(new.tolist(), drifts.T, strict=True)
+        return np.transpose([self.solved[share] for share in y.tolist()])
 
     def _extremes(self) -> tuple[float, float]:
         """The resting adoption of people who all see nobody adopt, or all see everybody."""
@@ -92,6 +97,16 @@ class SolvedLandscape(Landscape):
 
     curve: SolvedDrift
     accuracy = 1e-8
+
+    def __init__(self, curve: SolvedDrift) -> None:
+        super().__init__(curve)
+        scattered, _ = curve.drifts(self.knots)
+        # Only scattered states are stable. Patches can have two more that are not, close together.
+        turns = np.flatnonzero(np.diff(self.rising))
+        for before, turn, after in zip(turns, turns[1:], turns[2:], strict=False):
+            if self.rising[turn] and not scattered[turn] > 0 >= scattered[turn + 1]:
+                first, last = (before, turn) if turn - before < after - turn else (turn, after)
+                self.rising[first + 1 : last + 1] = self.rising[first]
 
     def _turns(self, grid: Floats) -> list[float]:
         nodes = self.curve.nodes()

@@ -42,9 +42,9 @@ class Closure(ABC):
     def held_drift(self, y: Floats, mixing: Floats) -> Floats:
         """The drift once all else has settled while y is held. Its zeros are the equilibria."""
 
-    def equilibrium_test(self, y: Floats, mixing: Floats) -> Floats:
-        """Like `held_drift`, but with all its zeros if all else can settle in several ways."""
-        return self.held_drift(y, mixing)
+    def held_drifts(self, y: Floats, mixing: Floats) -> Floats:
+        """Two rows: `held_drift`, and a number with the zeros of every way to settle."""
+        return np.tile(self.held_drift(y, mixing), (2, 1))
 
 
 class Balance(NamedTuple):

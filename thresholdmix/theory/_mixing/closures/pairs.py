@@ -91,18 +91,14 @@ class Pairs(Closure):
         return self.renewal * np.vstack([w * adopts - adopters, changes.reshape(-1, len(y))])
 
     def held_drift(self, y: Floats, mixing: Floats) -> Floats:
-        scattered, _ = self._held(y, mixing)
+        scattered, _ = self.held_drifts(y, mixing)
         return scattered
 
-    def equilibrium_test(self, y: Floats, mixing: Floats) -> Floats:
-        _, of_all = self._held(y, mixing)
-        return of_all
-
-    def _held(self, y: Floats, mixing: Floats) -> tuple[Floats, Floats]:
-        scattered, of_all = np.empty((2, len(y)))
+    def held_drifts(self, y: Floats, mixing: Floats) -> Floats:
+        drifts = np.empty((2, len(y)))
         work = Workspace.of(len(self.weights))
-        held_drifts(self.tables, work, np.array(y), mixing / self.renewal, scattered, of_all)
-        return self.renewal * scattered, self.renewal * of_all
+        held_drifts(self.tables, work, np.array(y), mixing / self.renewal, *drifts)
+        return self.renewal * drifts
 
 
 @cache

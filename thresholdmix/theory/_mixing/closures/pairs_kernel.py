@@ -23,7 +23,8 @@ _MOST_LIKENESS = 0.99
 _SHORTEST_STEP, _LONGEST_STEP = 0.01, 0.05
 # The scan needs only signs. A steady state is then refined to the second accuracy.
 _ROUGH, _FINE = 1e-4, 1e-11
-_MOST_ROUNDS = 40
+_MOST_ROUNDS = 60
+_SHORTEST_RELAXATION = 0.25
 
 
 class Tables(NamedTuple):
@@ -112,6 +113,7 @@ def _settle_shifts(
     # Beyond this slope the longest wave would grow without end.
     steepest = (1 + 2 * mixing) / k[0] * (1 - _LEAST)
     slope = 0.0
+    step, last_change = 1.0, np.inf
     for _ in range(_MOST_ROUNDS):
         slope = min(_respond(tables, work, y, likeness), steepest)
         drift = -y
@@ -130,9 +132,12 @@ def _settle_shifts(
             work.leads[group] = work.adoption[group] - y - drift / free * (group < tables.free)
             shift = work.leads[group] * around / at_the_site
             change += weights[group] * abs(shift - work.shifts[group])
-            work.shifts[group] = shift
+            work.shifts[group] += step * (shift - work.shifts[group])
         if change <= accuracy * y * (1 - y):
             break
+        if change > 0.8 * last_change:  # under slow mixing it overshoots, and would oscillate
+            step = max(step / 2, _SHORTEST_RELAXATION)
+        last_change = change
     return slope
 
 
