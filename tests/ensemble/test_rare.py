@@ -152,8 +152,9 @@ PUSHED = CHAIN.replace(size=400, intervention=tm.Intervention(0.42, adopt=False)
         (TWO_GROUPS, {"y0": 0.1, "to": 0.9}, None),
         (TWO_GROUPS.replace(intervention=tm.Intervention(0.5)), {"y0": 0, "to": 0.9}, 12.408),
         (CHAIN.replace(size=1000), {"y0": 0.55, "to": 0.1}, None),
+        (PUSHED.replace(mean=0.5, size=120, share=0.25), {"y0": 0.5, "to": 0.35}, None),
     ],
-    ids=["few turn back", "a deeper well behind", "a well on the way", "sure start", "lucky start"],
+    ids=["few turn back", "a well behind", "on the way", "sure start", "lucky", "mostly past it"],
 )
 def test_every_well_counts(model, options, known):
     exact = theory.transition_time(model, **options)
@@ -178,7 +179,7 @@ def test_a_shallow_well_widens_the_interval_and_one_that_does_not_matter_does_no
     assert plain.interval[0] < theory.transition_time(model, y0=0.4, to=0.1).estimate
     assert theory.transition_time(model, y0=0.4, to=0.1).estimate < plain.interval[1] < math.inf
     far = stochastic.transition_time(model, y0=0.15, to=0.05, rng=1)
-    assert far.interval[1] - far.estimate == pytest.approx(far.estimate - far.interval[0])
+    assert far.interval[1] < far.estimate + 2.5 * far.stderr < 1.2 * far.estimate
     # Slow mixing leaves the lattice no upper well, though the mean field has one.
     slow = lattice.transition_time(
         tm.Model(PAPER, tm.Lattice(80), mixing=0.03), y0=0.6, to=0.1, rng=1

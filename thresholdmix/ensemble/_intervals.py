@@ -23,6 +23,16 @@ def reach_of(tally: Tally) -> float:
     return student(tally.freedom) * float(tally.stderr[0]) if tally.runs.weight > 1 else math.inf
 
 
+def waiting_interval(tally: Tally) -> tuple[float, float]:
+    """For a mean time. Its upper end allows for skew, and is exact for exponential waits."""
+    mean, reach = float(tally.mean[0]), reach_of(tally)
+    high = mean + reach
+    if 0 < reach < math.inf:
+        shape = (mean / float(tally.stderr[0])) ** 2
+        high = max(high, mean * shape / float(special.gammaincinv(shape, TAIL)))
+    return max(mean - reach, 0), high
+
+
 def bounded_interval(tally: Tally, most: float) -> tuple[float, float]:
     """For the mean of values from 0 to `most`, however rare some of them are (Gaffke's bounds).
 

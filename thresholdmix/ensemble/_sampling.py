@@ -14,7 +14,7 @@ from .._base import Floats, Rng, flag, share
 from ..model._internal import Makeup, finite_size
 from ._display import counted, with_error
 from ._gathering import Order, Reading, Totals, gather, notes_on
-from ._intervals import bounded_interval, chance_interval, reach_of, worth_of
+from ._intervals import bounded_interval, chance_interval, reach_of, waiting_interval, worth_of
 from ._peaks import two_peaks
 from ._results import MEAN_TIME, Estimate, Record, Trajectory
 from ._running.executor import Workers
@@ -110,8 +110,7 @@ class Ensemble:
         totals = self.gather(task, lambda block: _censored(block, block.ends), kept_blocks)
         mean = totals.tally.mean[0]
         stderr = totals.tally.stderr[0]
-        reach = reach_of(totals.tally)
-        low, high = max(mean - reach, 0), mean + reach
+        low, high = waiting_interval(totals.tally)
         if totals.stops[Stop.FROZEN]:
             mean = low = high = math.inf
             stderr = math.nan
@@ -131,8 +130,7 @@ class Ensemble:
         )
         if worst and math.isfinite(mean):
             longest = max([mean, *(times.max() for times in totals.kept)])
-            if (unseen := worst(longest)) > _LIKE_THE_OTHERS * longest:
-                estimate = _allowing_for(unseen, estimate, totals.tally)
+            estimate = _allowing_for(worst(longest), longest, estimate, totals.tally)
         return _with_survival(estimate, totals.kept[:kept_blocks], totals.tally, task.times[-1])
 
     def cascade_size(self, y0: float, is_certain: bool) -> Estimate:
@@ -232,11 +230,14 @@ class Ensemble:
         )
 
 
-def _allowing_for(longest: float, mean: Estimate, tally: Tally) -> Estimate:
-    """The mean time, if a run that is too rare to have been seen could take the time `longest`."""
+def _allowing_for(unseen: float, longest: float, mean: Estimate, tally: Tally) -> Estimate:
+    """The mean time, if a rare run could take the time `unseen`, and none took over `longest`."""
     low, high = mean.interval
-    high = max(high, bounded_interval(tally, longest)[1]) if longest < math.inf else math.inf
-    if high - mean.estimate <= _MUCH_WIDER * reach_of(tally):
+    if unseen > 0:
+        high = max(high, bounded_interval(tally, unseen)[1]) if unseen < math.inf else math.inf
+    if unseen <= _LIKE_THE_OTHERS * longest or high - mean.estimate <= _MUCH_WIDER * reach_of(
+        tally
+    ):
         return replace(mean, interval=(low, high))
     note = (
         f"These runs took {with_error(mean.estimate, mean.stderr)} on average. But a run can be "

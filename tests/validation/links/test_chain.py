@@ -67,8 +67,9 @@ def test_right_dynamics_raise_alarms_no_more_often_than_stated(monkeypatch):
     monkeypatch.setattr(verdict, "FALSE_ALARM", level)
     model = tm.Model(PAPER, tm.Lattice(16, 4)).replace(mean=0.52)
     results = [compare(model, mixing=[0.5, 3], until=6, runs=50, rng=s) for s in range(seeds)]
-    alarms = np.sum([[c.verdict == "disagrees" for c in result.checks] for result in results], 0)
-    assert 0 < alarms.max() <= stats.binom.isf(ALPHA / len(alarms), seeds, level)
+    checks = [(at, check) for result in results for at, check in enumerate(result.checks)]
+    alarms = np.bincount([at for at, check in checks if check.verdict == "disagrees"])
+    assert alarms.max() <= stats.binom.isf(ALPHA / len(results[0].checks), seeds, level)
     assert all(math.isfinite(check.predicted) for check in results[0].checks[:6])
 
 

@@ -37,8 +37,8 @@ class ChainOfWells:
     @property
     def wells_behind(self) -> int:
         """How many are farther from the goal than the start is."""
-        start, goal = self.whole.start, self.whole.goal
-        return sum(abs(well.bottom - goal) > abs(start - goal) for well in self.wells)
+        backward = self.whole.behind - self.whole.goal
+        return sum((well.bottom - self.whole.start) * backward > 0 for well in self.wells)
 
     @property
     def around_the_start(self) -> tuple[int, int]:

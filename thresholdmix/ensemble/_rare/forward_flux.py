@@ -152,8 +152,7 @@ class ForwardFlux:
             first = min(self.bottom + round(step), self.goal)
             arrivals, cycle_time = self._cycles(well, first)
         else:
-            first, arrivals = self._usual_starts()
-            log_chance = math.log(len(arrivals.weights) / self.width)
+            first, arrivals, log_chance = self._first_starts()
         interfaces = [first]
         chance = _SUCCESS
         while interfaces[-1] < self.goal:
@@ -170,15 +169,30 @@ class ForwardFlux:
             step = max(step * min(math.sqrt(stretch), 2), 1.0)
         return Repeat(log_chance, cycle_time, len(interfaces), *self._pedigree(arrivals))
 
-    def _usual_starts(self) -> tuple[int, _Arrivals]:
-        """The first interface, and those of `width` new runs that begin no higher."""
-        first = self.sign * self.passage.start
-        new = self.branches.begin(self.passage.y0, self.width)
+    def _first_starts(self) -> tuple[int, _Arrivals, float]:
+        """The first interface, new runs that begin no higher, and the log chance of those."""
+        usual = self.sign * self.passage.start
         if law := self.passage.start_law:
-            # Far enough out that many have not failed already.
-            first = min(max(first, self.behind + math.isqrt(law.size)), self.goal - 1)
-            new = new.take(~self._reached(new, first + 1))
-        return first, self._founders(new, np.ones(len(new.progress)))
+            first = max(usual, self.behind) + math.isqrt(law.size) // 2 + 1
+            first = max(min(first, self.goal - 1), self.behind + 1)
+            founders, log_unit = self._starts_between(self.behind, first)
+            if not len(founders.weights):
+                raise _Stalled(Ending.DEAD_END, self.passage.start)
+            return first, founders, log_unit + math.log(founders.weights.sum())
+        new = self.branches.begin(self.passage.y0, self.width)
+        return usual, self._founders(new, np.ones(self.width)), 0.0
+
+    def _starts_between(self, last: int, interface: int) -> tuple[_Arrivals, float]:
+        """New runs above `last` and not above `interface`, and the log of their weights' unit."""
+        law, y0 = self.passage.start_law, self.passage.y0
+        assert law
+        counts = self.sign * np.arange(last + 1, interface + 1)
+        tilted = law.y0_for(np.clip(self.passage.start, counts.min(), counts.max()))
+        new = self.branches.begin(tilted, self.width)
+        new = new.take(np.isin(new.progress, counts))
+        log_ratios = law.log_chances(y0, new.progress) - law.log_chances(tilted, new.progress)
+        log_unit = float(log_ratios.max(initial=-np.inf))
+        return self._founders(new, np.exp(log_ratios - log_unit) / self.width), log_unit
 
     def _founders(self, copies: Copies, weights: Floats) -> _Arrivals:
         count = len(weights)
@@ -206,14 +220,11 @@ class ForwardFlux:
             return arrivals, log_chance
         if interface == self.goal:
             return arrivals, float(np.logaddexp(log_chance, log_mass))
-        tilted = law.y0_for(counts.mean())
-        new = self.branches.begin(tilted, self.width)
-        new = new.take(np.isin(new.progress, counts))
-        log_ratios = law.log_chances(y0, new.progress) - law.log_chances(tilted, new.progress)
-        scale = max(log_chance, log_mass)
-        old_weights = arrivals.weights * math.exp(log_chance - scale) / arrivals.weights.sum()
-        founders = self._founders(new, np.exp(log_ratios - scale) / self.width)
-        both = _together([arrivals._replace(weights=old_weights), founders])
+        founders, log_unit = self._starts_between(last, interface)
+        scale = max(log_chance, log_unit)
+        old = arrivals.weights * math.exp(log_chance - scale) / arrivals.weights.sum()
+        new = founders.weights * math.exp(log_unit - scale)
+        both = _together([arrivals._replace(weights=old), founders._replace(weights=new)])
         return both, scale + math.log(both.weights.sum())
 
     def _settled(self, well: Well, count: int) -> Copies:

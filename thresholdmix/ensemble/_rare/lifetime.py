@@ -118,7 +118,8 @@ class Transition:
     def _scouted(self) -> list[Scouted]:
         """From the far end, and from each further well that the mean field knows."""
         scouted = [self.scouts.find_well(self.traps.far_end, self.counts, self.until)]
-        if not (scouted[0].well or scouted[0].frozen):
+        far_end_sticks = scouted[0].frozen and self.traps.far_end is not None
+        if not (scouted[0].well or far_end_sticks):
             return scouted  # no run lasts longer than those
         makeup = Makeup.of(self.model, self.y0)
         ends = self.plain.size * np.array([makeup.floor, makeup.ceiling], float)

@@ -30,7 +30,8 @@ _MOST_STATES = 10**7
 _LOG_NEGLIGIBLE = math.log(1e-3)
 # Individuals who keep their thresholds have up to about twice the chain's exponent of a lifetime.
 _QUENCHED_EXPONENT = 2
-# Irreversible adoption has no wells, only starts from which nothing spreads.
+# Irreversible adoption has no wells, only starts from which nothing spreads. Among individuals, one
+# that is less likely than this is ignored, as are the populations that could never change.
 _LOG_NEVER_SEEN = math.log(1e-30)
 # One population in 10,000 is so many standard deviations luckier than the usual.
 _LUCK = 3.7
@@ -41,7 +42,9 @@ def traps_for(model: Model, y0: float, marks: Marks, quenched: bool, rare: bool)
     size = finite_size(model)
     rising = marks.lower < 0
     makeup = Makeup.of(model, y0)
-    if not marks.lower < makeup.start < marks.upper:
+    # An intervention may carry the usual run past the goal, and yet leave some short of it.
+    is_past = not marks.lower < makeup.start < marks.upper
+    if marks.lower == 1 or (is_past and y0 in (0, 1)):
         return Traps()
     can_turn_back = makeup.start != float(makeup.floor if rising else makeup.ceiling)
     one_way = Rule.of(model).one_way
@@ -58,15 +61,18 @@ def traps_for(model: Model, y0: float, marks: Marks, quenched: bool, rare: bool)
     chain, log_start, goal = case.chain, case.log_start, lower
     if rising:
         chain, log_start, goal = chain.mirrored(), log_start[::-1], size - upper
+    if (log_start[goal + 1 :] == -np.inf).all():
+        return Traps()
     start = size * (1 - makeup.start if rising else makeup.start)
     wells = _wells(chain, goal)
     behind = wells[wells > start]
     if len(behind):
-        limit = _LOG_NEVER_SEEN if one_way else -math.inf
+        limit = _LOG_NEVER_SEEN if one_way and quenched else -math.inf
         matters = _matters(chain, log_start, goal, behind, quenched, limit)
     else:  # places can make wells that the mean field does not know
         has_places = quenched and isinstance(model.population, Lattice | Network)
         matters = has_places and not one_way
+    matters |= is_past
     if not matters:
         wells = wells[wells <= start]
     shares = 1 - wells / size if rising else wells / size
