@@ -235,9 +235,8 @@ def _allowing_for(unseen: float, longest: float, mean: Estimate, tally: Tally) -
     low, high = mean.interval
     if unseen > 0:
         high = max(high, bounded_interval(tally, unseen)[1]) if unseen < math.inf else math.inf
-    if unseen <= _LIKE_THE_OTHERS * longest or high - mean.estimate <= _MUCH_WIDER * reach_of(
-        tally
-    ):
+    is_much_wider = high - mean.estimate > _MUCH_WIDER * reach_of(tally)
+    if not (is_much_wider and unseen > _LIKE_THE_OTHERS * longest):
         return replace(mean, interval=(low, high))
     note = (
         f"These runs took {with_error(mean.estimate, mean.stderr)} on average. But a run can be "

@@ -57,7 +57,9 @@ def rate_of(
     well = replace(scouts, new_branches=new_branches, seed=seed).measure(passage.well, (-1, goal))
     passage = passage._replace(well=well, goal=goal, behind=-1)
     by_other = replace(by_count, new_branches=new_branches, passage=passage, seed=seed)
-    second = by_other.pilot()
+    second = by_other.pilot(widest=0)
+    if not (second.stalled or second.predictable or _adds_nothing(second, pilot)):
+        second = by_other.pilot(4 * second.width)
 
     def in_full(use_count: bool) -> Rate:
         repeats = by_count.in_full(count, pilot) if use_count else by_other.in_full(count, second)
@@ -80,6 +82,13 @@ def _trusted(repeats: Repeats) -> Rate:
     if not repeats.trusted:
         raise Unanswerable(repeats.stalled)
     return Rate(repeats.rate, repeats)
+
+
+def _adds_nothing(second: Repeats, first: Repeats) -> bool:
+    """Whether the count has done well, and a rough second pilot finds the same route no faster."""
+    if first.stalled or not first.predictable or _are_different_routes(first, second):
+        return False
+    return second.rate.value < first.rate.value + _CLEAR_GAP * second.rate.stderr
 
 
 def _is_better(second: Repeats, first: Repeats) -> bool:
