@@ -173,6 +173,13 @@ def test_plain_runs_allow_for_a_well_that_few_reach(level):
     assert plain.median_interval[1] < 10
 
 
+def test_a_sweep_shows_such_a_mean_as_a_lower_bound(cli):
+    line = "transition --level gillespie --side 20 --y0 0.5 --to 0.2 --over mean=0.55,0.7 --seed 1"
+    assert cli(f"{line} --out a.csv").out.count("at least") == 1
+    means, bounds, _ = tm.plot.sweep(tm.load("a.csv")).lines
+    assert np.isnan([means.get_ydata(), bounds.get_ydata()]).tolist() == [[1, 0], [0, 1]]
+
+
 def test_a_shallow_well_widens_the_interval_and_one_that_does_not_matter_does_not():
     model = CHAIN.replace(size=100)
     plain = stochastic.transition_time(model, y0=0.4, to=0.1, until=1e6, rng=1)

@@ -115,6 +115,8 @@ def _with_its_error(point: Any, name: str) -> str:
     stderr = float(point["stderr"])
     if "log10_stderr" not in point:
         return with_error(value, stderr)
+    if point["log10_stderr"] == float("inf"):
+        return f"at least {float(point['interval_low']):.4g}"
     return in_full_or_as_power(
         value, stderr, float(point["log10_estimate"]), float(point["log10_stderr"])
     )

@@ -74,6 +74,10 @@ def sweep(
     if median:
         result = _with_medians(result)
         quantity = "median transition time"
+    elif "log10_stderr" in result:
+        # A mean that unseen runs could decide is drawn like any other that is unknown.
+        known = result["log10_stderr"] != np.inf
+        result = result.assign(result[["estimate", "log10_estimate"]].where(known).data_vars)
     is_path = "adoption" in result
     values = result["adoption" if is_path else "estimate"]
     sizes = {str(name): size for name, size in values.sizes.items()}
