@@ -20,8 +20,8 @@ def test_every_level_answers_every_question(cli_json, level, population):
     assert (path["t"][-1], len(path["mean"]), len(path["stderr"])) == (2, 101, 101)
     assert path["mean"][-1] < 0.3
     assert cli_json(f"outcome {common} --y0 0.3")["estimate"] < 0.01
-    # Without mixing, one run in 600 freezes on its way.
-    time = cli_json(f"transition {common} --y0 0.3 --to 0.2 --mixing 1")
+    # Without mixing a run may freeze, and with an upper state a rare one would decide the mean.
+    time = cli_json(f"transition {common} --y0 0.3 --to 0.2 --mixing 1 --thresholds normal:0.8,0.3")
     assert time["estimate"] == pytest.approx(10 ** time["log10_estimate"])
     assert (time["unfinished"], time["stderr"] > 0) == (0, level in LEVELS[2:])
 

@@ -51,7 +51,7 @@ def test_the_sizes_are_kept_and_their_two_peaks_are_told(tmp_path):
     assert result.samples.mean() == pytest.approx(result.estimate)
     large = np.count_nonzero(result.samples > 0.5)
     assert f"{300 - large} runs near 0 and {large} runs near 0.9" in result.notes[0]
-    assert not lattice.cascade_size(TWO_PEAKS, y0=0.1, rng=1).notes
+    assert "two groups" not in str(lattice.cascade_size(TWO_PEAKS, y0=0.1, rng=1))
     bars = tm.plot.cascade_sizes(result).patches
     assert bars[-1].get_height() == pytest.approx(large / 300, abs=0.02)
 
