@@ -7,7 +7,6 @@ fall. Sampling rare events would then give a number that belongs to none of them
 from __future__ import annotations
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from .._base import Booleans, InputError
 from ._individuals import thresholds_held
@@ -93,6 +92,8 @@ def same_cascade_in_every_run(model: Model, y0: float, start: Booleans | None) -
 
 def with_shifted_ranks(model: Model, deviations: float) -> Model:
     """With one population, whose thresholds are higher than usual by so many standard errors."""
+    from scipy.special import ndtr, ndtri  # slow to import, and few models need it
+
     size = finite_size(model)
     count = min(size, _MOST_QUANTILES)
     ranks = ndtr(ndtri((np.arange(count) + 0.5) / count) + deviations / np.sqrt(size))

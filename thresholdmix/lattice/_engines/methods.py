@@ -75,15 +75,15 @@ def start_of(model: Model, y0: Start) -> tuple[float, Booleans | None]:
 
 
 def sampler(work: Work, method: LatticeMethod | None = None, width: int | None = None) -> Engine:
-    engine = _engine(work, method, width)
-    if not _obstacle(work.model, "bit_sliced"):
-        engine.likeness = _likeness(work)
+    finite_size(work.model)
+    likeness = 0.0 if _obstacle(work.model, "bit_sliced") else _likeness(work)
+    engine = _engine(work, method, width, likeness)
+    engine.likeness = likeness
     return engine
 
 
-def _engine(work: Work, method: LatticeMethod | None, width: int | None) -> Engine:
+def _engine(work: Work, method: LatticeMethod | None, width: int | None, likeness: float) -> Engine:
     model = work.model
-    finite_size(model)
     work = work._replace(runs=run_count(work.runs))
     if method is not None:
         choice("method", method, get_args(LatticeMethod))
@@ -99,7 +99,8 @@ def _engine(work: Work, method: LatticeMethod | None, width: int | None) -> Engi
     if width:
         return BitSliced(model, work.start, min(width, -(-work.runs // FEWEST_BLOCKS)))
 
-    widths = [] if _obstacle(model, "bit_sliced") else _widths_by_cost(work, method is not None)
+    can_slice = not _obstacle(model, "bit_sliced")
+    widths = _widths_by_cost(work, likeness, method is not None) if can_slice else []
     chosen = method or _fastest(work, widths)
     if chosen == "bit_sliced":
         return _within_memory(work, [width for _, width in widths], method is not None)
@@ -166,9 +167,8 @@ def _concentration_of_influence(network: Network) -> float:
     return float(concentration)
 
 
-def _widths_by_cost(work: Work, asked_for: bool) -> list[tuple[float, int]]:
+def _widths_by_cost(work: Work, likeness: float, asked_for: bool) -> list[tuple[float, int]]:
     """A width for each capacity, with the cost of one independent run's worth. Cheapest first."""
-    likeness = _likeness(work)
     widest = max(1 + int((1 / _LEAST_WORTH - 1) / likeness), CAPACITIES[0] if asked_for else 1)
     costs = _WEIGHTED_COSTS if work.model.population.weighted else _VECTOR_COSTS
     options = set()

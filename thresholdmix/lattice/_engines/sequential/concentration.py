@@ -56,9 +56,22 @@ class _Workspace(NamedTuple):
     used: Integers
 
 
+class _Runs(NamedTuple):
+    #: By [run, place]; and the thresholds by kind.
+    codes: Integers
+    thresholds: Floats
+    #: By run.
+    progress: Integers
+    updates: Integers
+    #: A run ends at either progress, or after so many updates.
+    lower: int
+    upper: int
+    most_updates: int
+
+
 def order_parameter(engine: Sequential, goal: int, behind: int) -> OrderParameter:
     network = as_network(engine.model.population)
-    watchers = network.watches.T.tocsr()
+    watchers = network._watchers
     rising = goal > behind
     setting = _Setting(
         *compressed_rows(watchers),
@@ -106,30 +119,20 @@ class _Branches(SequentialBranches):
         codes = np.ascontiguousarray(copies.states)
         progress = np.zeros(len(codes), np.int64)
         updates = np.zeros(len(codes), np.int64)
-        given = self.own_setting, self.work, self.thresholds, lower, upper, round(until * size)
+        runs = _Runs(codes, self.thresholds, progress, updates, lower, upper, round(until * size))
         run = 0
         while run < len(codes):
             self.pulse()
-            run = _advance(codes, progress, updates, run, *given)
+            run = _advance(runs, run, self.own_setting, self.work)
         ended = [progress <= lower, progress >= upper]
         stops = np.select(ended, [Stop.LOWER, Stop.UPPER], Stop.TIME_LIMIT).astype(np.int8)
         return Leg(Copies(progress, codes), updates / size, stops)
 
 
 @kernel
-def _advance(
-    codes: Integers,
-    progress: Integers,
-    updates: Integers,
-    run: int,
-    setting: _Setting,
-    work: _Workspace,
-    thresholds: Floats,
-    lower: int,
-    upper: int,
-    most_updates: int,
-) -> int:
+def _advance(runs: _Runs, run: int, setting: _Setting, work: _Workspace) -> int:
     """Take runs to a mark from `run` on, for a while. Return the first that has not ended."""
+    codes, progress, updates = runs.codes, runs.progress, runs.updates
     size = codes.shape[1]
     budget = _UPDATES_AT_ONCE
     while run < len(codes) and budget > 0:
@@ -143,12 +146,12 @@ def _advance(
         budget -= size
         while True:
             progress[run] = _progress(setting, work)
-            if not lower < progress[run] < upper or updates[run] >= most_updates:
+            if not runs.lower < progress[run] < runs.upper or updates[run] >= runs.most_updates:
                 run += 1
                 break
             if budget < -size:
                 break
-            done = _step(setting, work, people, thresholds)
+            done = _step(setting, work, people, runs.thresholds)
             updates[run] += done
             budget -= done
     return run
